@@ -1,0 +1,66 @@
+"""Checks of users' arguments, each with an error that says what to do."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import psutil
+
+Rng = int | np.random.Generator | np.random.RandomState | None
+Verbose = bool | str | int | None
+
+
+def check_option(name: str, value: Any, allowed: Collection[str | None]) -> None:
+    """Refuse a value that is not among the allowed ones, and list those."""
+    if not isinstance(value, str | None) or value not in allowed:
+        choices = ", ".join(map(repr, allowed))
+        raise ValueError(f"Unknown {name} {value!r}. Use one of {choices}.")
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """Return a whole number of at least ``minimum``."""
+    message = f"{name} must be an integer of at least {minimum}, got {value!r}."
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(message)
+    if int(value) < minimum:
+        raise ValueError(message)
+    return int(value)
+
+
+def check_positive(
+    name: str, value: Any, *, below: float = math.inf, or_zero: bool = False
+) -> float:
+    """Return a finite number above zero and under ``below``."""
+    lower = "of at least 0" if or_zero else "above 0"
+    upper = f" and below {below:g}" if below < math.inf else ""
+    message = f"{name} must be a finite number {lower}{upper}, got {value!r}."
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(message)
+    if not (0 < float(value) < below or (or_zero and value == 0)):
+        raise ValueError(message)
+    return float(value)
+
+
+def draw_seed(rng: Rng) -> int:
+    """Turn ``rng`` into one integer, from which each task derives its own stream.
+
+    A task uses ``np.random.default_rng([seed, index])`` with an index that does not
+    depend on ``n_jobs``, so results do not either.
+    """
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**53, dtype=np.int64))
+    if not isinstance(rng, np.random.Generator | None):
+        check_count("rng", rng, 0)
+    return int(np.random.default_rng(rng).integers(2**53))
+
+
+def check_memory(n_bytes: float, what: str, remedies: str) -> None:
+    """Refuse at once an allocation that exceeds the memory available now."""
+    available = psutil.virtual_memory().available
+    if n_bytes > available:
+        raise MemoryError(
+            f"{what} would take about {n_bytes / 1e9:,.1f} GB, but only "
+            f"{available / 1e9:,.1f} GB of memory is available. {remedies}"
+        )

@@ -1,0 +1,52 @@
+"""Compilation of the numba kernels."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, without the GIL, and keep the machine code on disk.
+
+    Kernels cannot allocate. That spares them numba's atomic reference counts, which
+    would cost more than the arithmetic on a short envelope.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the install folder nor the user's cache is writable
+        return numba.njit(**_OPTIONS)(function)
+
+
+def subkernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call, which needs no wrapper for Python."""
+    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
+
+
+class _Announcer(event.Listener):
+    """Explain the pause, once, when a kernel is compiled rather than loaded."""
+
+    announced = False
+
+    def on_start(self, event: event.Event) -> None:
+        module = event.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("mne_hht") and not self.announced:
+            self.announced = True
+            logging.getLogger("mne").info(
+                "Compiling mne-hht's kernels for this machine (a few seconds, once)"
+            )
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,150 @@
+"""Run independent tasks on threads, or wherever joblib is told to send them."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+def count_workers(n_jobs: int | None) -> int:
+    """Resolve ``n_jobs`` as MNE does: None is 1 unless joblib is configured."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(
+            f"n_jobs must be None, a positive integer or -1 (all cores), got {n_jobs!r}."
+        )
+    return joblib.effective_n_jobs(n_jobs)
+
+
+def count_threads(n_jobs: int | None) -> int:
+    """Return the number of threads for work that cannot leave this process."""
+    return min(count_workers(n_jobs), joblib.cpu_count())
+
+
+def map_tasks(
+    function: Callable[..., Result], tasks: Iterable[tuple], n_jobs: int | None
+) -> Iterator[Result]:
+    """Yield ``function(*task)`` for each task, in order, a few tasks ahead.
+
+    Tasks must pickle, since :func:`joblib.parallel_config` can send them to other
+    machines. They run with one BLAS thread, so that BLAS does not compete with our
+    threads and its rounding is the same at any ``n_jobs``.
+    """
+    n_workers = count_workers(n_jobs)
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    if not getattr(backend, "supports_sharedmem", False):
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
+        call = joblib.delayed(_call_remotely)
+        yield from parallel(call(function, task) for task in tasks)
+        return
+    with single_blas_thread():
+        if n_workers == 1:
+            yield from (function(*task) for task in tasks)
+        else:
+            yield from _map_on_threads(function, tasks, n_workers)
+
+
+def check_interrupt() -> None:
+    """End a long task early if its result is no longer wanted, as after Ctrl-C."""
+    abandoned = getattr(_worker, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
+
+
+class _BlasLimit:
+    """A count of those who want BLAS on one thread, which is a global setting."""
+
+    lock = threading.Lock()
+    users = 0
+    limiter: Any = None
+
+
+@contextmanager
+def single_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread, until the last of any overlapping uses ends."""
+    with _BlasLimit.lock:
+        if _BlasLimit.users == 0:
+            _BlasLimit.limiter = _find_blas().limit(limits=1, user_api="blas")
+        _BlasLimit.users += 1
+    try:
+        yield
+    finally:
+        with _BlasLimit.lock:
+            _BlasLimit.users -= 1
+            if _BlasLimit.users == 0:
+                _BlasLimit.limiter.restore_original_limits()
+
+
+@cache
+def _find_blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _call_remotely(function: Callable[..., Result], task: tuple) -> Result:
+    with single_blas_thread():
+        return function(*task)
+
+
+def _map_on_threads(
+    function: Callable[..., Result], tasks: Iterable[tuple], n_threads: int
+) -> Iterator[Result]:
+    # joblib's own threads are polled every 10 ms, cannot be told to stop, and run
+    # ahead of the consumer without bound.
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(
+        n_threads, initializer=setattr, initargs=(_worker, "abandoned", abandoned)
+    )
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(function, *task))
+            if len(pending) >= 2 * n_threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        abandoned.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+class Team:
+    """Threads that share out the range of one kernel call, with little overhead."""
+
+    def __init__(self, n_threads: int = 1) -> None:
+        self._n_threads = n_threads
+        self._pool = ThreadPoolExecutor(max(n_threads - 1, 1))
+
+    def __enter__(self) -> "Team":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def run(
+        self, kernel: Callable[..., None], n_items: int, item_size: int, *args: Any
+    ) -> None:
+        """Call ``kernel(*args, first, stop)`` on parts that cover ``range(n_items)``.
+
+        ``item_size`` is roughly an item's cost in nanoseconds. Parts are long enough
+        to pay for waking a thread, and short enough for Ctrl-C to be felt.
+        """
+        share = max(-(-n_items // self._n_threads), 100_000 // item_size)
+        step = max(1, min(share, 100_000_000 // item_size))
+        parts = [(i, min(i + step, n_items)) for i in range(0, n_items, step)]
+        for i in range(0, len(parts), self._n_threads):
+            check_interrupt()
+            own, *others = parts[i : i + self._n_threads]
+            futures = [self._pool.submit(kernel, *args, *part) for part in others]
+            kernel(*args, *own)
+            for future in futures:
+                future.result()

@@ -1,0 +1,1 @@
+"""The sifting engine: arrays in, arrays out, and no knowledge of MNE."""

@@ -1,0 +1,267 @@
+"""Univariate sifting, eight series at a time."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import kernel, subkernel
+from .._parallel import check_interrupt
+from . import stopping
+from .extrema import (
+    MIN_EXTREMA,
+    TIE,
+    count_words,
+    find_extrema,
+    max_knots,
+    mirror_ends,
+    second_extremum,
+    source,
+)
+from .lanes import (
+    WIDTH,
+    aligned_zeros,
+    bits_above,
+    fill,
+    keep_if_above,
+    load,
+    ramp,
+    store,
+)
+from .stopping import StopRule
+
+_BATCH = WIDTH // 2  # each series has two envelopes, each envelope a lane
+
+
+class Mode(NamedTuple):
+    """One IMF of each of several series."""
+
+    imf: np.ndarray  # (n_series, n_times), zero where not found
+    found: np.ndarray  # (n_series,), False for too few extrema
+    n_sifts: int  # summed over the series that were sifted apart
+    capped: bool  # whether max_sifts came before the stop rule
+
+
+class _Workspace(NamedTuple):
+    series: np.ndarray  # (_BATCH, padded times)
+    envelopes: np.ndarray  # (WIDTH, padded times)
+    slopes: np.ndarray  # (2, n_words): rises and falls
+    times: np.ndarray  # (WIDTH, max_knots)
+    span: np.ndarray  # (WIDTH, 2)
+    axes: np.ndarray  # (_BATCH, 2)
+    n_knots: np.ndarray  # (WIDTH,)
+    cubics: np.ndarray  # (5, max_knots, WIDTH): knot time, then four coefficients
+    state: np.ndarray  # (_BATCH, 3): extrema, last extrema + crossings, S-number
+
+
+class Sifter:
+    """Extracts the fastest IMF of standardised series of one length."""
+
+    def __init__(self, n_times: int, rule: StopRule) -> None:
+        self._rule = rule
+        n_words = count_words(n_times)
+        padded = 64 * n_words + WIDTH + 8  # and rows that do not share cache sets
+        self._work = _Workspace(
+            series=aligned_zeros(_BATCH, padded),
+            envelopes=aligned_zeros(WIDTH, padded),
+            slopes=np.zeros((2, n_words), np.uint64),
+            times=np.zeros((WIDTH, max_knots(n_times)), np.int32),
+            span=np.zeros((WIDTH, 2), np.int64),
+            axes=np.zeros((_BATCH, 2), np.int64),
+            n_knots=np.zeros(WIDTH),
+            cubics=aligned_zeros(5, max_knots(n_times), WIDTH),
+            state=np.zeros((_BATCH, 3), np.int64),
+        )
+
+    def __call__(self, series: np.ndarray) -> Mode:
+        """Sift each row of ``series`` by itself."""
+        imf, work, n_times = np.empty(series.shape), self._work, series.shape[1]
+        n_sifts = np.zeros(len(imf), np.int64)
+        pending = np.ones(len(imf), bool)
+        found = np.zeros(len(imf), bool)
+        for first in range(0, len(imf), _BATCH):
+            rows = slice(first, first + _BATCH)
+            batch = work.series[: len(imf[rows]), :n_times]
+            batch[:] = series[rows]
+            work.state.fill(0)
+            progress = n_sifts[rows], pending[rows], found[rows]
+            check_interrupt()
+            while _sift(n_times, self._rule, work, *progress):
+                check_interrupt()
+            imf[rows] = batch
+        imf[~found] = 0
+        capped = self._rule.kind != stopping.FIXED and bool(
+            (n_sifts == self._rule.max_sifts).any()
+        )
+        return Mode(imf, found, int(n_sifts.sum()), capped)
+
+
+def emd(series: np.ndarray, rule: StopRule) -> Iterator[Mode]:
+    """Yield the IMFs of standardised series, fastest first, until none has any."""
+    sifter = Sifter(series.shape[1], rule)
+    residual = series.copy()
+    while (mode := sifter(residual)).found.any():
+        residual -= mode.imf
+        yield mode
+
+
+@kernel
+def _sift(
+    n_times: int,
+    rule: StopRule,
+    work: _Workspace,
+    n_sifts: np.ndarray,
+    pending: np.ndarray,
+    found: np.ndarray,
+) -> bool:
+    """Sift the pending series for a while, for Ctrl-C's sake; say if any is left."""
+    for _ in range(1 + 2_000_000 // n_times):
+        for lane in range(WIDTH):
+            work.n_knots[lane] = 0
+        for s in range(len(pending)):
+            pending[s] = pending[s] and _place_knots(work, s, n_times)
+            found[s] |= pending[s]
+        _fit_envelopes(work, n_times)
+        left = False
+        for s in range(len(pending)):
+            if pending[s]:
+                sifted, go_on = _sift_once(work, s, n_times, rule)
+                n_sifts[s] += sifted
+                pending[s] = go_on and n_sifts[s] < rule.max_sifts
+                left |= pending[s]
+        if not left:
+            return False
+    return True
+
+
+@subkernel
+def _place_knots(work: _Workspace, s: int, n_times: int) -> bool:
+    """Find the knots of series ``s``; say whether it has enough for envelopes."""
+    x, rises, falls = work.series[s], work.slopes[0], work.slopes[1]
+    for t in range(n_times, len(x)):
+        x[t] = x[n_times - 1]  # no slopes in the padding
+    for word in range(len(rises)):
+        up = down = np.uint64(0)
+        for bit in range(0, 64, WIDTH):
+            step = load(x, 64 * word + bit + 1) - load(x, 64 * word + bit)
+            up |= bits_above(step, TIE) << np.uint64(bit)
+            down |= bits_above(-TIE, step) << np.uint64(bit)
+        rises[word], falls[word] = up, down
+    times, span, row = work.times, work.span, 2 * s
+    work.state[s, 0] = find_extrema(rises, falls, times, span, row)
+    if work.state[s, 0] < MIN_EXTREMA:
+        return False
+    r, t = second_extremum(times, span, row, 0)
+    first = (x[0] - x[t]) * (1 if r == row else -1) >= -TIE
+    r, t = second_extremum(times, span, row, 1)
+    last = (x[n_times - 1] - x[t]) * (1 if r == row else -1) >= -TIE
+    left, right = mirror_ends(times, span, row, n_times, (first, last))
+    for lane in (row, row + 1):
+        work.n_knots[lane] = span[lane, 1] - span[lane, 0]
+    work.axes[s, 0], work.axes[s, 1] = left, right
+    return True
+
+
+@subkernel
+def _fit_envelopes(work: _Workspace, n_times: int) -> None:
+    """Draw the natural cubic spline through the knots of each lane.
+
+    Knots go to and from the lanes in runs that fit the cache at any length.
+    """
+    knots, values = work.cubics[0], work.cubics[1]
+    n_rows = 0
+    for count in work.n_knots:
+        n_rows = max(n_rows, int(count))
+    for run in range(0, n_rows, 128):
+        for lane in range(WIDTH):
+            x, times = work.series[lane // 2], work.times[lane]
+            left, right = work.axes[lane // 2, 0], work.axes[lane // 2, 1]
+            for i in range(run, min(run + 128, int(work.n_knots[lane]))):
+                time = times[work.span[lane, 0] + i]
+                knots[i, lane] = time
+                values[i, lane] = x[source(time, left, right)]
+    if n_rows:
+        _solve(work.cubics, work.n_knots, n_rows)
+    linear, square, cube = work.cubics[2], work.cubics[3], work.cubics[4]
+    for run in range(0, n_rows, 32):
+        for lane in range(WIDTH):
+            envelope, times = work.envelopes[lane], work.times[lane]
+            first = work.span[lane, 0]
+            for i in range(run, min(run + 32, int(work.n_knots[lane]) - 1)):
+                # A store may run past the next knot, whose own store mends that.
+                t, stop = (
+                    max(times[first + i], 0),
+                    min(times[first + i + 1], n_times - 1),
+                )
+                while t <= stop:
+                    u = ramp() + (t - knots[i, lane])
+                    value = (u * cube[i, lane] + square[i, lane]) * u + linear[i, lane]
+                    store(envelope, t, value * u + values[i, lane])
+                    t += WIDTH
+
+
+@subkernel
+def _solve(cubics: np.ndarray, n_knots: np.ndarray, n_rows: int) -> None:
+    """Solve h0 c0 + 2 (h0 + h1) c1 + h1 c2 = slope1 - slope0 for c = y'' / 6.
+
+    Each step of the elimination waits for the last one's division, so 16 systems in
+    lanes take the time of one. Rows past a lane's last knot hold junk, which is masked.
+    """
+    knots, values = cubics[0], cubics[1]
+    linear, square, cube = cubics[2], cubics[3], cubics[4]
+    width, slope, ratio, c = fill(0), fill(0), fill(0), fill(0)
+    for i in range(n_rows - 1):
+        before, slope_before = width, slope
+        width = load(knots, i + 1) - load(knots, i)
+        slope = (load(values, i + 1) - load(values, i)) / width
+        if i > 0:
+            pivot = 1 / (2 * (before + width) - before * ratio)
+            ratio = width * pivot
+            c = (slope - slope_before - before * c) * pivot
+        store(linear, i, slope)
+        store(square, i, c)
+        store(cube, i, ratio)
+    c = fill(0)
+    for i in range(n_rows - 2, -1, -1):
+        after = c
+        c = keep_if_above(
+            load(square, i) - load(cube, i) * after, load(n_knots, 0), i + 1
+        )
+        width = load(knots, i + 1) - load(knots, i)
+        store(linear, i, load(linear, i) - width * (2 * c + after))
+        store(square, i, 3 * c)
+        store(cube, i, (after - c) / width)
+
+
+@subkernel
+def _sift_once(
+    work: _Workspace, s: int, n_times: int, rule: StopRule
+) -> tuple[bool, bool]:
+    """Subtract the mean envelope unless the rule is met; return (sifted, go on)."""
+    x, upper, lower = work.series[s], work.envelopes[2 * s], work.envelopes[2 * s + 1]
+    go_on = True
+    if rule.kind == stopping.FIXED:
+        for t in range(0, n_times, WIDTH):
+            store(x, t, load(x, t) - 0.5 * (load(upper, t) + load(lower, t)))
+        return True, go_on
+    for t in range(0, n_times, WIDTH):
+        half_gap = 0.5 * (load(upper, t) - load(lower, t))
+        store(upper, t, load(lower, t) + half_gap)
+        store(lower, t, half_gap)
+    mean, amplitude = upper[:n_times], lower[:n_times]
+    n_extrema, n_crossings = work.state[s, 0], stopping.count_crossings(x[:n_times])
+    balanced = abs(n_extrema - n_crossings) <= 1
+    if rule.kind == stopping.SD:
+        go_on = not stopping.meets_sd(mean, x[:n_times], rule)
+    elif rule.kind == stopping.RILLING:
+        if balanced and stopping.meets_rilling(mean, amplitude, rule):
+            return False, False
+    else:
+        unchanged = work.state[s, 1] == n_extrema + n_crossings
+        work.state[s, 1] = n_extrema + n_crossings
+        work.state[s, 2] = balanced * (1 + unchanged * work.state[s, 2])
+        if work.state[s, 2] >= rule.threshold:
+            return False, False
+    for t in range(0, n_times, WIDTH):
+        store(x, t, load(x, t) - load(upper, t))
+    return True, go_on

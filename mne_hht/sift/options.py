@@ -1,0 +1,182 @@
+"""The options of a decomposition, checked once."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .._checks import Rng, check_count, check_option, check_positive, draw_seed
+from . import stopping
+from .directions import hammersley, orthonormal_frames
+from .stopping import StopRule
+
+_JOINT = {"per": None, "directions": "orthonormal", "n_directions": 64}
+_ENSEMBLE = {"n_ensemble": 100, "noise_variance": 0.04}
+# Each method's own options, with their defaults.
+_METHODS: dict[str, dict[str, Any]] = {
+    "memd": _JOINT,
+    "na-memd": {**_JOINT, "n_noise": None, "noise_variance": 0.06},
+    "emd": {},
+    "eemd": _ENSEMBLE,
+    "ceemdan": _ENSEMBLE,
+    "mask": {"mask_freqs": None, "mask_amplitude": 1.0},
+}
+_COMMON = ("max_imfs", "stop", "n_sifts", "threshold", "max_sifts")
+_THRESHOLDS = {"rilling": (0.075, 0.75, 0.075), "sd": 0.2, "s-number": 4}
+
+
+@dataclass(frozen=True)
+class SiftOptions:
+    """How to decompose. `check_options` makes one; `decompose` documents the fields."""
+
+    method: str
+    stop: str
+    sfreq: float = 1.0
+    seed: int = 0
+    per: str | None = None
+    max_imfs: int | None = None
+    n_sifts: int | None = None
+    threshold: Any = None
+    max_sifts: int | None = None
+    directions: Any = None
+    n_directions: int = 0
+    n_noise: int | None = None
+    n_ensemble: int = 1
+    noise_variance: float = 0.0
+    mask_freqs: tuple[float, ...] | None = None
+    mask_amplitude: float = 0.0
+
+    @property
+    def joint(self) -> bool:
+        """Whether series are sifted together."""
+        return "per" in _METHODS[self.method]
+
+    @property
+    def rule(self) -> StopRule:
+        """The stop rule as kernels take it."""
+        numbers = () if self.threshold is None else np.ravel(self.threshold)
+        limit = self.n_sifts or self.max_sifts or 0
+        return StopRule(stopping.RULES.index(self.stop), limit, *map(float, numbers))
+
+    def count_noise(self, n_series: int) -> int:
+        """Return the number of noise series that join a group of ``n_series``."""
+        return (self.n_noise or max(15, n_series)) if self.method == "na-memd" else 0
+
+    def make_directions(self, n_series: int) -> np.ndarray:
+        """Return unit vectors for a group of ``n_series`` and its noise series."""
+        n_dimensions = n_series + self.count_noise(n_series)
+        if isinstance(self.directions, str):
+            make = hammersley if self.directions == "hammersley" else orthonormal_frames
+            return make(self.n_directions, n_dimensions)
+        if self.directions.shape[1] != n_dimensions:
+            raise ValueError(
+                f"directions has {self.directions.shape[1]} columns, but "
+                f"{n_dimensions} series (with any noise series) are sifted together. "
+                "Give one column for each."
+            )
+        return self.directions
+
+    def describe(self) -> dict[str, Any]:
+        """Return the options that shaped the result, in types that JSON keeps."""
+        names = {"method", "per", *_COMMON, *_METHODS[self.method]}
+        names |= {"seed"} if "noise_variance" in names else set()
+        values = {
+            f.name: getattr(self, f.name) for f in fields(self) if f.name in names
+        }
+        if isinstance(self.directions, np.ndarray):
+            values["directions"] = "explicit"
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
+
+
+def check_options(
+    method: str, sfreq: float, rng: Rng = None, **given: Any
+) -> SiftOptions:
+    """Check what the user gave, where None means the default, and fill in the rest."""
+    check_option("method", method, _METHODS)
+    own = _METHODS[method]
+    for name, value in given.items():
+        users = [repr(m) for m, options in _METHODS.items() if name in options]
+        if not users and name not in _COMMON:
+            known = ", ".join([*_COMMON, *own])
+            raise TypeError(
+                f"Unknown option {name!r}. Method {method!r} takes {known}."
+            )
+        if users and name not in own and value is not None:
+            raise ValueError(
+                f"{name} applies only to method {' or '.join(users)}, not {method!r}. "
+                "Leave it out or change the method."
+            )
+    values = own | {name: value for name, value in given.items() if value is not None}
+    for name in ("max_imfs", "n_sifts", "max_sifts", "n_directions", "n_noise"):
+        if values.get(name) is not None:
+            values[name] = check_count(name, values[name])
+    for name in {"noise_variance", "mask_amplitude"} & set(values):
+        values[name] = check_positive(name, values[name])
+    if "n_ensemble" in own:
+        values["n_ensemble"] = check_count("n_ensemble", values["n_ensemble"], 2)
+    if "per" in own:
+        check_option("per", values["per"], (None, "epoch", "channel"))
+        values |= _check_directions(values["directions"])
+    if values.get("mask_freqs") is not None:
+        values["mask_freqs"] = tuple(
+            check_positive("Each of mask_freqs", freq, below=sfreq / 2)
+            for freq in np.atleast_1d(values["mask_freqs"]).tolist()
+        )
+    values |= _check_stop(values, joint="per" in own)
+    seed = draw_seed(rng) if "noise_variance" in own else 0
+    return SiftOptions(method=method, sfreq=sfreq, seed=seed, **values)
+
+
+def _check_directions(directions: Any) -> dict[str, Any]:
+    if isinstance(directions, str):
+        check_option("directions", directions, ("orthonormal", "hammersley"))
+        return {}
+    vectors = np.array(directions, float)
+    lengths = np.linalg.norm(np.atleast_2d(vectors), axis=1, keepdims=True)
+    if (
+        vectors.ndim != 2
+        or not vectors.size
+        or not np.all(np.isfinite(lengths) & (lengths > 0))
+    ):
+        raise ValueError(
+            "directions must be 'orthonormal', 'hammersley' or an array of shape "
+            "(n_directions, n_series) whose rows are finite and not zero."
+        )
+    return {"directions": vectors / lengths, "n_directions": len(vectors)}
+
+
+def _check_stop(values: dict[str, Any], joint: bool) -> dict[str, Any]:
+    stop = values.get(
+        "stop", "rilling" if joint and "n_sifts" not in values else "fixed"
+    )
+    check_option("stop rule", stop, stopping.RULES)
+    for name in ("threshold", "max_sifts") if stop == "fixed" else ("n_sifts",):
+        if name in values:
+            raise ValueError(
+                f"{name} does not apply to stop={stop!r}. 'fixed' takes n_sifts; "
+                "'rilling', 'sd' and 's-number' take threshold and max_sifts."
+            )
+    if stop == "fixed":
+        return {"stop": stop, "n_sifts": values.get("n_sifts", 10)}
+    threshold = values.get("threshold", _THRESHOLDS[stop])
+    if stop == "sd":
+        threshold = check_positive("threshold", threshold)
+    elif stop == "rilling":
+        if np.shape(threshold) != (3,):
+            raise ValueError(
+                "For stop='rilling', threshold is three numbers, such as "
+                f"{_THRESHOLDS[stop]}; got {threshold!r}."
+            )
+        threshold = tuple(check_positive("Each threshold", x) for x in threshold)
+    elif joint:
+        raise ValueError(
+            "stop='s-number' counts zero crossings, which a multivariate signal does "
+            "not have. Use 'rilling', 'sd' or 'fixed'."
+        )
+    else:
+        threshold = check_count("threshold", threshold)
+    return {
+        "stop": stop,
+        "threshold": threshold,
+        "max_sifts": values.get("max_sifts", 1000),
+    }

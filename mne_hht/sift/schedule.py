@@ -1,0 +1,163 @@
+"""Choose the route of a decomposition and stream its pieces."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._parallel import count_threads, count_workers, map_tasks, single_blas_thread
+from . import groups
+from .blocks import Block, Source, cut_blocks, epoch_chunks, read_blocks, split
+from .groups import Piece
+from .lanes import WIDTH
+from .memd import Plan
+from .options import SiftOptions
+from .scale import standardise
+
+Advance = Callable[[float], None]  # is told each further share of the work done
+
+# A plan's matrices cost n_times^2 a series, its replay n_times: they meet near here.
+_MATRIX_MAX_TIMES = 800
+
+
+def expected_imfs(n_times: int, options: SiftOptions) -> int:
+    """Estimate the number of IMFs, which is about one an octave."""
+    return min(n_times.bit_length() + 1, options.max_imfs or n_times)
+
+
+def sift_pieces(
+    source: Source, options: SiftOptions, n_jobs: int | None, advance: Advance
+) -> Iterator[Piece]:
+    """Yield pieces that make up the decomposition, holding only a few at a time."""
+    n_epochs, n_channels, _ = source.shape
+    n_series = n_epochs * n_channels
+    sizes = {None: n_series, "epoch": n_channels, "channel": n_epochs}
+    if not options.joint:
+        pieces = _apart(source, options, n_jobs)
+    else:
+        with single_blas_thread():
+            directions = options.make_directions(sizes[options.per])
+        if sizes[options.per] < n_series:
+            pieces = _by_group(source, options, directions, n_jobs)
+        else:
+            route = _directly if directions.shape[1] <= len(directions) else _by_plan
+            yield from route(source, options, directions, n_jobs, advance)
+            return
+    for piece in pieces:
+        yield piece
+        advance(piece.n_imfs.size / n_series)
+
+
+def _apart(source: Source, options: SiftOptions, n_jobs: int | None) -> Iterator[Piece]:
+    cost = 4 if options.method == "mask" else options.n_ensemble
+    blocks = cut_blocks(source.shape, count_workers(n_jobs), cost=cost)
+    tasks = (
+        (*block, options, source.shape[1]) for block in read_blocks(source, blocks)
+    )
+    return map_tasks(groups.sift_apart, tasks, n_jobs)
+
+
+def _by_group(
+    source: Source, options: SiftOptions, directions: np.ndarray, n_jobs: int | None
+) -> Iterator[Piece]:
+    n_epochs, n_channels, _ = source.shape
+    if options.per == "epoch":
+        blocks = [Block(one, slice(0, n_channels)) for one in split(n_epochs, 1)]
+    else:
+        blocks = [Block(slice(0, n_epochs), one) for one in split(n_channels, 1)]
+    tasks = (
+        (*block, options, directions, group)
+        for group, block in enumerate(read_blocks(source, blocks))
+    )
+    return map_tasks(groups.sift_group, tasks, n_jobs)
+
+
+def _directly(
+    source: Source,
+    options: SiftOptions,
+    directions: np.ndarray,
+    n_jobs: int | None,
+    advance: Advance,
+) -> Iterator[Piece]:
+    """Sift few series, which may be long, and hand over each IMF as it is found."""
+    n_epochs, n_channels, n_times = source.shape
+    block = Block(slice(0, n_epochs), slice(0, n_channels))
+    residual = source.read(block.epochs)
+    series, scale = standardise(residual)
+    if series.any():
+        series = groups.add_noise(series, options, 0)
+        threads = count_threads(n_jobs)
+        modes = groups.joint_modes(series, directions, options, len(scale), threads)
+        for index, mode in enumerate(modes):
+            piece = groups.gather(block, residual, scale, [mode])
+            assert piece.residual is not None
+            residual = piece.residual
+            yield piece._replace(first=index, residual=None)
+            advance(1 / expected_imfs(n_times, options))
+    yield groups.gather(block, residual, scale, [])
+
+
+def _by_plan(
+    source: Source,
+    options: SiftOptions,
+    directions: np.ndarray,
+    n_jobs: int | None,
+    advance: Advance,
+) -> Iterator[Piece]:
+    """Project in one pass over the data, plan, and replay in a second pass."""
+    n_epochs, n_channels, n_times = source.shape
+    n_series, n_directions = n_epochs * n_channels, len(directions)
+    planning = 4 * n_directions / (4 * n_directions + n_series)  # its share of the time
+    plan: Plan = []
+    n_sifts, capped = 0, False
+    projections = _project(source, options, directions)
+    for mode in groups.plan_modes(projections, options, plan, count_threads(n_jobs)):
+        n_sifts, capped = n_sifts + mode.n_sifts, capped or mode.capped
+        advance(planning / expected_imfs(n_times, options))
+    operator: Plan | np.ndarray = plan
+    n_workers = count_workers(n_jobs)
+    if plan and n_series > 2 * n_times and n_times <= _MATRIX_MAX_TIMES:
+        operator = _as_matrices(plan, n_times, n_directions, n_jobs)
+        n_workers = 1  # the rounding of a matrix product depends on the block's shape
+    blocks = cut_blocks(source.shape, n_workers, min_series=WIDTH)
+    tasks = ((*block, operator, n_directions) for block in read_blocks(source, blocks))
+    for piece in map_tasks(groups.replay_block, tasks, n_jobs):
+        yield piece._replace(n_sifts=n_sifts, capped=capped)
+        n_sifts = 0
+        advance((1 - planning) * piece.n_imfs.size / n_series)
+
+
+def _project(
+    source: Source, options: SiftOptions, directions: np.ndarray
+) -> np.ndarray:
+    n_epochs, n_channels, n_times = source.shape
+    projections = np.zeros((len(directions), n_times))
+    with single_blas_thread():
+        blocks = cut_blocks(source.shape, min_series=WIDTH)
+        for block, data in read_blocks(source, blocks):
+            projections += (
+                directions[:, block.series(n_channels)] @ standardise(data)[0]
+            )
+        noise_directions = directions[:, n_epochs * n_channels :]
+        if projections.any():
+            shape = (noise_directions.shape[1], 1, n_times)
+            for index, rows in enumerate(epoch_chunks(shape)):
+                noise = groups.draw_noise(
+                    options, index, (rows.stop - rows.start, n_times)
+                )
+                projections += noise_directions[:, rows] @ noise
+    return projections
+
+
+def _as_matrices(
+    plan: Plan, n_times: int, n_directions: int, n_jobs: int | None
+) -> np.ndarray:
+    """Replay the plan on the identity: series @ matrices[k] is then IMF k."""
+    identity = np.eye(n_times)
+    tasks = [(identity[rows], plan, n_directions) for rows in split(n_times, 128)]
+    return np.concatenate(list(map_tasks(_replay_all, tasks, n_jobs)), axis=1)
+
+
+def _replay_all(series: np.ndarray, plan: Plan, n_directions: int) -> np.ndarray:
+    return np.stack(
+        [mode.imf for mode in groups.replay_modes(series, plan, n_directions)]
+    )
