@@ -1,0 +1,1 @@
+"""The one place that turns MNE objects into arrays, and arrays into MNE containers."""

@@ -1,0 +1,1 @@
+"""Coherence and synchrony between channels."""

@@ -1,0 +1,1 @@
+"""Public recordings for examples and tests."""

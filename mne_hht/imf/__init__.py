@@ -1,0 +1,1 @@
+"""Decompose MNE objects, and hold, store and test their IMFs."""

@@ -1,0 +1,383 @@
+"""The IMFs of epochs, with all that the epochs knew."""
+
+import html
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import mne
+import numpy as np
+
+from .._checks import Verbose, check_memory
+from .._files import PathLike, check_target
+from .._mne.layout import Layout
+from .._mne.messages import logger
+from .._mne.recording import require_epochs
+from ..sift.blocks import cut_blocks
+from ..sift.groups import Piece
+from .store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class EpochsIMF:
+    """The intrinsic mode functions (IMFs) of epochs.
+
+    :func:`decompose` and :func:`read_imfs` make one. Index it as you would index
+    Epochs: by position, event name, tag or metadata query.
+    """
+
+    def __init__(self, layout: Layout, store: Store, params: dict[str, Any]) -> None:
+        self._layout, self._store, self._params = layout, store, params
+
+    @property
+    def info(self) -> mne.Info:
+        """The measurement info."""
+        return self._layout.info
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels' names."""
+        return self._layout.ch_names
+
+    @property
+    def times(self) -> np.ndarray:
+        """The samples' times in seconds."""
+        return self._layout.times
+
+    @property
+    def events(self) -> np.ndarray:
+        """The epochs' events, of shape (n_epochs, 3)."""
+        return self._layout.events
+
+    @property
+    def event_id(self) -> dict[str, int]:
+        """The conditions' names and event codes."""
+        return self._layout.event_id
+
+    @property
+    def selection(self) -> np.ndarray:
+        """Each epoch's index among the original events."""
+        return self._layout.selection
+
+    @property
+    def metadata(self) -> Any:
+        """A DataFrame with a row for each epoch, or None. It can be assigned."""
+        return self._layout.metadata
+
+    @metadata.setter
+    def metadata(self, table: Any) -> None:
+        if table is not None:
+            if (
+                not hasattr(table, "set_axis")
+                or table.ndim != 2
+                or len(table) != len(self)
+            ):
+                raise ValueError(
+                    f"metadata must be None or a DataFrame of {len(self)} rows."
+                )
+            table = table.copy().set_axis(self.selection)
+        self._layout.metadata = table
+
+    @property
+    def method(self) -> str:
+        """The method of decomposition."""
+        return self._params["method"]
+
+    @property
+    def per(self) -> str | None:
+        """What a multivariate method sifted together; see :func:`decompose`."""
+        return self._params["per"]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Every option of the decomposition, with the defaults filled in."""
+        return deepcopy(self._params)
+
+    @property
+    def n_imfs(self) -> np.ndarray:
+        """Each series' true number of IMFs, of shape (n_epochs, n_channels)."""
+        return self._store.n_imfs.copy()
+
+    @property
+    def residual(self) -> np.ndarray:
+        """A copy of what the IMFs leave, of shape (n_epochs, n_channels, n_times)."""
+        return self._store.read("residual")
+
+    def get_data(self, picks: Any = None, *, copy: bool = True) -> np.ndarray:
+        """Return the IMFs, fastest first, in the units of the input.
+
+        Parameters
+        ----------
+        picks : str | array-like | slice | None
+            The channels to return. None returns all.
+        copy : bool
+            If False, return a read-only view where that is possible.
+
+        Returns
+        -------
+        imfs : ndarray, shape (n_epochs, n_channels, n_imfs, n_times)
+            Series with fewer IMFs than others are padded with zeros.
+        """
+        chosen = self if picks is None else self.copy().pick(picks)
+        return chosen._store.read("imfs", copy)
+
+    def __len__(self) -> int:
+        """Return the number of epochs."""
+        return len(self.events)
+
+    def __getitem__(self, item: Any) -> Self:
+        """Select epochs as ``epochs[item]`` does."""
+        require_epochs(self._layout)
+        indices, layout = self._layout.select(item)
+        return type(self)(layout, self._store.take(epochs=indices), self._params)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        """Yield each epoch's IMFs, of shape (n_channels, n_imfs, n_times)."""
+        return (self._store.take([i]).read("imfs")[0] for i in range(len(self)))
+
+    def copy(self) -> Self:
+        """Return an independent copy.
+
+        Returns
+        -------
+        imfs : EpochsIMF
+            The copy. It takes no memory for the IMFs, which nothing can modify.
+        """
+        return type(self)(self._layout.copy(), self._store, self._params)
+
+    def pick(self, picks: Any, exclude: str | Sequence[str] = ()) -> Self:
+        """Keep some channels, in place like :meth:`mne.Epochs.pick`.
+
+        Parameters
+        ----------
+        picks : str | array-like | slice | None
+            Channel names, types or indices. None keeps the good data channels.
+        exclude : list of str | 'bads'
+            Channels to leave out when picking by type.
+
+        Returns
+        -------
+        imfs : EpochsIMF
+            The modified object.
+        """
+        indices, self._layout = self._layout.pick(picks, exclude)
+        self._store = self._store.take(channels=indices)
+        return self
+
+    def crop(
+        self,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        include_tmax: bool = True,
+    ) -> Self:
+        """Keep an interval of time, in place like :meth:`mne.Epochs.crop`.
+
+        Parameters
+        ----------
+        tmin, tmax : float | None
+            The interval in seconds. None is the start or the end of the epochs.
+        include_tmax : bool
+            Whether to keep the sample at ``tmax``.
+
+        Returns
+        -------
+        imfs : EpochsIMF
+            The modified object.
+        """
+        samples = self._layout.crop(tmin, tmax, include_tmax)
+        self._layout = replace(self._layout, times=self.times[samples])
+        self._store = self._store.take(samples=samples)
+        return self
+
+    def to_epochs(self, imfs: Any = None, residual: bool = True) -> mne.EpochsArray:
+        """Sum IMFs into Epochs. The defaults give back the input.
+
+        Parameters
+        ----------
+        imfs : int | array-like of int | slice | None
+            The IMFs to sum, counted from 0. None takes all.
+        residual : bool
+            Whether to add the residual. Pass False to get the chosen IMFs alone.
+
+        Returns
+        -------
+        epochs : mne.EpochsArray
+            With the events and metadata of the input.
+        """
+        chosen = np.zeros(self._store.depth, bool)
+        chosen[self._check_imfs(imfs)] = True
+        return self._sum_to_epochs(chosen, residual)
+
+    def instantaneous(
+        self, *, transform: str = "hilbert"
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each IMF's instantaneous amplitude, phase and frequency.
+
+        Parameters
+        ----------
+        transform : 'hilbert' | 'normalized'
+            See :func:`tfr_hht`.
+
+        Returns
+        -------
+        amplitude : ndarray, shape (n_epochs, n_channels, n_imfs, n_times)
+            In the units of the input. All three are zero for padded IMFs.
+        phase : ndarray, shape (n_epochs, n_channels, n_imfs, n_times)
+            In radians, from -pi to pi, and zero at a peak.
+        frequency : ndarray, shape (n_epochs, n_channels, n_imfs, n_times)
+            The derivative of the phase, in Hz.
+        """
+        from ..spectral.instantaneous import instantaneous
+
+        n_bytes = 32.0 * np.prod(self._layout.shape) * self._store.depth
+        check_memory(n_bytes, "The result", "Take fewer epochs, or pick or crop first.")
+        return instantaneous(self.get_data(copy=False), self._layout.sfreq, transform)
+
+    def plot(
+        self,
+        epoch: int = 0,
+        picks: Any = None,
+        *,
+        axes: "Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot one epoch's signal, IMFs and residual, stacked.
+
+        Parameters
+        ----------
+        epoch : int
+            The epoch's index.
+        picks : str | array-like | slice | None
+            The channels, each in a column. None takes the first three.
+        axes : list of Axes | None
+            One for each channel. None makes a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..viz.imfs import plot_imfs
+
+        return plot_imfs(self, epoch, picks, axes=axes, show=show)
+
+    @mne.verbose
+    def save(
+        self, fname: PathLike, *, overwrite: bool = False, verbose: Verbose = None
+    ) -> None:
+        """Write an HDF5 file for :func:`read_imfs`, whole or not at all.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by convention ending in ``-imf.h5``.
+        overwrite : bool
+            Whether to replace an existing file.
+        verbose : bool | str | int | None
+            How much to log; see :func:`mne.verbose`.
+        """
+        from .file_format import create_file
+
+        require_epochs(self._layout)
+        if (path := check_target(fname, overwrite)) == self._store.path:
+            raise ValueError(
+                f"These IMFs are read from {path} as needed. Save them under another "
+                "name, or read them with preload=True first."
+            )
+        with create_file(path, self._layout, self._params, overwrite) as sink:
+            for block in cut_blocks(self._layout.shape, min_series=1):
+                part = self._store.take(*block)
+                imfs = np.moveaxis(part.read("imfs"), 2, 0)
+                sink.write(
+                    Piece(block, 0, imfs, part.read("residual"), part.n_imfs, 0, False)
+                )
+        logger.info(f"Wrote {path}")
+
+    def __repr__(self) -> str:
+        """Summarise in one line."""
+        return f"<EpochsIMF | {', '.join(f'{k}: {v}' for k, v in self._summary().items())}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{name.capitalize() if name.islower() else name}</th>"
+            f"<td>{html.escape(value)}</td></tr>"
+            for name, value in self._summary().items()
+        )
+        # The classes keep MathJax from reading a name's dollar signs as mathematics.
+        classes = "table tex2jax_ignore mathjax_ignore"
+        return f'<table class="{classes}"><caption>EpochsIMF</caption>{rows}</table>'
+
+    def _summary(self) -> dict[str, str]:
+        counts = Counter(self.events[:, 2].tolist())
+        conditions = ", ".join(f"{k!r}: {counts[v]}" for k, v in self.event_id.items())
+        return {
+            "epochs": f"{len(self)} ({conditions})",
+            "channels": str(len(self.ch_names)),
+            "IMFs": str(self._store.depth),
+            "time": f"{self.times[0]:g} to {self.times[-1]:g} s at {self._layout.sfreq:g} Hz",
+            "method": self.method + (f" per {self.per}" if self.per else ""),
+        }
+
+    def _check_imfs(self, imfs: Any) -> np.ndarray:
+        """Return the indices that ``imfs`` stands for."""
+        every = np.arange(self._store.depth)
+        try:
+            index = imfs if isinstance(imfs, slice) else np.atleast_1d(imfs).tolist()
+            return every if imfs is None else every[index]
+        except IndexError:
+            raise IndexError(
+                f"imfs must be indices from 0 to {len(every) - 1}, got {imfs!r}."
+            ) from None
+
+    def _sum_to_epochs(self, chosen: np.ndarray, residual: Any) -> mne.EpochsArray:
+        """Sum the IMFs marked in ``chosen``, for all series or for each by itself."""
+        require_epochs(self._layout)
+        shape = self._layout.shape
+        chosen = np.broadcast_to(chosen, (*shape[:2], self._store.depth))
+        data = self.residual if residual else np.zeros(shape)
+        for block in cut_blocks(shape, min_series=1):
+            imfs = self._store.take(*block).read("imfs", copy=False)
+            data[block] += imfs.sum(axis=2, where=chosen[block][..., None])
+        return self._layout.to_epochs(data)
+
+
+@mne.verbose
+def read_imfs(
+    fname: PathLike, *, preload: bool = True, verbose: Verbose = None
+) -> EpochsIMF:
+    """Read IMFs that :meth:`EpochsIMF.save` or :func:`decompose` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    preload : bool
+        If False, leave the IMFs in the file and read them as they are needed.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    imfs : EpochsIMF
+        The IMFs, as they were saved.
+    """
+    from .file_format import read_file
+
+    layout, store, params = read_file(fname)
+    logger.info(f"Reading {store.path}")
+    if preload:
+        n_bytes = 8.0 * np.prod(layout.shape) * (store.depth + 1)
+        check_memory(
+            n_bytes, "These IMFs", "Pass preload=False to read them as needed."
+        )
+        store = Store.in_memory(
+            store.read("imfs"), store.read("residual"), store.n_imfs
+        )
+    return EpochsIMF(layout, store, params)

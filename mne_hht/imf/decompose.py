@@ -1,0 +1,267 @@
+"""The doors to the sifting engine."""
+
+import shutil
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Rng, Verbose, check_memory, check_positive
+from .._files import PathLike, check_target
+from .._mne.messages import logger, progress
+from .._mne.recording import Recording, require_real
+from ..sift.blocks import ArraySource, Source
+from ..sift.options import SiftOptions, check_options
+from ..sift.schedule import expected_imfs, sift_pieces
+from .container import EpochsIMF, read_imfs
+from .screening import screen, watch_caps
+from .store import MemorySink, Store
+
+
+@mne.verbose
+def decompose(
+    inst: mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw | EpochsIMF,
+    method: str = "memd",
+    *,
+    per: str | None = None,
+    max_imfs: int | None = None,
+    stop: str | None = None,
+    n_sifts: int | None = None,
+    threshold: float | Sequence[float] | None = None,
+    max_sifts: int | None = None,
+    directions: str | ArrayLike | None = None,
+    n_directions: int | None = None,
+    n_noise: int | None = None,
+    n_ensemble: int | None = None,
+    noise_variance: float | None = None,
+    mask_freqs: ArrayLike | None = None,
+    mask_amplitude: float | None = None,
+    picks: Any = None,
+    fname: PathLike | None = None,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
+) -> EpochsIMF:
+    """Decompose epochs into intrinsic mode functions (IMFs).
+
+    Each series (one channel of one epoch) is standardised for the sift and restored
+    after it, so the result does not depend on units and channel types can be mixed.
+
+    Parameters
+    ----------
+    inst : Epochs | Evoked | Raw | EpochsIMF
+        The data, which need not be loaded. An Evoked or a Raw is one epoch. An
+        EpochsIMF is summed and decomposed anew.
+    method : 'memd' | 'na-memd' | 'emd' | 'eemd' | 'ceemdan' | 'mask'
+        ``'memd'`` sifts series together, so that an IMF has the same scale in each;
+        ``'na-memd'`` adds series of white noise to them. The others sift each series
+        by itself: plainly, or against mode mixing with an ensemble of noise
+        (``'eemd'``, ``'ceemdan'``) or a masking sine. See :ref:`choosing`.
+    per : None | 'epoch' | 'channel'
+        What the multivariate methods sift together: everything, each epoch's
+        channels, or each channel's epochs.
+    max_imfs : int | None
+        Stop after so many IMFs, and leave the rest in the residual.
+    stop : 'fixed' | 'rilling' | 'sd' | 's-number' | None
+        When an IMF is finished. None is ``'rilling'`` for the multivariate methods,
+        unless ``n_sifts`` is given, and ``'fixed'`` for the others.
+    n_sifts : int | None
+        For ``'fixed'``, the sifts of each IMF. None is 10.
+    threshold : float | tuple of float | None
+        For ``'rilling'``, ``(low, high, share)``: the mean envelope exceeds ``low``
+        times the amplitude on at most ``share`` of the samples, and ``high`` times it
+        nowhere; None is ``(0.075, 0.75, 0.075)``. For ``'sd'``, the share of the energy
+        that a sift still changes; None is 0.2. For ``'s-number'``, the sifts in a row
+        with the same, balanced counts of extrema and zero crossings; None is 4.
+    max_sifts : int | None
+        The cap on an IMF's sifts under those three rules, which warns when reached.
+        None is 1000.
+    directions : 'orthonormal' | 'hammersley' | array | None
+        The directions of projection. None is ``'orthonormal'``, a fixed set that is
+        well spread in any dimension. ``'hammersley'`` is the literature's set, which
+        collapses with many series. An array has shape (n_directions, n_series), with
+        the series ordered epoch by epoch and any noise series last.
+    n_directions : int | None
+        The number of directions. None is 64.
+    n_noise : int | None
+        For ``'na-memd'``, the noise series in each group. None is as many as the group
+        has series, and at least 15, so that the noise keeps its weight.
+    n_ensemble : int | None
+        For ``'eemd'`` and ``'ceemdan'``, the noisy copies of each series. They come in
+        pairs of opposite sign, so an odd number is rounded up. None is 100.
+    noise_variance : float | None
+        The noise's variance relative to a series'. None is 0.06 for ``'na-memd'`` and
+        0.04 for the ensembles.
+    mask_freqs : array-like | None
+        For ``'mask'``, the mask's frequency in Hz for each IMF. None starts from each
+        series' fastest oscillation and halves it for each IMF.
+    mask_amplitude : float | None
+        For ``'mask'``, the mask's deviation relative to that of what is left of the
+        series. None is 1.
+    picks : str | array-like | slice | None
+        The channels, by name, type or index. None takes the good data channels.
+    fname : path-like | None
+        If given, write the IMFs to this file as they are found and read them from it
+        as needed, for results larger than memory.
+    overwrite : bool
+        Whether ``fname`` may replace an existing file.
+    n_jobs : int | None
+        The number of threads; -1 uses all cores. None is 1, unless
+        :func:`joblib.parallel_config` says otherwise. It never changes the result.
+    rng : int | numpy.random.Generator | None
+        The seed of the noise, for the methods that add any.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    imfs : EpochsIMF
+        The IMFs and the residual, which sum to the input.
+
+    See Also
+    --------
+    decompose_array, read_imfs, tfr_hht
+    """
+    recording = Recording(
+        inst.to_epochs() if isinstance(inst, EpochsIMF) else inst, picks
+    )
+    layout = recording.layout
+    options = check_options(
+        method,
+        layout.sfreq,
+        rng,
+        per=per,
+        max_imfs=max_imfs,
+        stop=stop,
+        n_sifts=n_sifts,
+        threshold=threshold,
+        max_sifts=max_sifts,
+        directions=directions,
+        n_directions=n_directions,
+        n_noise=n_noise,
+        n_ensemble=n_ensemble,
+        noise_variance=noise_variance,
+        mask_freqs=mask_freqs,
+        mask_amplitude=mask_amplitude,
+    )
+    if fname is None:
+        also = " Or pass fname= to write the IMFs to a file."
+        arrays = _sift_to_memory(recording, layout.ch_names, options, n_jobs, also)
+        return EpochsIMF(layout, Store.in_memory(*arrays), options.describe())
+
+    from .file_format import create_file
+
+    path = check_target(fname, overwrite)
+    size, free = _result_size(recording, options), shutil.disk_usage(path.parent).free
+    if size > free:
+        raise OSError(
+            f"The IMFs would take about {size / 1e9:,.1f} GB, but {path.parent} has only "
+            f"{free / 1e9:,.1f} GB free. {_REMEDIES}"
+        )
+    with create_file(path, layout, options.describe(), overwrite) as sink:
+        _sift(recording, layout.ch_names, options, n_jobs, sink)
+    return read_imfs(path, preload=False)
+
+
+@mne.verbose
+def decompose_array(
+    data: ArrayLike,
+    method: str = "memd",
+    *,
+    sfreq: float = 1.0,
+    n_jobs: int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
+    **options: Any,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Decompose an array into intrinsic mode functions (IMFs).
+
+    Parameters
+    ----------
+    data : array-like, shape (..., n_times)
+        Real series. For ``per``, the axis before time holds the channels, and any
+        before that the epochs.
+    method : str
+        The method; see :func:`decompose`.
+    sfreq : float
+        The sampling frequency in Hz, which only ``mask_freqs`` needs.
+    n_jobs : int | None
+        The number of threads; see :func:`decompose`.
+    rng : int | numpy.random.Generator | None
+        The seed of the noise, for the methods that add any.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+    **options
+        The options of :func:`decompose` from ``per`` to ``mask_amplitude``.
+
+    Returns
+    -------
+    imfs : ndarray, shape (..., n_imfs, n_times)
+        Fastest first. Series with fewer IMFs than others are padded with zeros.
+    residual : ndarray, shape (..., n_times)
+        What the IMFs leave of ``data``.
+    """
+    if hasattr(data, "ch_names"):
+        raise TypeError(
+            f"For {type(data).__name__}, use decompose, not decompose_array."
+        )
+    checked = check_options(method, check_positive("sfreq", sfreq), rng, **options)
+    if np.ma.is_masked(data):
+        raise ValueError(
+            "The data have masked samples. Interpolate or cut out the gaps."
+        )
+    array = require_real(np.asarray(data))
+    if array.ndim == 0 or array.size == 0:
+        raise ValueError(
+            f"The data are empty or have no time axis (shape {array.shape}). Pass at "
+            "least one series, with time on the last axis."
+        )
+    source = ArraySource(array.reshape(-1, *np.atleast_2d(array).shape[-2:]))
+    imfs, residual, _ = _sift_to_memory(source, range(source.shape[1]), checked, n_jobs)
+    return imfs.reshape(*array.shape[:-1], *imfs.shape[2:]), residual.reshape(
+        array.shape
+    )
+
+
+_REMEDIES = "Use fewer channels or epochs, crop or resample the data, or set max_imfs."
+
+
+def _result_size(source: Source, options: SiftOptions) -> float:
+    n_parts = expected_imfs(source.shape[2], options) + 1
+    return 8 * n_parts * float(np.prod(source.shape, dtype=float))
+
+
+def _sift_to_memory(
+    source: Source,
+    ch_names: Sequence[object],
+    options: SiftOptions,
+    n_jobs: int | None,
+    other_remedy: str = "",
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    check_memory(_result_size(source, options), "The IMFs", _REMEDIES + other_remedy)
+    sink = MemorySink(source.shape)
+    _sift(source, ch_names, options, n_jobs, sink)
+    return sink.arrays()
+
+
+def _sift(
+    source: Source,
+    ch_names: Sequence[object],
+    options: SiftOptions,
+    n_jobs: int | None,
+    sink: Any,
+) -> None:
+    screen(source, ch_names)
+    n_epochs, n_channels, n_times = source.shape
+    logger.info(
+        f"Sifting {n_epochs} epochs x {n_channels} channels x {n_times} samples "
+        f"by {options.method}"
+    )
+    with progress("Sifting") as advance:
+        for piece in watch_caps(
+            sift_pieces(source, options, n_jobs, advance), options, n_times
+        ):
+            sink.write(piece)

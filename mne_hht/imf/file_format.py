@@ -1,0 +1,144 @@
+"""The HDF5 file of an EpochsIMF, whose layout doc/file_format.rst describes."""
+
+import json
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import mne
+import numpy as np
+
+from .._files import PathLike, atomic_write
+from .._mne.layout import Layout
+from ..sift.groups import Piece
+from .store import Store
+from .table_io import read_table, write_table
+
+FORMAT = "mne-hht EpochsIMF"
+VERSION = 1
+
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+class FileSink:
+    """Writes pieces to an open file as they come."""
+
+    def __init__(self, file: h5py.File, shape: tuple[int, int, int]) -> None:
+        n_epochs, n_channels, n_times = shape
+        run = min(n_times, 2**16)
+        self._imfs = file.create_dataset(
+            "imfs",
+            (n_epochs, n_channels, 0, n_times),
+            float,
+            maxshape=(n_epochs, n_channels, None, n_times),
+            chunks=(1, 1, 1, run),
+            fletcher32=True,
+        )
+        self._residual = file.create_dataset(
+            "residual", shape, float, chunks=(1, 1, run), fletcher32=True
+        )
+        self._n_imfs = file.create_dataset("n_imfs", shape[:2], np.int64)
+
+    def write(self, piece: Piece) -> None:
+        """Put a piece in its place."""
+        stop = piece.first + len(piece.imfs)
+        if stop > self._imfs.shape[2]:
+            self._imfs.resize(stop, axis=2)
+        if len(piece.imfs):
+            self._imfs[*piece.block, piece.first : stop] = np.moveaxis(piece.imfs, 0, 2)
+        self._n_imfs[*piece.block] += piece.n_imfs
+        if piece.residual is not None:
+            self._residual[*piece.block] = piece.residual
+
+
+@contextmanager
+def create_file(
+    fname: PathLike, layout: Layout, params: dict[str, Any], overwrite: bool
+) -> Iterator[FileSink]:
+    """Write all but the arrays, and give out a sink for those."""
+    with atomic_write(fname, overwrite) as temporary, h5py.File(temporary, "w") as file:
+        file.attrs.update(format=FORMAT, version=VERSION, id=secrets.token_hex(16))
+        for name in ("times", "events", "selection"):
+            file[name] = getattr(layout, name)
+        file["info"] = json.dumps(layout.info.to_json_dict())
+        file["event_id"] = json.dumps({k: int(v) for k, v in layout.event_id.items()})
+        file["drop_log"] = json.dumps(layout.drop_log)
+        file["params"] = json.dumps(params)
+        if layout.metadata is not None:
+            write_table(file.create_group("metadata"), layout.metadata)
+        yield FileSink(file, layout.shape)
+
+
+def read_file(fname: PathLike) -> tuple[Layout, Store, dict[str, Any]]:
+    """Read all but the arrays, which the store reads when asked."""
+    path = Path(fname).expanduser().resolve()
+    with _open(path) as file:
+        selection = file["selection"][()]
+        layout = Layout(
+            info=mne.Info.from_json_dict(json.loads(file["info"][()])),
+            times=file["times"][()],
+            events=file["events"][()],
+            event_id=json.loads(file["event_id"][()]),
+            metadata=read_table(file["metadata"], selection)
+            if "metadata" in file
+            else None,
+            selection=selection,
+            drop_log=tuple(map(tuple, json.loads(file["drop_log"][()]))),
+        )
+        shape, n_imfs = file["imfs"].shape, file["n_imfs"][()]
+        shapes = {
+            (*shape[:2], *shape[3:]),
+            file["residual"].shape,
+            (*n_imfs.shape, shape[-1]),
+        }
+        if shapes != {layout.shape}:
+            raise KeyError("its arrays do not match its events, channels and times")
+        opener = partial(_reopen, path, file.attrs.get("id"))
+        return (
+            layout,
+            Store.whole(opener, shape, n_imfs, path),
+            json.loads(file["params"][()]),
+        )
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[h5py.File]:
+    foreign = f"{path} is not a file of IMFs from mne-hht"
+    with open(path, "rb") as raw:
+        signature = raw.read(len(_HDF5_SIGNATURE))
+    if not _HDF5_SIGNATURE.startswith(signature):
+        raise ValueError(f"{foreign}: it is not HDF5. For epochs, use mne.read_epochs.")
+    try:
+        with h5py.File(path, "r") as file:
+            if file.attrs.get("format") != FORMAT:
+                raise ValueError(f"{foreign}: another program wrote this HDF5 file.")
+            if (version := file.attrs["version"]) > VERSION:
+                raise ValueError(
+                    f"{path} has format version {version}, but this release reads "
+                    f"versions up to {VERSION}. Upgrade mne-hht."
+                )
+            yield file
+    except (
+        OSError,
+        KeyError,
+        RuntimeError,
+        UnicodeError,
+        json.JSONDecodeError,
+    ) as error:
+        raise OSError(
+            f"{path} is truncated or damaged ({error}). Copy or save it again."
+        ) from error
+
+
+@contextmanager
+def _reopen(path: Path, identity: str | None) -> Iterator[h5py.File]:
+    with _open(path) as file:
+        if file.attrs.get("id") != identity:
+            raise ValueError(
+                f"{path} was replaced after it was read. Call read_imfs again."
+            )
+        yield file

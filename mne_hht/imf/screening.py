@@ -1,0 +1,78 @@
+"""Look over data before a sift, and report on the sift after it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from .._mne.messages import list_some, warn
+from ..sift.blocks import Source, epoch_chunks
+from ..sift.groups import Piece
+from ..sift.options import SiftOptions
+from ..sift.scale import is_flat
+from ..sift.stopping import imf_cap
+
+MIN_TIMES = 8
+
+
+def screen(source: Source, ch_names: Sequence[object]) -> np.ndarray:
+    """Refuse data that cannot be sifted, warn of flat series, and mark those."""
+    if source.shape[2] < MIN_TIMES:
+        raise ValueError(
+            f"The series have {source.shape[2]} samples, too short to sift. Use at "
+            f"least {MIN_TIMES} samples, with time on the last axis."
+        )
+    flat = np.empty(source.shape[:2], bool)
+    for epochs in epoch_chunks(source.shape):
+        data = source.read(epochs)
+        lowest, highest = data.min(axis=2), data.max(axis=2)
+        for epoch, channel in np.argwhere(
+            ~(np.isfinite(lowest) & np.isfinite(highest))
+        )[:1]:
+            sample = np.flatnonzero(~np.isfinite(data[epoch, channel]))[0]
+            value = str(data[epoch, channel, sample]).replace("nan", "NaN")
+            raise ValueError(
+                f"The data hold {value} in epoch {epochs.start + epoch}, channel "
+                f"{ch_names[channel]!r}, at sample {sample}. Drop that epoch or channel, "
+                "or interpolate the gap."
+            )
+        flat[epochs] = is_flat(lowest, highest)
+    if flat.any():
+        places = (
+            f"{ch_names[channel]!r} in "
+            + (
+                "all epochs"
+                if column.all()
+                else f"epoch {list_some(np.flatnonzero(column), 3)}"
+            )
+            for channel, column in enumerate(flat.T)
+            if column.any()
+        )
+        warn(f"A flat channel has no IMFs, only a residual: {list_some(places)}.")
+    return flat
+
+
+def warn_of_caps(capped: bool, n_imfs: int, options: SiftOptions, n_times: int) -> None:
+    """Warn if a cap, and not a rule, ended a loop."""
+    if capped:
+        warn(
+            f"Some IMFs did not meet the stop rule {options.stop!r} within max_sifts="
+            f"{options.max_sifts}. Raise max_sifts, relax threshold, or fix n_sifts."
+        )
+    if n_imfs == imf_cap(n_times) != options.max_imfs:
+        warn(
+            f"Sifting stopped at the cap of {n_imfs} IMFs; the rest is in the residual."
+        )
+
+
+def watch_caps(
+    pieces: Iterable[Piece], options: SiftOptions, n_times: int
+) -> Iterator[Piece]:
+    """Pass pieces on, and warn once at the end if any reached a cap."""
+    capped, n_imfs = False, 0
+    for piece in pieces:
+        capped, n_imfs = (
+            capped or piece.capped,
+            max(n_imfs, piece.first + len(piece.imfs)),
+        )
+        yield piece
+    warn_of_caps(capped, n_imfs, options, n_times)

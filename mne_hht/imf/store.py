@@ -1,0 +1,116 @@
+"""Where IMFs live: a selection of arrays that are in memory or in a file."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_memory
+from ..sift.groups import Piece
+
+_ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Store:
+    """A view of the arrays ``"imfs"`` and ``"residual"``, which never change."""
+
+    opener: Callable[[], AbstractContextManager[Any]]
+    epochs: np.ndarray
+    channels: np.ndarray
+    samples: range
+    n_imfs: np.ndarray  # of the view's epochs and channels
+    depth: int  # the length of the IMF axis
+    path: Path | None = None
+
+    @classmethod
+    def in_memory(
+        cls, imfs: np.ndarray, residual: np.ndarray, n_imfs: np.ndarray
+    ) -> "Store":
+        """Hold ``(n_epochs, n_channels, n_imfs, n_times)`` and its residual."""
+        opener = partial(nullcontext, {"imfs": imfs, "residual": residual})
+        return cls.whole(opener, imfs.shape, n_imfs)
+
+    @classmethod
+    def whole(
+        cls,
+        opener: Any,
+        shape: tuple[int, ...],
+        n_imfs: np.ndarray,
+        path: Path | None = None,
+    ) -> "Store":
+        """View all that ``opener`` gives, whose IMFs have this shape."""
+        epochs, channels = np.arange(shape[0]), np.arange(shape[1])
+        return cls(opener, epochs, channels, range(shape[3]), n_imfs, shape[2], path)
+
+    def take(
+        self, epochs: Any = _ALL, channels: Any = _ALL, samples: slice = _ALL
+    ) -> "Store":
+        """Narrow the view, without reading or copying any data."""
+        return replace(
+            self,
+            epochs=self.epochs[epochs],
+            channels=self.channels[channels],
+            samples=self.samples[samples],
+            n_imfs=self.n_imfs[epochs][:, channels],
+        )
+
+    def read(self, name: str, copy: bool = True) -> np.ndarray:
+        """Return an array; with ``copy=False`` possibly a read-only view."""
+        samples = slice(self.samples.start, self.samples.stop)
+        epochs, channels = _as_slice(self.epochs), _as_slice(self.channels)
+        with self.opener() as arrays:
+            array = arrays[name]
+            if self.path is None and not copy and epochs and channels:
+                view = array[epochs, channels, ..., samples]
+                view.flags.writeable = False
+                return view
+            shape = (*self.n_imfs.shape, *array.shape[2:-1], len(self.samples))
+            check_memory(
+                8 * np.prod(shape, dtype=float),
+                "These IMFs",
+                "Take fewer epochs with imfs[...], or pick or crop first.",
+            )
+            out = np.empty(shape)
+            for row, epoch in zip(out, self.epochs, strict=True):
+                if channels:
+                    row[:] = array[epoch, channels, ..., samples]
+                else:
+                    for series, channel in zip(row, self.channels, strict=True):
+                        series[:] = array[epoch, channel, ..., samples]
+        return out
+
+
+def _as_slice(indices: np.ndarray) -> slice | None:
+    consecutive = len(indices) > 0 and bool(np.all(np.diff(indices) == 1))
+    return slice(int(indices[0]), int(indices[-1]) + 1) if consecutive else None
+
+
+class MemorySink:
+    """Collects pieces into one result, without ever holding a second copy of it."""
+
+    def __init__(self, shape: tuple[int, int, int]) -> None:
+        # With the IMF axis first, one more IMF extends the memory in place.
+        self._imfs = np.zeros((0, *shape))
+        self._residual = np.empty(shape)
+        self._n_imfs = np.zeros(shape[:2], int)
+
+    def write(self, piece: Piece) -> None:
+        """Put a piece in its place."""
+        stop = piece.first + len(piece.imfs)
+        if len(self._imfs) == 0:
+            self._imfs = np.zeros((stop, *self._residual.shape))
+        elif stop > len(self._imfs):
+            self._imfs.resize((stop, *self._residual.shape), refcheck=False)
+        self._imfs[piece.first : stop, *piece.block] = piece.imfs
+        self._n_imfs[piece.block] += piece.n_imfs
+        if piece.residual is not None:
+            self._residual[piece.block] = piece.residual
+
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the IMFs, the residual and the number of IMFs of each series."""
+        return np.moveaxis(self._imfs, 0, 2), self._residual, self._n_imfs
