@@ -1,0 +1,1 @@
+"""Instantaneous amplitude, phase and frequency, and the Hilbert spectrum."""

@@ -1,0 +1,64 @@
+"""The time-frequency grid of a spectrum, checked once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_count
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Frequency bins, and steps of ``decim`` samples from the first sample on."""
+
+    freqs: np.ndarray
+    sfreq: float
+    n_times: int  # before decimation
+    decim: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of bins and of steps."""
+        return len(self.freqs), -(-self.n_times // self.decim)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The bins' edges, midway between the centres. A lone bin is 1 Hz wide."""
+        freqs = self.freqs
+        half = np.diff(freqs) / 2 if len(freqs) > 1 else np.array([0.5])
+        return np.r_[
+            max(freqs[0] - half[0], 0), freqs[:-1] + half, freqs[-1] + half[-1]
+        ]
+
+
+def make_grid(
+    freqs: ArrayLike | None, sfreq: float, n_times: int, decim: int = 1
+) -> Grid:
+    """Check a user's ``freqs`` and ``decim``."""
+    decim = check_count("decim", decim)
+    if freqs is None:
+        highest = min(50, sfreq / 4)
+        default = (
+            np.arange(2, highest + 1e-9)
+            if highest >= 10
+            else np.arange(1, 21) * highest / 20
+        )
+        return Grid(default.astype(float), sfreq, n_times, decim)
+    try:
+        centres = np.array(freqs, float, ndmin=1)
+    except (TypeError, ValueError):
+        centres = np.empty(0)
+    if centres.ndim != 1 or not centres.size or not np.isfinite(centres).all():
+        raise ValueError(
+            f"freqs must be frequencies in Hz, such as np.arange(4, 41); got {freqs!r}."
+        )
+    if centres[0] < 0 or np.any(np.diff(centres) <= 0):
+        raise ValueError("freqs must not be negative, and must increase. Sort them.")
+    if centres[-1] > sfreq / 2:
+        raise ValueError(
+            f"freqs reach {centres[-1]:g} Hz, above the Nyquist frequency. At a sampling "
+            f"rate of {sfreq:g} Hz, use frequencies up to {sfreq / 2:g} Hz."
+        )
+    return Grid(centres, sfreq, n_times, decim)

@@ -1,0 +1,92 @@
+"""Gaussian smoothing of a Hilbert spectrum that keeps its energy."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_positive
+from .grid import Grid
+
+Smooth = str | tuple[float, float] | None
+
+# "auto" has half the spread, in each direction, of a 7-cycle Morlet wavelet's power.
+_AUTO_BANDWIDTH = 0.05  # of the frequency
+_AUTO_CYCLES = 0.4
+# It also spreads these shares of the energy evenly, so that no cell is zero.
+_ROW_FLOOR = 1e-3
+_PLANE_FLOOR = 1e-9
+
+
+def check_smooth(smooth: Any) -> Smooth:
+    """Return None, ``"auto"`` or two deviations."""
+    if smooth is None or (isinstance(smooth, str) and smooth == "auto"):
+        return smooth
+    if np.shape(smooth) != (2,):
+        raise ValueError(
+            f"Unknown smooth {smooth!r}. Use 'auto', None, or (hz, seconds): the "
+            "deviations of a Gaussian."
+        )
+    hz, seconds = (check_positive("Each of smooth", x, or_zero=True) for x in smooth)
+    return hz, seconds
+
+
+class Smoother:
+    """Smooths arrays of shape ``(..., n_freqs, n_steps)`` on one grid."""
+
+    def __init__(self, grid: Grid, smooth: Smooth) -> None:
+        self._smooth = smooth
+        if smooth is None:
+            return
+        if isinstance(smooth, str):
+            freqs = np.maximum(grid.freqs, grid.edges[1] / 2)
+            hz, seconds = _AUTO_BANDWIDTH * freqs, _AUTO_CYCLES / freqs
+        else:
+            hz, seconds = np.array(smooth[:1]), np.array(smooth[1:])
+        # Column j is where bin j's energy goes; each sums to 1.
+        weights = (
+            _gaussian(grid.freqs[:, None] - grid.freqs, hz)
+            * np.diff(grid.edges)[:, None]
+        )
+        self._across = weights / weights.sum(axis=0)
+        self._gains = _cosine_gains(seconds * grid.sfreq / grid.decim, grid.shape[1])
+
+    def __call__(self, spectrum: np.ndarray) -> np.ndarray:
+        """Return the smoothed spectrum."""
+        from scipy import fft
+
+        if self._smooth is None:
+            return spectrum
+        out = self._across @ spectrum
+        if self._gains.min() < 1:
+            out = fft.dct(out, overwrite_x=True, workers=1)
+            out *= self._gains
+            out = fft.idct(out, overwrite_x=True, workers=1)
+            np.maximum(out, 0, out=out)  # rounding leaves specks below zero
+        if self._smooth == "auto":
+            rows = out.mean(axis=-1, keepdims=True)
+            floor = _ROW_FLOOR * rows + _PLANE_FLOOR * rows.mean(axis=-2, keepdims=True)
+            out *= 1 - _ROW_FLOOR - _PLANE_FLOOR
+            out += np.maximum(floor, 1e-150)  # even a flat channel has a ratio
+        return out
+
+
+def _gaussian(distance: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+    return np.exp(
+        -0.5 * np.minimum(np.abs(distance) / np.maximum(deviation, 1e-100), 40) ** 2
+    )
+
+
+def _cosine_gains(deviations: np.ndarray, n_steps: int) -> np.ndarray:
+    """Return what a Gaussian, reflected at both ends, does to each cosine.
+
+    The cosine transform makes the cost independent of the Gaussian's width.
+    """
+    period = 2 * n_steps
+    deviations = np.minimum(deviations, period)[:, None]  # by then it is flat
+    n_laps = int(np.ceil(8 * deviations.max() / period))
+    laps = range(-n_laps - 1, n_laps + 1)
+    kernel = sum(
+        _gaussian(np.arange(period) + lap * period, deviations) for lap in laps
+    )
+    gains = np.fft.rfft(kernel).real[:, :n_steps]
+    return gains / gains[:, :1]

@@ -1,0 +1,201 @@
+"""The Hilbert spectrum of epochs, in MNE's containers."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Verbose, check_memory, check_option
+from .._mne.messages import logger
+from .._parallel import single_blas_thread
+from ..imf.trials import Trials
+from .binning import OUTPUTS, hilbert_spectrum
+from .grid import Grid, make_grid
+from .instantaneous import TRANSFORMS
+from .smoothing import Smooth, Smoother, check_smooth
+
+if TYPE_CHECKING:
+    from mne.time_frequency import AverageTFR, EpochsTFR
+
+
+@mne.verbose
+def tfr_hht(
+    inst: Any,
+    freqs: ArrayLike | None = None,
+    *,
+    average: bool = True,
+    output: str = "power",
+    smooth: Smooth = "auto",
+    decim: int = 1,
+    transform: str = "hilbert",
+    picks: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> "AverageTFR | EpochsTFR":
+    """Compute the Hilbert spectrum.
+
+    At each time, each IMF adds to the bin of its instantaneous frequency. A sine of
+    amplitude A has power A², summed over frequency. The residual adds nothing, and
+    the share of energy that falls in no bin is logged.
+
+    Parameters
+    ----------
+    inst : Epochs | Evoked | Raw | EpochsIMF
+        The IMFs, or signals to decompose by ``'emd'``. An average is accumulated block
+        by block, so epochs that are not loaded never have to fit in memory.
+    freqs : array-like | None
+        The bins' centres in Hz, increasing and evenly spaced or not. Edges lie midway;
+        a lone bin is 1 Hz wide. None is 1 Hz steps from 2 to 50 Hz, or to a quarter of
+        the sampling rate if that is lower (20 bins, if that is under 10 Hz).
+    average : bool
+        Whether to average over epochs.
+    output : 'power' | 'amplitude' | 'complex'
+        What an IMF adds: its squared amplitude, its amplitude, or its analytic value.
+        ``'complex'`` needs ``average=False`` and is not smoothed.
+    smooth : 'auto' | tuple of float | None
+        None gives the sparse spectrum. ``(hz, seconds)`` are the deviations of a
+        Gaussian that keeps the energy. ``'auto'`` uses a twentieth of each frequency
+        and 0.4 of its period, and spreads a thousandth of each bin's energy over all
+        times, so that no cell is zero and ratios and decibels work.
+    decim : int
+        Keep ``times[::decim]``. Power and amplitude are averaged over the ``decim``
+        samples from each kept time on, so that no energy is lost.
+    transform : 'hilbert' | 'normalized'
+        ``'normalized'`` divides each IMF by its envelope before the Hilbert transform,
+        which keeps fast changes of amplitude out of the frequency.
+    picks : str | array-like | slice | None
+        The channels, by name, type or index. None takes the good data channels.
+    n_jobs : int | None
+        The number of threads; see :func:`decompose`.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    tfr : mne.time_frequency.AverageTFR | mne.time_frequency.EpochsTFR
+        The last line of its ``info['description']`` holds all options, as JSON.
+
+    See Also
+    --------
+    contrast_tfr, decompose
+
+    Notes
+    -----
+    IMFs that were sifted together share one time-varying filter, so do not test their
+    spectra against a baseline; see :ref:`choosing`.
+    """
+    from .._mne.tfr import make_epochs_tfr
+
+    if output == "complex" and (average or check_smooth(smooth) not in ("auto", None)):
+        raise ValueError(
+            "Complex values cancel when they are averaged or smoothed. With "
+            "output='complex', pass average=False and leave smooth out."
+        )
+    trials = Trials(inst, picks)
+    smooth = None if output == "complex" else smooth
+    spectrum = Spectrum.check(trials, freqs, output, smooth, decim, transform)
+    if trials.params["method"] in ("memd", "na-memd"):
+        logger.info(
+            "These IMFs were sifted together, so their spectrum is not for tests "
+            "against a baseline. For those, decompose by 'emd'."
+        )
+    data = spectrum.compute(trials, average, n_jobs)
+    if average:
+        return spectrum.to_average(trials, data[0], len(trials.layout.events))
+    layout = trials.layout.decimate(spectrum.grid.decim)
+    return make_epochs_tfr(layout, data, spectrum.grid.freqs, spectrum.describe(trials))
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The options of a Hilbert spectrum, and the way to compute it."""
+
+    grid: Grid
+    output: str
+    smooth: Smooth
+    transform: str
+
+    @classmethod
+    def check(
+        cls,
+        trials: Trials,
+        freqs: ArrayLike | None,
+        output: str,
+        smooth: Smooth,
+        decim: int,
+        transform: str,
+    ) -> "Spectrum":
+        """Check a user's options."""
+        check_option("output", output, OUTPUTS)
+        check_option("transform", transform, TRANSFORMS)
+        grid = make_grid(freqs, trials.layout.sfreq, len(trials.layout.times), decim)
+        return cls(grid, output, check_smooth(smooth), transform)
+
+    def describe(self, trials: Trials) -> dict[str, Any]:
+        """Return all that the result depends on, in types that JSON keeps."""
+        return {
+            "output": self.output,
+            "smooth": self.smooth,
+            "decim": self.grid.decim,
+            "transform": self.transform,
+            "decomposition": trials.params,
+        }
+
+    def compute(self, trials: Trials, average: bool, n_jobs: int | None) -> np.ndarray:
+        """Return ``(n_epochs, n_channels, n_freqs, n_steps)``, or one mean epoch."""
+        n_epochs, n_channels, _ = trials.layout.shape
+        shape = (1 if average else n_epochs, n_channels, *self.grid.shape)
+        dtype: np.dtype = np.dtype(complex if self.output == "complex" else float)
+        check_memory(
+            dtype.itemsize * np.prod(shape, dtype=float),
+            "The spectrum",
+            "Raise decim, use fewer channels or frequencies, or average over epochs.",
+        )
+        smoother = Smoother(self.grid, self.smooth)
+        data, energy = np.zeros(shape, dtype), np.zeros((n_channels, 2))
+        for block, (part, part_energy) in trials.map(
+            self._of_block, smoother, average, n_jobs=n_jobs, message="Hilbert spectrum"
+        ):
+            data[slice(None) if average else block.epochs, block.channels] += part
+            energy[block.channels] += part_energy
+        if average:
+            with single_blas_thread():
+                for plane in data[0]:
+                    plane[:] = smoother(plane / n_epochs)
+        if (live := energy[:, 1] > 0).any():
+            lost, edges = np.mean(energy[live, 0] / energy[live, 1]), self.grid.edges
+            logger.info(
+                f"{lost:.1%} of the IMFs' energy lies outside {edges[0]:g} to "
+                f"{edges[-1]:g} Hz and falls in no bin"
+            )
+        return data
+
+    def to_average(
+        self, trials: Trials, data: np.ndarray, nave: int, comment: str | None = None
+    ) -> "AverageTFR":
+        """Wrap the mean ``(n_channels, n_freqs, n_steps)`` of ``nave`` epochs."""
+        from .._mne.tfr import make_average_tfr
+
+        layout = trials.layout.decimate(self.grid.decim)
+        return make_average_tfr(
+            layout.info,
+            data,
+            layout.times,
+            self.grid.freqs,
+            self.describe(trials),
+            nave=nave,
+            comment=" + ".join(layout.event_id) if comment is None else comment,
+        )
+
+    def _of_block(
+        self, imfs: np.ndarray, smoother: Smoother, average: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        part, energy = hilbert_spectrum(
+            imfs, self.grid, self.output, self.transform, average
+        )
+        if not average and self.smooth is not None:
+            for epoch in part:
+                epoch[:] = smoother(epoch)
+        return part, energy
