@@ -1,0 +1,189 @@
+"""The outcome of a cluster test."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .clustering import Clusters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class ClusterResult:
+    """The outcome of a cluster test over channels or pairs, frequency and time.
+
+    A p-value belongs to a cluster as a whole. It says that there is an effect, and
+    does not vouch for any one cell, onset or edge.
+
+    Attributes
+    ----------
+    statistic : ndarray, shape (n_channels or n_pairs, n_freqs, n_times)
+        The statistic that was clustered.
+    p_values : ndarray, shape (n_clusters,)
+        Each cluster's p-value, corrected over the whole array, smallest first. Empty
+        if no cell passed the threshold.
+    names : list of str
+        The channels or pairs.
+    freqs : ndarray
+        The frequencies in Hz.
+    times : ndarray
+        The times in seconds.
+    observed : tuple
+        The MNE containers that were tested: one for each condition of a contrast, or
+        the one whose significance was tested.
+    params : dict
+        All that the result depends on, with the defaults filled in.
+    """
+
+    def __init__(
+        self,
+        clusters: Clusters,
+        names: Sequence[str],
+        freqs: np.ndarray,
+        times: np.ndarray,
+        observed: Sequence[Any],
+        params: dict[str, Any],
+    ) -> None:
+        self.statistic, self._labels, self._masses, self.p_values = clusters
+        self.names, self.freqs, self.times = list(names), freqs.copy(), times.copy()
+        self.observed, self.params = tuple(observed), deepcopy(params)
+
+    @property
+    def clusters(self) -> Sequence[np.ndarray]:
+        """A boolean array like ``statistic`` for each p-value, built on access."""
+        return _LazyClusters(self._labels, len(self.p_values))
+
+    @property
+    def mask(self) -> np.ndarray:
+        """Whether each cell is in a cluster whose p-value is at most ``alpha``."""
+        return (self._labels >= 0) & (self._labels < self._n_significant)
+
+    @property
+    def _n_significant(self) -> int:
+        return int(np.count_nonzero(self.p_values <= self.params["alpha"]))
+
+    def thresholded(self) -> Any:
+        """Return what was tested, with zeros outside the significant clusters.
+
+        Returns
+        -------
+        container : AverageTFR | SpectroTemporalConnectivity
+            Like those in ``observed``. For a contrast, the first minus the second.
+        """
+        container = self.observed[0].copy()
+        data = (
+            container.xarray.values if hasattr(container, "xarray") else container.data
+        )
+        data[:] = np.where(self.mask, self._effect(), 0)
+        if len(self.observed) == 2 and hasattr(container, "comment"):
+            container.comment = " - ".join(self.params["conditions"])
+        return container
+
+    def to_data_frame(self) -> Any:
+        """Return a table with a row for each cluster, significant or not.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The columns are ``sign`` (+1 where the first condition is larger), ``p``,
+            ``significant``, ``mass`` (the sum of the statistic), ``n_cells``, ``tmin``,
+            ``tmax``, ``fmin``, ``fmax``, ``peak`` (the channel or pair with the most
+            mass) and ``names`` (all that the cluster touches).
+        """
+        import pandas as pd
+
+        space, freq, time = inside = np.nonzero(self._labels >= 0)
+        cells = pd.DataFrame(
+            {
+                "cluster": self._labels[inside].astype(int),
+                "space": space,
+                "freq": self.freqs[freq],
+                "time": self.times[time],
+                "mass": np.abs(self.statistic[inside]),
+            }
+        )
+        names: list[list[str]] = [[] for _ in self.p_values]
+        peaks = [(0.0, "")] * len(names)
+        for (cluster, index), mass in (
+            cells.groupby(["cluster", "space"]).mass.sum().items()
+        ):
+            names[cluster].append(self.names[index])
+            peaks[cluster] = max(peaks[cluster], (mass, self.names[index]))
+        groups = cells.groupby("cluster")
+        columns = {
+            "sign": np.sign(self._masses).astype(int),
+            "p": self.p_values,
+            "significant": np.arange(len(names)) < self._n_significant,
+            "mass": self._masses,
+            "n_cells": groups.size(),
+            "tmin": groups.time.min(),
+            "tmax": groups.time.max(),
+            "fmin": groups.freq.min(),
+            "fmax": groups.freq.max(),
+            "peak": [name for _, name in peaks],
+            "names": names,
+        }
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(names), name="cluster"))
+
+    def plot(
+        self,
+        picks: Any = None,
+        *,
+        axes: "Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot what was tested, with the significant clusters outlined.
+
+        Parameters
+        ----------
+        picks : str | int | list | None
+            The channels or pairs, by name or index, each in a row. None takes the
+            three with the largest effects.
+        axes : array of Axes | None
+            Of shape (n_picks, 3) for a contrast (each condition and the difference),
+            and (n_picks,) otherwise. None makes a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..viz.clusters import plot_clusters
+
+        return plot_clusters(self, picks, axes=axes, show=show)
+
+    def __repr__(self) -> str:
+        """Summarise in one line."""
+        best = f", smallest p = {self.p_values[0]:.3g}" if len(self.p_values) else ""
+        return (
+            f"<ClusterResult | {self._n_significant} of {len(self.p_values)} clusters "
+            f"significant at {self.params['alpha']:g}{best}, "
+            f"{' x '.join(map(str, self.statistic.shape))} cells>"
+        )
+
+    def _effect(self) -> np.ndarray:
+        """Return the observed values, or their difference for a contrast."""
+        first, *second = self._maps()
+        return first - second[0] if second else first
+
+    def _maps(self) -> list[np.ndarray]:
+        return [c.get_data() if hasattr(c, "xarray") else c.data for c in self.observed]
+
+
+class _LazyClusters(Sequence[np.ndarray]):
+    def __init__(self, labels: np.ndarray, n_clusters: int) -> None:
+        self._labels, self._range = labels, range(n_clusters)
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[i] for i in self._range[index]]
+        return self._labels == self._range[index]
