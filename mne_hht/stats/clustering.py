@@ -18,7 +18,8 @@ from ..sift.blocks import split
 # Maps some rows of the permutations to (n_rows, n_space, n_freqs, n_times).
 Statistic = Callable[[np.ndarray], np.ndarray]
 
-_BATCH_CELLS = 2**22
+_TASK_PERMUTATIONS = 32  # each task takes the statistic's data to its worker
+_BATCH_CELLS = 2**24  # computed at once
 
 
 class Clusters(NamedTuple):
@@ -56,11 +57,13 @@ def cluster_test(
     adjacency = sparse.csr_array(adjacency, dtype=bool)
     adjacency = adjacency + adjacency.T
     neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64)
-    batches = split(len(permutations) - 1, min(_BATCH_CELLS // observed.size, 128))
+    shares = split(len(permutations) - 1, _TASK_PERMUTATIONS)
+    batch = max(_BATCH_CELLS // observed.size, 1)
     tasks = (
-        (statistic, permutations[1:][rows], threshold, *neighbours) for rows in batches
+        (statistic, permutations[1:][rows], batch, threshold, *neighbours)
+        for rows in shares
     )
-    maxima = track(map_tasks(_null_masses, tasks, n_jobs), len(batches), "Permuting")
+    maxima = track(map_tasks(_null_masses, tasks, n_jobs), len(shares), "Permuting")
     null = np.concatenate([np.empty((0, 2)), *maxima])
 
     cells: list[np.ndarray] = []
@@ -108,20 +111,24 @@ def find_clusters(
 def _null_masses(
     statistic: Statistic,
     permutations: np.ndarray,
+    batch: int,
     threshold: float,
     starts: np.ndarray,
     neighbours: np.ndarray,
 ) -> np.ndarray:
-    maps = statistic(permutations)
-    masses = np.empty((len(maps), 2))
-    signs, stack = np.empty(maps[0].size, np.int8), np.empty(maps[0].size, np.int64)
-    for row, values in zip(masses, maps, strict=True):
-        check_interrupt()
-        flat = np.array(values, float).ravel()
-        row[:] = _largest_masses(
-            flat, values.shape, threshold, starts, neighbours, signs, stack
-        )
-    return masses
+    masses = []
+    for rows in split(len(permutations), batch):
+        maps = statistic(permutations[rows])
+        scratch = np.empty(maps[0].size, np.int8), np.empty(maps[0].size, np.int64)
+        for values in maps:
+            check_interrupt()
+            flat = np.require(values, float, "CW").ravel()
+            masses.append(
+                _largest_masses(
+                    flat, values.shape, threshold, starts, neighbours, *scratch
+                )
+            )
+    return np.array(masses)
 
 
 @kernel
