@@ -64,7 +64,7 @@ def contrast_tfr(
         are known. With None each cluster stays in one channel. The p-values are
         corrected over all channels in any case.
     threshold : float | None
-        The size of t at which a cell joins a cluster. None is its two-sided 5% point.
+        The size of t at which a cell joins a cluster. None is the two-sided 0.05 point.
     output : 'power' | 'amplitude'
         See :func:`tfr_hht`.
     smooth : 'auto' | tuple of float | None
