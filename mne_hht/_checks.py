@@ -47,13 +47,16 @@ def draw_seed(rng: Rng) -> int:
     """Turn ``rng`` into one integer, from which each task derives its own stream.
 
     A task uses ``np.random.default_rng([seed, index])`` with an index that does not
-    depend on ``n_jobs``, so results do not either.
+    depend on ``n_jobs``, so results do not either. A small integer is scrambled, or
+    our noise would repeat data that the user simulated from the same one. A large one
+    stays, so that a result's recorded seed reproduces it.
     """
     if isinstance(rng, np.random.RandomState):
-        return int(rng.randint(2**53, dtype=np.int64))
-    if not isinstance(rng, np.random.Generator | None):
-        check_count("rng", rng, 0)
-    return int(np.random.default_rng(rng).integers(2**53))
+        rng = int(rng.randint(2**53, dtype=np.int64))
+    is_integer = not isinstance(rng, np.random.Generator | None)
+    if is_integer and (seed := check_count("rng", rng, 0)) >= 2**32:
+        return seed
+    return max(int(np.random.default_rng(rng).integers(2**53)), 2**32)
 
 
 def check_memory(n_bytes: float, what: str, remedies: str) -> None:

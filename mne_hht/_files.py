@@ -28,10 +28,12 @@ def check_target(fname: PathLike, overwrite: bool, how: str = "overwrite=True") 
 
 
 @contextmanager
-def atomic_write(fname: PathLike, overwrite: bool) -> Iterator[Path]:
+def atomic_write(
+    fname: PathLike, overwrite: bool, suffix: str = ".tmp"
+) -> Iterator[Path]:
     """Give out a temporary path that takes the place of ``fname`` on success."""
     path = check_target(fname, overwrite)
-    temporary = path.with_name(f".mne-hht-{secrets.token_hex(6)}{path.suffix}")
+    temporary = path.with_name(f".mne-hht-{secrets.token_hex(6)}{suffix}")
     try:
         yield temporary
         with open(temporary, "rb+") as file:

@@ -40,8 +40,8 @@ def contrast_tfr(
     """Test where the Hilbert spectra of two conditions differ.
 
     A two-sided cluster permutation test over channels, frequency and time. The
-    statistic is Student's t between the conditions' single trials. It is taken on the
-    cube root of their values, which are too skewed for a t-test as they are.
+    statistic is Student's t between the conditions' single trials. It has no unit, so
+    channel types can be mixed; a cluster stays within one type.
 
     Parameters
     ----------
@@ -116,7 +116,7 @@ def contrast_tfr(
         )
         for chosen, name in zip((in_first, ~in_first), names, strict=True)
     ]
-    statistic = _StudentT(np.cbrt(data, out=data))
+    statistic = _StudentT(data)
     clusters = cluster_test(
         statistic,
         labels,
