@@ -1,0 +1,219 @@
+"""Pairs of channels, and mne-connectivity's containers."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import mne
+import numpy as np
+
+from .layout import Layout
+from .messages import list_some
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The picked channels, which are the nodes of a container, and pairs of them."""
+
+    picks: np.ndarray  # each node's position among the channels of the user's object
+    names: list[str]  # of the nodes
+    seeds: np.ndarray  # positions among the nodes
+    targets: np.ndarray
+    square: bool  # whether to store n_nodes ** 2 rows, as for indices=None
+
+    def __len__(self) -> int:
+        """Return the number of pairs."""
+        return len(self.seeds)
+
+    @property
+    def labels(self) -> list[str]:
+        """Each pair's name, such as ``'V2-V1'``."""
+        names = [f"({name})" if "-" in name else name for name in self.names]
+        return [
+            self.names[seed] if seed == target else f"{names[seed]}-{names[target]}"
+            for seed, target in zip(self.seeds, self.targets, strict=True)
+        ]
+
+    @property
+    def used(self) -> np.ndarray:
+        """The nodes that are in some pair, in order."""
+        return np.union1d(self.seeds, self.targets)
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows that a container stores."""
+        return len(self.names) ** 2 if self.square else len(self)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """Each pair's row in a container."""
+        if self.square:
+            return self.seeds * len(self.names) + self.targets
+        return np.arange(len(self))
+
+
+def check_pairs(inst: Any, indices: Any, picks: Any) -> Pairs:
+    """Check ``indices`` and ``picks`` against the channels of ``inst``, reading no data.
+
+    None is all pairs, as the lower triangle. Integers count the channels in ``picks``
+    or, if that is None, all of ``inst``; a channel asked for is then picked even if bad.
+    """
+    if not isinstance(getattr(inst, "info", None), mne.Info):
+        raise TypeError(
+            f"Expected Epochs, Evoked, Raw or EpochsIMF, got {type(inst).__name__}. "
+            "Wrap an array in mne.EpochsArray."
+        )
+    every, nothing = inst.info["ch_names"], np.empty(0)
+    chosen, _ = Layout(inst.info, nothing, nothing, {}, None, nothing, ()).pick(picks)
+    if indices is None:
+        if len(chosen) < 2:
+            raise ValueError(
+                "Connectivity needs at least two channels, but there is only one: "
+                f"{every[chosen[0]]!r}. Check picks and info['bads']."
+            )
+        seeds, targets = np.tril_indices(len(chosen), -1)
+    else:
+        seeds, targets = _check_indices(
+            indices, every if picks is None else [every[i] for i in chosen]
+        )
+        if picks is None:
+            chosen = np.union1d(chosen, np.r_[seeds, targets])
+            seeds, targets = np.searchsorted(chosen, [seeds, targets])
+    return Pairs(chosen, [every[i] for i in chosen], seeds, targets, indices is None)
+
+
+def pairs_of(con: Any) -> Pairs:
+    """Return the pairs that a container holds, whoever computed it."""
+    n_nodes, indices = int(con.n_nodes), con.indices
+    names, picks = [str(name) for name in con.names], np.arange(n_nodes)
+    if indices is None:
+        seeds, targets = np.tril_indices(n_nodes, -1)
+    elif indices == "all":
+        seeds, targets = np.divmod(np.arange(n_nodes**2), n_nodes)
+    elif indices == "symmetric":
+        seeds, targets = np.triu_indices(n_nodes)
+    elif np.ndim(indices[0][0]):
+        raise ValueError(
+            "This connectivity is between sets of channels. Use a bivariate method."
+        )
+    else:
+        seeds, targets = np.array(indices, int)
+    return Pairs(picks, names, seeds, targets, indices is None)
+
+
+def make_connectivity(
+    data: np.ndarray,
+    pairs: Pairs,
+    layout: Layout,
+    method: str,
+    params: dict[str, Any],
+    *,
+    freqs: np.ndarray | None = None,
+    times: np.ndarray | None = None,
+) -> Any:
+    """Wrap values in the container that fits their axes, with ``params`` on record.
+
+    ``(n_epochs, n_pairs)`` makes an EpochConnectivity; with ``freqs`` as a last axis,
+    an EpochSpectralConnectivity. With ``times`` too, ``(n_pairs, n_freqs, n_times)``
+    makes a SpectroTemporalConnectivity. The pairs' axis may have ``pairs.n_rows``
+    entries already. Each of ``params`` is an attribute: numbers, text and None as they
+    are, and anything else as JSON, which is what survives saving.
+    """
+    import mne_connectivity
+
+    axis = 0 if times is not None else 1
+    if data.shape[axis] != pairs.n_rows:
+        shape = (*data.shape[:axis], pairs.n_rows, *data.shape[axis + 1 :])
+        values, data = data, np.zeros(shape, data.dtype)
+        data[(slice(None),) * axis + (pairs.rows,)] = values
+    own = layout.copy()
+    if own.metadata is not None:
+        own.metadata.index = own.selection
+    options = {name: _as_attribute(value) for name, value in params.items()}
+    kind = mne_connectivity.EpochConnectivity
+    if freqs is not None:
+        options |= {"freqs": freqs.copy(), "spec_method": "hht"}
+        kind = mne_connectivity.EpochSpectralConnectivity
+    if times is not None:
+        options["times"] = times.copy()
+        kind = mne_connectivity.SpectroTemporalConnectivity
+    present = set(own.events[:, 2].tolist())
+    event_id = {str(k): int(v) for k, v in own.event_id.items() if v in present}
+    if len(own.events) > 1:
+        options |= {"events": own.events, "event_id": event_id}
+    else:  # a lone event is read back without its first axis, and then refused
+        options["event"] = _as_attribute([own.events[0].tolist(), event_id])
+    return kind(
+        data,
+        n_nodes=len(pairs.names),
+        names=list(pairs.names),
+        indices=None
+        if pairs.square
+        else (pairs.seeds.tolist(), pairs.targets.tolist()),
+        method=method,
+        n_epochs_used=len(own.events),
+        metadata=own.metadata,
+        **options,
+    )
+
+
+def _as_attribute(value: Any) -> Any:
+    plain = isinstance(value, str | int | float | None) and not isinstance(value, bool)
+    return value if plain else json.dumps(value)
+
+
+def _check_indices(indices: Any, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    if not isinstance(indices, tuple | list | np.ndarray) or len(indices) != 2:
+        raise ValueError(
+            "indices must be (seeds, targets), such as (['C3', 'C3'], ['C4', 'Cz']), "
+            f"or None for all pairs; got {indices!r}."
+        )
+    seeds, targets = (
+        [
+            _find_channel(item, names)
+            for item in (
+                side if np.iterable(side) and not isinstance(side, str) else [side]
+            )
+        ]
+        for side in indices
+    )
+    if len(seeds) != len(targets) or not seeds:
+        raise ValueError(
+            f"indices has {len(seeds)} seeds and {len(targets)} targets. Give one of "
+            "each for every pair; mne_connectivity.seed_target_indices makes such lists."
+        )
+    for (seed, target), count in Counter(zip(seeds, targets, strict=True)).items():
+        if seed == target:
+            raise ValueError(
+                f"indices pairs {names[seed]!r} with itself. A pair needs two channels, "
+                "and indices is (seeds, targets), not a list of pairs."
+            )
+        if count > 1:
+            raise ValueError(
+                f"indices has the pair {names[seed]!r}, {names[target]!r} {count} "
+                "times. List it once."
+            )
+    return np.array(seeds), np.array(targets)
+
+
+def _find_channel(item: Any, names: Sequence[str]) -> int:
+    if isinstance(item, str):
+        if item not in names:
+            raise ValueError(
+                f"Unknown channel {str(item)!r} in indices. The picked channels are "
+                f"{list_some(names, 20)}."
+            )
+        return names.index(item)
+    if isinstance(item, bool) or not isinstance(item, Integral):
+        raise TypeError(
+            f"indices must hold channel names or integers, one a pair; got {item!r}."
+        )
+    if not -len(names) <= int(item) < len(names):
+        raise ValueError(
+            f"Unknown channel {item} in indices: it is out of range for {len(names)} "
+            "channels, counted from 0."
+        )
+    return int(item) % len(names)
