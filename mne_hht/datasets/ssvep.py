@@ -1,0 +1,110 @@
+"""Public EEG of steady-state visually evoked potentials (SSVEP).
+
+Subjects looked at a light that flickered at 13, 17 or 21 Hz, or at none. There are
+eight occipital channels at 256 Hz, and 32 trials in each recording. The data are by
+Kalunga, Chevallier and Barthelemy (2016), under CC0.
+"""
+
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import Verbose
+from .._files import PathLike
+from . import registry
+
+__all__ = ["load_data", "load_epochs"]
+
+_EVENT_ID = {"rest": 1, "flicker/13": 2, "flicker/17": 4, "flicker/21": 3}
+_FREQS = {1: np.nan, 2: 13.0, 3: 21.0, 4: 17.0}
+
+
+@mne.verbose
+def load_data(
+    subject: int, *, path: PathLike | None = None, verbose: Verbose = None
+) -> list[tuple[Path, Path]]:
+    """Return the paths of one subject's recordings, downloading them if need be.
+
+    Parameters
+    ----------
+    subject : 3 | 12
+        The subject, who has two or three recordings (4 or 9 MB).
+    path : path-like | None
+        The data folder; see :func:`mne_hht.datasets.fetch`.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    fnames : list of tuple of pathlib.Path
+        For each recording, in order, the files for :func:`mne.io.read_raw_fif` and for
+        :func:`mne.read_events`. Event 1 is rest; 2, 3 and 4 are 13, 21 and 17 Hz.
+    """
+    if not isinstance(subject, Integral) or subject not in (3, 12):
+        raise ValueError(f"subject must be 3 or 12, got {subject!r}.")
+    folder = f"ssvep/subject{int(subject):02d}/"
+    fnames = [
+        (
+            registry.find_or_download(name, path),
+            registry.find_or_download(name.replace("_raw", "-eve"), path),
+        )
+        for name in sorted(registry.read_manifest())
+        if name.startswith(folder) and name.endswith("_raw.fif")
+    ]
+    registry.log_credit("ssvep")
+    return fnames
+
+
+@mne.verbose
+def load_epochs(
+    subject: int,
+    *,
+    tmin: float = 2.0,
+    tmax: float = 5.0,
+    path: PathLike | None = None,
+    verbose: Verbose = None,
+) -> mne.BaseEpochs:
+    """Return one subject's trials, unfiltered, downloading them if need be.
+
+    Parameters
+    ----------
+    subject : 3 | 12
+        The subject, who has 64 or 96 trials. In each recording of subject 3 the rest
+        trials come first, so a slow drift can pass for an effect.
+    tmin, tmax : float
+        The interval in seconds after the cue. The response has built up by 2 s.
+    path : path-like | None
+        The data folder; see :func:`mne_hht.datasets.fetch`.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    epochs : mne.Epochs
+        The conditions are ``'rest'``, ``'flicker/13'``, ``'flicker/17'`` and
+        ``'flicker/21'``. The metadata hold each trial's ``recording``, from 0, and its
+        ``frequency`` in Hz, NaN at rest. The channels have standard positions. The
+        values are not true volts, and the response is not phase-locked to the cue.
+    """
+    fnames = load_data(subject, path=path)
+    parts = [_read_trials(*pair, i, tmin, tmax) for i, pair in enumerate(fnames)]
+    return mne.concatenate_epochs(parts, verbose="error")
+
+
+def _read_trials(
+    raw_fname: Path, events_fname: Path, recording: int, tmin: float, tmax: float
+) -> Any:
+    import pandas as pd
+
+    with mne.use_log_level("error"):
+        raw = mne.io.read_raw_fif(raw_fname).set_montage("standard_1005")
+        events = mne.read_events(events_fname)
+        metadata = pd.DataFrame(
+            {"recording": recording, "frequency": [_FREQS[i] for i in events[:, 2]]}
+        )
+        return mne.Epochs(
+            raw, events, _EVENT_ID, tmin, tmax, None, preload=True, metadata=metadata
+        )
