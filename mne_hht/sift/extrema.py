@@ -10,7 +10,7 @@ mirror images.
 import numpy as np
 
 from .._jit import subkernel
-from .lanes import lowest_bit
+from .lanes import at, lowest_bit, put
 
 # Steps of a standardised series below this size are rounding, and count as ties.
 TIE = 1e-11
@@ -31,6 +31,11 @@ def max_knots(n_times: int) -> int:
 
 
 @subkernel
+def _is_set(bits: np.ndarray, t: int) -> bool:
+    return at(bits, t >> 6) >> np.uint64(t & 63) & _ONE != 0
+
+
+@subkernel
 def _find_turns(before: np.ndarray, after: np.ndarray, times: np.ndarray) -> int:
     """Write the times where a step in ``before`` is next followed by one in ``after``.
 
@@ -42,14 +47,15 @@ def _find_turns(before: np.ndarray, after: np.ndarray, times: np.ndarray) -> int
     for word in range(len(before)):
         ties = ~(before[word] | after[word])
         turns = ((before[word] << _ONE | carry) + ties) & after[word]
+        has_ties = ties != 0 or (carry != 0 and not _is_set(before, 64 * word - 1))
         if ~ties:
             carry = np.uint64(before[word] > after[word])
         while turns:
             last = first = 64 * word + lowest_bit(turns)
             turns &= turns - _ONE
-            while not before[(first - 1) >> 6] >> np.uint64((first - 1) & 63) & _ONE:
+            while has_ties and not _is_set(before, first - 1):
                 first -= 1
-            times[stop] = (first + last) >> 1
+            put(times, stop, (first + last) >> 1)
             stop += 1
     return stop
 

@@ -75,7 +75,9 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     if signature.args[0].ndim == 2:
         index = builder.mul(index, index.type(WIDTH))
     pointer = builder.gep(array.data, [index])
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    if Lanes in (signature.return_type, *signature.args):
+        return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return pointer
 
 
 @intrinsic
@@ -96,6 +98,26 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=8)
 
     return types.void(array, index, Lanes), codegen
+
+
+@intrinsic
+def at(typing: Any, array: Any, index: Any) -> Any:
+    """Read a 1-D array without numba's test for a negative index."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args))
+
+    return array.dtype(array, index), codegen
+
+
+@intrinsic
+def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write what `at` reads."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args))
+
+    return types.void(array, index, array.dtype), codegen
 
 
 @intrinsic

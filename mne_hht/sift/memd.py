@@ -12,16 +12,9 @@ import numpy as np
 from .._parallel import Team, check_interrupt
 from . import stopping
 from .emd import Mode
-from .envelopes import (
-    Step,
-    empty_knots,
-    find_slopes,
-    pack,
-    place_knots,
-    subtract_mean,
-    unpack,
-)
-from .extrema import MIN_EXTREMA, count_words
+from .envelopes import MeanEnvelope
+from .extrema import MIN_EXTREMA
+from .knots import Step, empty_knots, empty_step, find_slopes, pack, place_knots, unpack
 from .lanes import aligned_zeros
 from .scale import has_signal
 from .stopping import StopRule
@@ -44,45 +37,41 @@ def memd(
     ``directions`` is ``(n_directions, n_series)``. The sifts are appended to ``plan``.
     """
     with Team(n_threads) as team:
-        sifter = _JointSifter(directions, series.shape[1], rule, team)
         residual = pack(series)
+        sifter = _JointSifter(residual.shape, directions, rule, team)
         found = has_signal(series)
         while (result := sifter(residual)) is not None:
-            imf, steps, n_sifts = result
-            residual -= imf
+            imf, steps = result
             if plan is not None:
                 plan.append(steps)
-            capped = rule.kind != stopping.FIXED and n_sifts == rule.max_sifts
-            yield Mode(unpack(imf, len(series)), found, n_sifts, capped)
+            capped = rule.kind != stopping.FIXED and len(steps) == rule.max_sifts
+            yield Mode(unpack(imf, len(series)), found, len(steps), capped)
+            residual -= imf
 
 
 class _JointSifter:
     def __init__(
-        self, directions: np.ndarray, n_times: int, rule: StopRule, team: Team
+        self, shape: tuple[int, ...], directions: np.ndarray, rule: StopRule, team: Team
     ) -> None:
         self._directions = np.array(directions, order="C")
         self._rule, self._team = rule, team
-        self._knots = empty_knots(len(directions), n_times)
-        self._norms = (
-            np.empty((2, n_times)) if rule.kind != stopping.FIXED else _NOTHING
-        )
+        self._buffers = [aligned_zeros(*shape) for _ in range(2)]
+        self._knots = empty_knots(len(directions), shape[1])
+        n_norms = {stopping.FIXED: 0, stopping.SD: 1, stopping.RILLING: 2}[rule.kind]
+        self._norms = np.empty((n_norms, shape[1]))
         # Even a short epoch has two tiles, so that two threads can share it.
-        self._tile = _TILE if n_times > _TILE else _TILE // 2
+        self._tile = _TILE if shape[1] > _TILE else _TILE // 2
+        self._mean = MeanEnvelope(self._knots, self._tile)
 
-    def __call__(
-        self, residual: np.ndarray
-    ) -> tuple[np.ndarray, list[Step], int] | None:
+    def __call__(self, residual: np.ndarray) -> tuple[np.ndarray, list[Step]] | None:
         """Return the fastest IMF and its sifts, or None if there are no extrema."""
-        rule = self._rule
+        rule, x = self._rule, residual
         steps: list[Step] = []
-        x, buffers = residual, [aligned_zeros(*residual.shape) for _ in range(2)]
         while len(steps) < rule.max_sifts:
             step = self._find_knots(x)
             if self._knots.n_extrema.max() < MIN_EXTREMA:
-                if not steps:
-                    return None
-                break
-            sifted = buffers[len(steps) % 2]
+                return (x, steps) if steps else None
+            sifted = self._buffers[len(steps) % 2]
             self._subtract_mean(x, sifted)
             if rule.kind == stopping.RILLING and stopping.meets_rilling(
                 *self._norms, rule
@@ -94,33 +83,28 @@ class _JointSifter:
                 self._norms[0], before.ravel(), rule
             ):
                 break
-        return (x if steps else x.copy()), steps, len(steps)
+        return x, steps
 
     def _find_knots(self, x: np.ndarray) -> Step:
-        directions, n_times = self._directions, x.shape[1]
-        shape = (len(directions), count_words(n_times))
-        step = Step(
-            np.empty(shape, np.uint64),
-            np.empty(shape, np.uint64),
-            np.zeros((len(directions), 2), bool),
-        )
-        self._team.run(find_slopes, shape[1], directions.size, x, directions, step)
-        self._team.run(place_knots, shape[0], n_times, x, directions, step, self._knots)
+        directions, n_times, run = self._directions, x.shape[1], self._team.run
+        step = empty_step(len(directions), n_times)
+        run(find_slopes, step.rises.shape[1], directions.size, x, directions, step)
+        run(place_knots, len(directions), n_times, x, directions, step, self._knots)
         return step
 
     def _subtract_mean(self, x: np.ndarray, out: np.ndarray) -> None:
-        tile = self._tile
-        cost = 3 * tile * len(x) * len(self._directions)
-        n_tiles = -(-x.shape[1] // tile)
-        self._team.run(
-            subtract_mean, n_tiles, cost, x, self._knots, tile, out, self._norms
-        )
+        n_tiles = -(-x.shape[1] // self._tile)
+        n_knots = int(self._knots.n_extrema.sum()) // n_tiles
+        n_samples = self._tile * (len(self._directions) if len(self._norms) == 2 else 4)
+        cost = 4 * len(x) * (n_knots + n_samples)
+        self._team.run(self._mean, n_tiles, cost, x, out, self._norms)
 
 
 def replay(series: np.ndarray, plan: Plan, n_directions: int) -> Iterator[np.ndarray]:
     """Yield the IMFs that the sifts of ``plan`` make of ``series``."""
-    n_times = series.shape[1]
-    knots = empty_knots(n_directions, n_times)
+    n_tiles = -(-series.shape[1] // _TILE)
+    knots = empty_knots(n_directions, series.shape[1])
+    subtract_mean = MeanEnvelope(knots, _TILE)
     residual = pack(series)
     buffers = [aligned_zeros(*residual.shape) for _ in range(2)]
     for steps in plan:
@@ -128,9 +112,7 @@ def replay(series: np.ndarray, plan: Plan, n_directions: int) -> Iterator[np.nda
         for i, step in enumerate(steps):
             check_interrupt()
             place_knots(x, _NOTHING, step, knots, 0, n_directions)
-            subtract_mean(
-                x, knots, _TILE, buffers[i % 2], _NOTHING, 0, -(-n_times // _TILE)
-            )
+            subtract_mean(x, buffers[i % 2], _NOTHING, 0, n_tiles)
             x = buffers[i % 2]
         yield unpack(x, len(series))
         residual -= x
