@@ -1,7 +1,5 @@
 """The IMFs of epochs, with all that the epochs knew."""
 
-import html
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -17,11 +15,13 @@ from .._mne.messages import logger
 from .._mne.recording import require_epochs
 from ..sift.blocks import cut_blocks
 from ..sift.groups import Piece
+from . import summary
 from .store import Store
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class EpochsIMF:
@@ -238,6 +238,119 @@ class EpochsIMF:
         check_memory(n_bytes, "The result", "Take fewer epochs, or pick or crop first.")
         return instantaneous(self.get_data(copy=False), self._layout.sfreq, transform)
 
+    @mne.verbose
+    def to_data_frame(
+        self, picks: Any = None, *, n_jobs: int | None = None, verbose: Verbose = None
+    ) -> "DataFrame":
+        """Return each IMF's mean frequency and power, a row for each.
+
+        Parameters
+        ----------
+        picks : str | array-like | slice | None
+            The channels. None takes all.
+        n_jobs : int | None
+            The number of threads; see :func:`decompose`.
+        verbose : bool | str | int | None
+            How much to log; see :func:`mne.verbose`.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The columns are ``epoch`` (its position), ``condition``, ``channel``,
+            ``imf``, ``frequency`` (in Hz, weighted by power) and ``power`` (the mean
+            squared amplitude: A² for a sine of amplitude A). Padding has no row.
+        """
+        from ..spectral.selection import tabulate
+
+        return tabulate(self, picks, n_jobs)
+
+    @mne.verbose
+    def select_band(
+        self,
+        fmin: float,
+        fmax: float,
+        *,
+        by: str = "peak",
+        on_missing: str = "drop",
+        return_indices: bool = False,
+        picks: Any = None,
+        n_jobs: int | None = None,
+        verbose: Verbose = None,
+    ) -> mne.EpochsArray | tuple[mne.EpochsArray, np.ndarray]:
+        """Take from each series its strongest IMF whose frequency lies in a band.
+
+        Parameters
+        ----------
+        fmin, fmax : float
+            The band in Hz, with both ends.
+        by : 'peak' | 'mode'
+            An IMF's frequency is the peak of its Fourier spectrum, or the most common
+            value of its instantaneous frequency.
+        on_missing : 'drop' | 'zero' | 'raise'
+            If a series has no such IMF: warn and drop its epoch, warn and make the
+            series zero, or raise an error.
+        return_indices : bool
+            Whether to return which IMFs were taken.
+        picks : str | array-like | slice | None
+            The channels. None takes the good data channels.
+        n_jobs : int | None
+            The number of threads; see :func:`decompose`.
+        verbose : bool | str | int | None
+            How much to log; see :func:`mne.verbose`.
+
+        Returns
+        -------
+        epochs : mne.EpochsArray
+            The IMFs that were taken. Dropped epochs are noted in ``drop_log``.
+        indices : ndarray, shape (n_epochs, n_channels)
+            If asked for, the IMF of each series, dropped or not; -1 where it has none.
+        """
+        from ..spectral.selection import select_band
+
+        epochs, indices = select_band(self, fmin, fmax, by, on_missing, picks, n_jobs)
+        return (epochs, indices) if return_indices else epochs
+
+    @mne.verbose
+    def trend(
+        self,
+        *,
+        alpha: float = 0.01,
+        return_indices: bool = False,
+        picks: Any = None,
+        n_jobs: int | None = None,
+        verbose: Verbose = None,
+    ) -> mne.EpochsArray | tuple[mne.EpochsArray, np.ndarray]:
+        """Return each series' slow trend, whose average is an evoked response.
+
+        IMFs are added up from the fastest until a t-test finds that the mean of the
+        sum is not zero. The slower IMFs and the residual are the trend; see
+        :ref:`methods-single_trials`.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the t-test. A larger one keeps faster IMFs in the trend.
+        return_indices : bool
+            Whether to return where each trend starts.
+        picks : str | array-like | slice | None
+            The channels. None takes the good data channels.
+        n_jobs : int | None
+            The number of threads; see :func:`decompose`.
+        verbose : bool | str | int | None
+            How much to log; see :func:`mne.verbose`.
+
+        Returns
+        -------
+        epochs : mne.EpochsArray
+            The trends.
+        indices : ndarray, shape (n_epochs, n_channels)
+            If asked for, each trend's first IMF; ``n_imfs`` for the residual alone.
+        """
+        from .trend import extract_trend
+
+        epochs, indices = extract_trend(self, alpha, picks, n_jobs)
+        return (epochs, indices) if return_indices else epochs
+
     def plot(
         self,
         epoch: int = 0,
@@ -302,28 +415,10 @@ class EpochsIMF:
 
     def __repr__(self) -> str:
         """Summarise in one line."""
-        return f"<EpochsIMF | {', '.join(f'{k}: {v}' for k, v in self._summary().items())}>"
+        return summary.as_text(self)
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{name.capitalize() if name.islower() else name}</th>"
-            f"<td>{html.escape(value)}</td></tr>"
-            for name, value in self._summary().items()
-        )
-        # The classes keep MathJax from reading a name's dollar signs as mathematics.
-        classes = "table tex2jax_ignore mathjax_ignore"
-        return f'<table class="{classes}"><caption>EpochsIMF</caption>{rows}</table>'
-
-    def _summary(self) -> dict[str, str]:
-        counts = Counter(self.events[:, 2].tolist())
-        conditions = ", ".join(f"{k!r}: {counts[v]}" for k, v in self.event_id.items())
-        return {
-            "epochs": f"{len(self)} ({conditions})",
-            "channels": str(len(self.ch_names)),
-            "IMFs": str(self._store.depth),
-            "time": f"{self.times[0]:g} to {self.times[-1]:g} s at {self._layout.sfreq:g} Hz",
-            "method": self.method + (f" per {self.per}" if self.per else ""),
-        }
+        return summary.as_html(self)
 
     def _check_imfs(self, imfs: Any) -> np.ndarray:
         """Return the indices that ``imfs`` stands for."""

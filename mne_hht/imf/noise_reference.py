@@ -1,0 +1,127 @@
+"""Sift data together with noise, and test each IMF against the noise's as it comes."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._mne.messages import progress
+from .._mne.recording import Recording
+from .._parallel import Team, count_threads, map_tasks, single_blas_thread
+from ..sift.blocks import Block, read_blocks, split
+from ..sift.groups import Piece, add_noise, gather, joint_modes
+from ..sift.options import SiftOptions
+from ..sift.scale import standardise
+from ..sift.schedule import expected_imfs
+from .screening import warn_of_caps
+from .store import MemorySink, Store
+from .wasserstein import QUANTILES, noise_shape, wasserstein_test
+
+
+class Criterion(NamedTuple):
+    """Where to test, and at what level in each window."""
+
+    windows: list[slice]
+    alpha: float
+    both: bool
+
+
+class NoiseShapes(NamedTuple):
+    """The inverse distribution functions of the noise that each series was sifted with."""
+
+    group: np.ndarray  # (n_epochs, n_channels)
+    bands: np.ndarray  # (n_groups, n_imfs, 3, n_quantiles); see `noise_shape`
+
+
+class _Scale(NamedTuple):
+    """One IMF of a group's series, tested."""
+
+    piece: Piece
+    verdict: np.ndarray  # (4, n_epochs, n_channels, n_windows)
+    band: np.ndarray
+
+
+def cut_groups(shape: tuple[int, int, int], per: str | None) -> list[Block]:
+    """Return the blocks whose series are sifted together."""
+    n_epochs, n_channels, _ = shape
+    return [
+        Block(epochs, channels)
+        for epochs in split(n_epochs, 1 if per == "epoch" else n_epochs)
+        for channels in split(n_channels, 1 if per == "channel" else n_channels)
+    ]
+
+
+def sift_against_noise(
+    recording: Recording, options: SiftOptions, criterion: Criterion, n_jobs: int | None
+) -> tuple[Store, np.ndarray, NoiseShapes]:
+    """Return the IMFs, their verdicts and the shapes of the noise's IMFs.
+
+    The verdicts are ``(4, n_epochs, n_channels, n_imfs, n_windows)``.
+    """
+    n_epochs, n_channels, n_times = shape = recording.shape
+    blocks = cut_groups(shape, options.per)
+    sink, group = MemorySink(shape), np.zeros(shape[:2], int)
+    for index, block in enumerate(blocks):
+        group[block] = index
+    tested, capped = [], False
+    with single_blas_thread(), progress("Testing IMFs") as advance:
+        directions = options.make_directions(group.size // len(blocks))
+        tasks = (
+            (*block, options, directions, index, criterion)
+            for index, block in enumerate(read_blocks(recording, blocks))
+        )
+        if len(blocks) == 1:  # possibly large, so never hold all its IMFs twice
+            groups = (_scales(*task, count_threads(n_jobs)) for task in tasks)
+        else:
+            groups = (iter(scales) for scales in map_tasks(_all_scales, tasks, n_jobs))
+        for scales in groups:
+            for piece, verdict, band in scales:
+                sink.write(piece)
+                capped |= piece.capped
+                if len(piece.imfs):
+                    tested.append((piece.block, piece.first, verdict, band))
+                    advance(1 / (len(blocks) * expected_imfs(n_times, options)))
+    store = Store.in_memory(*sink.arrays())
+    warn_of_caps(capped, store.depth, options, n_times)
+    verdicts = np.zeros((4, n_epochs, n_channels, store.depth, len(criterion.windows)))
+    bands = np.zeros((len(blocks), store.depth, 3, len(QUANTILES)))
+    for block, imf, verdict, band in tested:
+        verdicts[:, *block, imf] = verdict
+        bands[group[block].flat[0], imf] = band
+    return store, verdicts, NoiseShapes(group, bands)
+
+
+def _all_scales(*task: object) -> list[_Scale]:
+    return list(_scales(*task))  # type: ignore[arg-type]
+
+
+def _scales(
+    block: Block,
+    data: np.ndarray,
+    options: SiftOptions,
+    directions: np.ndarray,
+    group: int,
+    criterion: Criterion,
+    n_threads: int = 1,
+) -> Iterator[_Scale]:
+    """Yield each IMF of a group with its verdict, and last the residual alone."""
+    series, scale = standardise(data)
+    residual, n_noise = data, options.count_noise(len(series))
+    series = add_noise(series, options, group)
+    modes = joint_modes(series, directions, options, len(series), n_threads)
+    windows, alpha, both = criterion
+    with Team(n_threads) as team:
+        for index, mode in enumerate(modes if scale.any() else ()):
+            piece = gather(block, residual, scale, [mode])
+            assert piece.residual is not None
+            residual = piece.residual
+            verdicts = [
+                wasserstein_test(mode.imf[:, window], n_noise, alpha, both, team)
+                for window in windows
+            ]
+            yield _Scale(
+                piece._replace(first=index, residual=None),
+                np.stack(verdicts, axis=-1).reshape(4, *block.shape, -1),
+                noise_shape(mode.imf[-n_noise:]),
+            )
+    yield _Scale(gather(block, residual, scale, []), np.empty(0), np.empty(0))
