@@ -7,7 +7,6 @@ Kalunga, Chevallier and Barthelemy (2016), under CC0.
 
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -90,13 +89,16 @@ def load_epochs(
         values are not true volts, and the response is not phase-locked to the cue.
     """
     fnames = load_data(subject, path=path)
-    parts = [_read_trials(*pair, i, tmin, tmax) for i, pair in enumerate(fnames)]
+    parts = [
+        _read_trials(raw, events, recording, tmin, tmax)
+        for recording, (raw, events) in enumerate(fnames)
+    ]
     return mne.concatenate_epochs(parts, verbose="error")
 
 
 def _read_trials(
     raw_fname: Path, events_fname: Path, recording: int, tmin: float, tmax: float
-) -> Any:
+) -> mne.Epochs:
     import pandas as pd
 
     with mne.use_log_level("error"):
