@@ -80,7 +80,7 @@ def imf_significance(
         What is sifted together; see :func:`decompose`. None aligns the IMFs over the
         whole recording, and is the fastest.
     n_noise : int | None
-        The noise series in each group, at least 10. None is as many as the group has
+        The noise series in each group, at least 15. None is as many as the group has
         series, from 64 to 256. More give smaller p-values to clear rhythms.
     noise_variance : float | None
         The variance of each noise series, relative to a series of the data. None is

@@ -7,7 +7,7 @@ import numpy as np
 from .._jit import kernel
 from .._parallel import Team
 
-MIN_NOISE = 10  # 45 pairs, the fewest that leave one beyond each end of a 95% interval
+MIN_NOISE = 15  # with fewer, the null is too rough to keep its level
 QUANTILES = (np.arange(200) + 0.5) / 200  # at which the noise's shape is kept
 
 _TAIL = 0.05  # the share of the null that is modelled and not counted

@@ -9,6 +9,15 @@ from ..imf.container import EpochsIMF
 from .canvas import display_unit, finish, literal, make_axes
 
 
+def select_epoch(imfs: EpochsIMF, epoch: int, picks: Any) -> EpochsIMF:
+    """Return the epoch and channels that a plot shows: by default the first three."""
+    if not isinstance(epoch, int | np.integer) or not -len(imfs) <= epoch < len(imfs):
+        raise IndexError(
+            f"epoch must be an index from 0 to {len(imfs) - 1}, got {epoch!r}."
+        )
+    return imfs[epoch].pick(slice(3) if picks is None else picks)
+
+
 def plot_imfs(
     imfs: EpochsIMF,
     epoch: int = 0,
@@ -20,13 +29,10 @@ def plot_imfs(
 ) -> Figure:
     """Plot one epoch's signal, IMFs and residual, a channel in each column.
 
-    ``highlight`` is ``(n_channels, n_imfs)`` over all channels, and marks IMFs in red.
+    ``highlight`` is ``(n_channels, n_imfs, n_times)`` over all channels, and says which
+    samples to draw in red.
     """
-    if not isinstance(epoch, int | np.integer) or not -len(imfs) <= epoch < len(imfs):
-        raise IndexError(
-            f"epoch must be an index from 0 to {len(imfs) - 1}, got {epoch!r}."
-        )
-    one = imfs[epoch].pick(slice(3) if picks is None else picks)
+    one = select_epoch(imfs, epoch, picks)
     data, residual, n_imfs = one.get_data()[0], one.residual[0], int(one.n_imfs.max())
     size = (4.2, 1.3 + 0.48 * (n_imfs + 2))
     figure, grid = make_axes(axes, (1, len(one.ch_names)), size)
@@ -35,25 +41,25 @@ def plot_imfs(
         factor, unit = display_unit(one.info, channel)
         signal = data[channel].sum(axis=0) + residual[channel]
         rows = factor * np.vstack([signal, data[channel, :n_imfs], residual[channel]])
-        colors = np.array(["k", *["C0"] * n_imfs, "0.4"], object)
-        if highlight is not None:
-            colors[1:-1][highlight[imfs.ch_names.index(name), :n_imfs]] = "C3"
         # Each row fills its strip, so its true size is written beside it.
-        for place, (row, color) in enumerate(zip(rows, colors, strict=True)):
-            half_range = np.ptp(row) / 2
-            centred = row - row.min() - half_range
-            ax.plot(
-                one.times,
-                0.45 * centred / (half_range or 1) - place,
-                color=color,
-                lw=0.8,
-            )
+        half_ranges = np.ptp(rows, axis=1, keepdims=True) / 2
+        centred = rows - rows.min(axis=1, keepdims=True) - half_ranges
+        traces = 0.45 * centred / np.where(half_ranges > 0, half_ranges, 1)
+        traces -= np.arange(len(rows))[:, None]
+        colors = ["k", *["C0" if highlight is None else "0.6"] * n_imfs, "0.4"]
+        for trace, color in zip(traces, colors, strict=True):
+            ax.plot(one.times, trace, color=color, lw=0.8)
+        if highlight is not None:
+            marks = highlight[imfs.ch_names.index(name)]
+            for trace, marked in zip(traces[1:-1], marks, strict=False):
+                if marked.any():
+                    ax.plot(one.times, np.where(marked, trace, np.nan), "C3", lw=1.1)
         ax.set_yticks(-np.arange(len(rows)), labels)
         ax.set(xlabel="Time (s)", ylim=(0.4 - len(rows), 0.6))
         ax.margins(x=0)
         ax.set_title(f"{literal(name)}, epoch {epoch}")
         sizes = ax.secondary_yaxis("right")
-        texts = [f"±{float(f'{np.ptp(row) / 2:.2g}'):g}" for row in rows]
+        texts = [f"±{float(f'{half:.2g}'):g}" for half in half_ranges[:, 0]]
         sizes.set_yticks(-np.arange(len(rows)), texts, fontsize="small")
         sizes.set_ylabel(f"Range ({unit})")
     return finish(figure, show)

@@ -1,0 +1,40 @@
+"""Build MNE's own spectrum containers."""
+
+from typing import Any
+
+import numpy as np
+from mne.time_frequency import EpochsSpectrum, EpochsSpectrumArray, Spectrum
+
+from .layout import Layout
+from .tfr import _with_params
+
+
+def make_epochs_spectrum(
+    layout: Layout, data: np.ndarray, freqs: np.ndarray, params: dict[str, Any]
+) -> EpochsSpectrum:
+    """Wrap ``(n_epochs, n_channels, n_freqs)``, with ``params`` on record."""
+    own = layout.copy()
+    if own.metadata is not None:
+        own.metadata.index = own.selection
+    info = _with_params(own.info, params)
+    spectrum = EpochsSpectrumArray(data, info, freqs.copy(), own.events, own.event_id)
+    # The constructor takes neither the method nor what selecting epochs needs.
+    spectrum.__setstate__(
+        spectrum.__getstate__()
+        | {
+            "method": "hht",
+            "metadata": own.metadata,
+            "selection": own.selection,
+            "drop_log": own.drop_log,
+        }
+    )
+    return spectrum
+
+
+def make_average_spectrum(
+    layout: Layout, data: np.ndarray, freqs: np.ndarray, params: dict[str, Any]
+) -> Spectrum:
+    """Wrap ``(n_channels, n_freqs)``, the mean over the epochs of ``layout``."""
+    repeated = np.broadcast_to(data, (len(layout.events), *data.shape))
+    spectrum = make_epochs_spectrum(layout, repeated, freqs, params)
+    return spectrum.average(lambda _: data)

@@ -1,0 +1,82 @@
+"""The marginal Hilbert spectrum, in MNE's containers."""
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Verbose, check_option, check_positive
+from ..imf.trials import Trials
+from .smoothing import Smooth
+from .tfr import Spectrum
+
+if TYPE_CHECKING:
+    from mne import time_frequency
+
+
+@mne.verbose
+def marginal_spectrum(
+    inst: Any,
+    freqs: ArrayLike | None = None,
+    *,
+    average: bool = True,
+    smooth: str | float | None = "auto",
+    transform: str = "hilbert",
+    picks: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> "time_frequency.Spectrum | time_frequency.EpochsSpectrum":
+    """Compute the marginal Hilbert spectrum: the Hilbert spectrum's mean over time.
+
+    It is a density, in the units of :meth:`mne.Epochs.compute_psd`: a sine of
+    amplitude A integrates over frequency to A²/2. That is the mean of :func:`tfr_hht`
+    over time, divided by twice the width of each bin.
+
+    Parameters
+    ----------
+    inst : Epochs | Evoked | Raw | EpochsIMF
+        The IMFs, or signals to decompose by ``'emd'``. For an interval of time, crop
+        the IMFs, which keeps the sift's end effects outside it.
+    freqs : array-like | None
+        The bins' centres in Hz; see :func:`tfr_hht`.
+    average : bool
+        Whether to average over epochs.
+    smooth : 'auto' | float | None
+        The deviation in Hz of a Gaussian that keeps the energy. ``'auto'`` uses a
+        twentieth of each frequency and leaves no bin zero, so that decibels work.
+    transform : 'hilbert' | 'normalized'
+        See :func:`tfr_hht`.
+    picks : str | array-like | slice | None
+        The channels, by name, type or index. None takes the good data channels.
+    n_jobs : int | None
+        The number of threads; see :func:`decompose`.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    spectrum : mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum
+        The last line of its ``info['description']`` holds all options, as JSON.
+
+    See Also
+    --------
+    tfr_hht
+    """
+    from .._mne.spectrum import make_average_spectrum, make_epochs_spectrum
+
+    kernel: Smooth
+    if isinstance(smooth, str | None):
+        check_option("smooth", smooth, ("auto", None))
+        kernel = smooth
+    else:
+        kernel = (check_positive("smooth", smooth, or_zero=True), 0.0)
+    trials = Trials(inst, picks)
+    one_step = len(trials.layout.times)
+    spectrum = Spectrum.check(trials, freqs, "power", kernel, one_step, transform)
+    grid, params = spectrum.grid, spectrum.describe(trials)
+    power = spectrum.compute(trials, average, n_jobs)[..., 0]
+    density = power / (2 * np.diff(grid.edges))
+    if average:
+        return make_average_spectrum(trials.layout, density[0], grid.freqs, params)
+    return make_epochs_spectrum(trials.layout, density, grid.freqs, params)
