@@ -12,6 +12,7 @@ import numpy as np
 
 from .layout import Layout
 from .messages import list_some
+from .tfr import make_average_tfr
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,41 @@ def pairs_of(con: Any) -> Pairs:
     else:
         seeds, targets = np.array(indices, int)
     return Pairs(picks, names, seeds, targets, indices is None)
+
+
+def read_maps(con: Any) -> tuple[Pairs, np.ndarray]:
+    """Return a container's pairs and its own ``(n_rows, n_freqs, n_times)`` array."""
+    if getattr(con, "dims", ())[1:] != ("freqs", "times"):
+        raise TypeError(
+            "Expected a SpectroTemporalConnectivity, such as naic_connectivity gives "
+            f"for one method; got {type(con).__name__}."
+        )
+    return pairs_of(con), con.get_data("raveled")
+
+
+def make_pairs_tfr(con: Any, pairs: Pairs, data: np.ndarray) -> Any:
+    """Wrap ``(n_pairs, n_freqs, n_times)`` of a container as an AverageTFR."""
+    times, attrs = np.array(con.times), con.attrs
+    if {"sfreq", "decim"} <= set(attrs):
+        sfreq = attrs["sfreq"] / attrs["decim"]
+    else:
+        sfreq = (len(times) - 1) / np.ptp(times) if len(times) > 1 else 1.0
+    params = {
+        name: np.asarray(value).item()
+        for name, value in attrs.items()
+        if np.isscalar(value) or value is None
+    }
+    tfr = make_average_tfr(
+        mne.create_info(pairs.labels, sfreq, "eeg"),
+        data,
+        times,
+        np.array(con.freqs, float),
+        params,
+        nave=int(con.n_epochs_used or 1),
+        comment=str(con.method),
+    )
+    state = tfr.__getstate__() | {"method": attrs.get("spec_method") or "unknown"}
+    return type(tfr)(inst=state)
 
 
 def make_connectivity(

@@ -1,0 +1,151 @@
+"""The cluster test of two conditions' NAIC."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from statistics import NormalDist
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Rng, Verbose, check_positive
+from .._mne.connectivity import check_pairs
+from .._mne.messages import logger
+from ..connectivity.inputs import inspect_pairs, paired_imfs
+from ..connectivity.naic import Naic
+from .design import check_test, permute_labels, split_conditions, warn_if_powerless
+from .permuted_coherence import check_testable, cluster_pairs, differences
+from .result import ClusterResult
+
+
+@mne.verbose
+def contrast_naic(
+    inst: Any,
+    conditions: Sequence[Any],
+    freqs: ArrayLike | None = None,
+    *,
+    indices: Any = None,
+    n_permutations: int = 1024,
+    alpha: float = 0.05,
+    threshold: float | None = None,
+    method: str = "coh",
+    noise_variance: float = 1e-4,
+    window: float | None = None,
+    bandwidth: float | str | None = "auto",
+    decim: int = 1,
+    transform: str = "hilbert",
+    picks: Any = None,
+    n_jobs: int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
+) -> ClusterResult:
+    """Test where the NAIC of two conditions differs.
+
+    A two-sided cluster permutation test over frequency and time, corrected over all
+    pairs tested. Each permutation of the epochs' labels recomputes both conditions'
+    coherence, which also cancels the bias from unequal numbers of epochs. The statistic
+    is the difference, standardised in each cell over the permutations.
+
+    Parameters
+    ----------
+    inst : Epochs | EpochsIMF
+        One object with both conditions. Epochs of both are decomposed together by
+        ``'memd'``; an EpochsIMF of any method is valid.
+    conditions : tuple of length 2
+        Two of whatever ``epochs[...]`` takes: event names, tags, metadata queries.
+        The contrast is the first minus the second.
+    freqs : array-like | None
+        The bins' centres in Hz; see :func:`tfr_hht`.
+    indices : tuple of array-like | None
+        ``(seeds, targets)``; see :func:`naic_connectivity`. None tests all pairs.
+    n_permutations : int
+        The number of arrangements of the labels, the observed one among them. The
+        smallest possible p-value is ``2 / n_permutations``.
+    alpha : float
+        The level at which clusters enter the result's ``mask``.
+    threshold : float | None
+        The size of z at which a cell joins a cluster. None is 1.96.
+    method : 'coh' | 'imcoh' | 'phase_coh' | 'plv' | 'wpli'
+        See :func:`naic_connectivity`.
+    noise_variance : float
+        See :func:`naic_connectivity`.
+    window : float | None
+        See :func:`naic_connectivity`.
+    bandwidth : float | 'auto' | None
+        See :func:`naic_connectivity`. ``'auto'`` pools over a quarter of each
+        frequency; without pooling the test has little power.
+    decim : int
+        See :func:`naic_connectivity`.
+    transform : 'hilbert' | 'normalized'
+        See :func:`tfr_hht`.
+    picks : str | array-like | slice | None
+        See :func:`naic_connectivity`.
+    n_jobs : int | None
+        The number of threads; see :func:`decompose`.
+    rng : int | numpy.random.Generator | None
+        The seed of the noise and of the permutations.
+    verbose : bool | str | int | None
+        How much to log; see :func:`mne.verbose`.
+
+    Returns
+    -------
+    result : ClusterResult
+        Its ``observed`` holds each condition's
+        :class:`~mne_connectivity.SpectroTemporalConnectivity`, with a row for each pair.
+
+    See Also
+    --------
+    contrast_tfr, naic_connectivity, naic_significance
+
+    Notes
+    -----
+    A rhythm that is stronger against the same background is more coherent by every
+    method, at the same coupling. Run :func:`contrast_tfr` too before you call a
+    difference one of coupling; see :ref:`choosing`.
+    """
+    check_testable(method)
+    n_permutations, alpha = check_test(n_permutations, alpha)
+    if threshold is None:
+        threshold = NormalDist().inv_cdf(0.975)
+    threshold = check_positive("threshold", threshold)
+    inst, in_first, names = split_conditions(inst, conditions, picks)
+    pairs = replace(check_pairs(inst, indices, picks), square=False)
+    layout = inspect_pairs(inst, pairs)
+    naic = Naic.check(
+        layout, freqs, noise_variance, window, bandwidth, decim, transform, rng
+    )
+    groups = np.flatnonzero(in_first), np.flatnonzero(~in_first)
+    labels = permute_labels(in_first, n_permutations, naic.seed)
+    warn_if_powerless(len(labels), alpha, two_sided=True)
+    for epochs, name in zip(groups, names, strict=True):
+        naic.check_epochs(len(epochs), f" in {name!r}")
+    naic.check_memory(layout, 56 * len(pairs), n_jobs, len(labels))
+
+    imfs = paired_imfs(inst, pairs, n_jobs)
+    rows = naic.rows(imfs, pairs, n_jobs)
+    observed = [
+        naic.compute(imfs, rows, pairs, [method], n_jobs, epochs)[0]
+        for epochs in groups
+    ]
+    permuted = partial(differences, method, naic.time_reach)
+    clusters = cluster_pairs(
+        permuted, rows, pairs, [labels] * len(pairs), threshold, True, n_jobs
+    )
+    params = {
+        "statistic": "z",
+        "method": method,
+        "conditions": list(names),
+        "n_epochs": [len(epochs) for epochs in groups],
+        "n_permutations": len(labels),
+        "alpha": alpha,
+        "threshold": threshold,
+        **naic.describe(imfs),
+    }
+    times = np.array(observed[0].times)
+    result = ClusterResult(
+        clusters, pairs.labels, naic.grid.freqs, times, observed, params
+    )
+    logger.info(result)
+    return result
