@@ -29,9 +29,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def subkernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, which needs no wrapper for Python."""
-    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True})(
-        function
-    )
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True}
+    return numba.njit(**options, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

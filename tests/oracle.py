@@ -22,7 +22,7 @@ def _mirror_start(p, maxima, minima):
     return knots[::-1] if flip else knots
 
 
-def envelopes(x, p):
+def envelopes(x, p, bc_type="natural"):
     """Spline the series ``x`` through the extrema of ``p``; None for too few."""
     extrema = find_peaks(p)[0], find_peaks(-p)[0]
     if sum(map(len, extrema)) < 3:
@@ -34,15 +34,42 @@ def envelopes(x, p):
     for start, middle, end in zip(starts, extrema, ends, strict=True):
         times = np.r_[start[0], middle, last - end[0][::-1]]
         sources = np.r_[start[1], middle, last - end[1][::-1]]
-        splines.append(CubicSpline(times, x[:, sources], axis=1, bc_type="natural"))
+        splines.append(CubicSpline(times, x[:, sources], axis=1, bc_type=bc_type))
     return [spline(np.arange(len(p))) for spline in splines]
+
+
+def wave_envelopes(x):
+    """Spline one series through its extrema and two more waves at each end."""
+    extrema = find_peaks(x)[0], find_peaks(-x)[0]
+    if sum(map(len, extrema)) < 3:
+        return None
+    splines = []
+    for own, other, outermost in zip(extrema, extrema[::-1], (max, min), strict=True):
+        periods = np.diff(own if len(own) > 1 else other)
+        before, after = (
+            min(own[0] - periods[0], 0),
+            max(own[-1] + periods[-1], len(x) - 1),
+        )
+        times = np.r_[before - periods[0], before, own, after, after + periods[-1]]
+        first, last = (
+            outermost(x[0], x[own[:2]].mean()),
+            outermost(x[-1], x[own[-2:]].mean()),
+        )
+        splines.append(
+            CubicSpline(
+                times, np.r_[first, first, x[own], last, last], bc_type="natural"
+            )
+        )
+    return [spline(np.arange(len(x)))[None] for spline in splines]
 
 
 def _sift(x, directions, stop, n_sifts, threshold, univariate):
     history = []
     for count in range(n_sifts):
-        pairs = [e for p in directions @ x if (e := envelopes(x, p)) is not None]
-        if not pairs:
+        pairs = [
+            wave_envelopes(p) if univariate else envelopes(x, p) for p in directions @ x
+        ]
+        if not (pairs := [pair for pair in pairs if pair is not None]):
             return x if count else None
         upper, lower = np.moveaxis(np.array(pairs), 1, 0)
         mean = (upper + lower).mean(axis=0) / 2
@@ -79,16 +106,19 @@ def memd(
     threshold=None,
     max_imfs=99,
     univariate=False,
+    noise=None,
 ):
     """Return the IMFs (n_series, n_imfs, n_times) of series sifted together."""
     scale = data.std(axis=1, keepdims=True)
     residual = (data - data.mean(axis=1, keepdims=True)) / scale
+    if noise is not None:
+        residual = np.vstack([residual, noise])
     imfs = []
     while len(imfs) < max_imfs:
         imf = _sift(residual, directions, stop, n_sifts, threshold, univariate)
         if imf is None:
             break
-        imfs.append(imf * scale)
+        imfs.append(imf[: len(data)] * scale)
         residual = residual - imf
     return np.stack(imfs, axis=1)
 

@@ -130,12 +130,12 @@ class Layout:
             baseline=None,
             proj=False,
             on_missing="ignore",
-            metadata=own.metadata,
-            selection=own.selection,
-            drop_log=own.drop_log,
             verbose="error",
         )
-        epochs.events = own.events
+        epochs.events, epochs.selection = own.events, own.selection
+        epochs.drop_log = own.drop_log
+        with mne.use_log_level("error"):
+            epochs.metadata = own.metadata
         if abs(epochs.times[0] - own.times[0]) * self.sfreq > 1e-6:  # off the grid
             epochs.shift_time(own.times[0], relative=False)
         return epochs

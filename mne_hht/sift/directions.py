@@ -26,7 +26,8 @@ def orthonormal_frames(n_directions: int, n_series: int) -> np.ndarray:
 def hammersley(n_directions: int, n_series: int) -> np.ndarray:
     """Return the directions of Rehman and Mandic (2010), for comparisons.
 
-    They are the Hammersley points of the cube [-1, 1]^n, scaled to unit length. In
+    They are Hammersley points of the cube [-1, 1]^n, scaled to unit length, with the
+    last coordinate made positive; three dimensions map a square onto the sphere. In
     high dimensions they crowd around the diagonal, which is the channel average.
     """
     from scipy.stats import qmc
@@ -34,9 +35,12 @@ def hammersley(n_directions: int, n_series: int) -> np.ndarray:
     if n_series == 1:
         return np.ones((1, 1))
     halton = qmc.Halton(n_series - 1, scramble=False).random(n_directions + 1)[1:]
-    points = (
-        2 * np.column_stack([(np.arange(n_directions) + 0.5) / n_directions, halton])
-        - 1
-    )
+    regular = (np.arange(n_directions) + 1.5) / n_directions
+    points = 2 * np.column_stack([regular, halton]) - 1
+    if n_series == 3:
+        height, angle = np.minimum(points[:, 0], 1), 2 * np.pi * halton[:, 0]
+        radius = np.sqrt(1 - height**2)
+        return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
+    points[:, -1] = np.abs(points[:, -1])
     lengths = np.linalg.norm(points, axis=1, keepdims=True)
     return points / np.where(lengths > 0, lengths, 1)

@@ -10,21 +10,21 @@ from .._parallel import check_interrupt
 from . import stopping
 from .extrema import (
     MIN_EXTREMA,
+    N_OUTER,
     TIE,
     count_words,
     find_extrema,
     max_knots,
-    mirror_ends,
-    second_extremum,
-    source,
 )
 from .lanes import (
     WIDTH,
     aligned_zeros,
+    at,
     bits_above,
     fill,
     keep_if_above,
     load,
+    put,
     ramp,
     store,
 )
@@ -48,7 +48,7 @@ class _Workspace(NamedTuple):
     slopes: np.ndarray  # (2, n_words): rises and falls
     times: np.ndarray  # (WIDTH, max_knots)
     span: np.ndarray  # (WIDTH, 2)
-    axes: np.ndarray  # (_BATCH, 2)
+    ends: np.ndarray  # (WIDTH, 2): the value of the knots beyond each end
     n_knots: np.ndarray  # (WIDTH,)
     cubics: np.ndarray  # (5, max_knots, WIDTH): knot time, then four coefficients
     state: np.ndarray  # (_BATCH, 3): extrema, last extrema + crossings, S-number
@@ -67,7 +67,7 @@ class Sifter:
             slopes=np.zeros((2, n_words), np.uint64),
             times=np.zeros((WIDTH, max_knots(n_times)), np.int32),
             span=np.zeros((WIDTH, 2), np.int64),
-            axes=np.zeros((_BATCH, 2), np.int64),
+            ends=np.zeros((WIDTH, 2)),
             n_knots=np.zeros(WIDTH),
             cubics=aligned_zeros(5, max_knots(n_times), WIDTH),
             state=np.zeros((_BATCH, 3), np.int64),
@@ -151,15 +151,41 @@ def _place_knots(work: _Workspace, s: int, n_times: int) -> bool:
     work.state[s, 0] = find_extrema(rises, falls, times, span, row)
     if work.state[s, 0] < MIN_EXTREMA:
         return False
-    r, t = second_extremum(times, span, row, 0)
-    first = (x[0] - x[t]) * (1 if r == row else -1) >= -TIE
-    r, t = second_extremum(times, span, row, 1)
-    last = (x[n_times - 1] - x[t]) * (1 if r == row else -1) >= -TIE
-    left, right = mirror_ends(times, span, row, n_times, (first, last))
-    for lane in (row, row + 1):
-        work.n_knots[lane] = span[lane, 1] - span[lane, 0]
-    work.axes[s, 0], work.axes[s, 1] = left, right
+    for lane in range(row, row + 2):
+        _add_end_waves(x, n_times, times, span, lane, work.ends[lane])
+        work.n_knots[lane] = span[lane, 1] + N_OUTER
     return True
+
+
+@subkernel
+def _add_end_waves(
+    x: np.ndarray,
+    n_times: int,
+    times: np.ndarray,
+    span: np.ndarray,
+    lane: int,
+    ends: np.ndarray,
+) -> None:
+    """Continue an envelope by two waves like the last one (Liang et al., 2005).
+
+    They have the spacing and the mean value of the two outer extrema, or the value of
+    the end sample if that lies outside. Mirror images would bend a slower rhythm back
+    at the ends, and miss the accuracy of that paper's Table 1.
+    """
+    own, sign = times[lane], 1 - 2 * (lane % 2)
+    paced = (
+        lane if span[lane, 1] > N_OUTER + 1 else lane ^ 1
+    )  # a lone extremum has no pace
+    for side in range(2):
+        end, inward = (n_times - 1, -1) if side else (0, 1)
+        edge, paced_edge = (
+            (span[lane, 1] - 1, span[paced, 1] - 1) if side else (N_OUTER, N_OUTER)
+        )
+        period = abs(times[paced, paced_edge + inward] - times[paced, paced_edge])
+        level = 0.5 * (x[own[edge]] + x[own[edge + inward * (paced == lane)]])
+        ends[side] = sign * max(sign * level, sign * x[end])
+        own[edge - inward] = own[edge] - inward * max(period, abs(own[edge] - end))
+        own[edge - 2 * inward] = own[edge - inward] - inward * period
 
 
 @subkernel
@@ -175,28 +201,30 @@ def _fit_envelopes(work: _Workspace, n_times: int) -> None:
     for run in range(0, n_rows, 128):
         for lane in range(WIDTH):
             x, times = work.series[lane // 2], work.times[lane]
-            left, right = work.axes[lane // 2, 0], work.axes[lane // 2, 1]
-            for i in range(run, min(run + 128, int(work.n_knots[lane]))):
-                time = times[work.span[lane, 0] + i]
-                knots[i, lane] = time
-                values[i, lane] = x[source(time, left, right)]
+            count = int(work.n_knots[lane])
+            for i in range(run, min(run + 128, count)):
+                time = at(times, i)
+                outer = work.ends[lane, int(i >= N_OUTER)]
+                put(knots[i], lane, float(time))
+                put(
+                    values[i],
+                    lane,
+                    at(x, time) if N_OUTER <= i < count - N_OUTER else outer,
+                )
     if n_rows:
         _solve(work.cubics, work.n_knots, n_rows)
     linear, square, cube = work.cubics[2], work.cubics[3], work.cubics[4]
     for run in range(0, n_rows, 32):
         for lane in range(WIDTH):
             envelope, times = work.envelopes[lane], work.times[lane]
-            first = work.span[lane, 0]
             for i in range(run, min(run + 32, int(work.n_knots[lane]) - 1)):
                 # A store may run past the next knot, whose own store mends that.
-                t, stop = (
-                    max(times[first + i], 0),
-                    min(times[first + i + 1], n_times - 1),
-                )
+                knot, place = at(times, i), (np.uint64(i), np.uint64(lane))
+                t, stop = max(knot, 0), min(at(times, i + 1), n_times - 1)
                 while t <= stop:
-                    u = ramp() + (t - knots[i, lane])
-                    value = (u * cube[i, lane] + square[i, lane]) * u + linear[i, lane]
-                    store(envelope, t, value * u + values[i, lane])
+                    u = ramp() + (t - knot)
+                    value = (u * cube[place] + square[place]) * u + linear[place]
+                    store(envelope, t, value * u + values[place])
                     t += WIDTH
 
 

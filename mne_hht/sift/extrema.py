@@ -3,8 +3,8 @@
 A series is described by two bit strings, ``rises`` and ``falls``, whose bit t says
 that it goes up, or down, from sample t to t + 1. Knots come in pairs of rows, the
 upper envelope's and the lower's. Row r holds its knots' times in
-``times[r, span[r, 0]:span[r, 1]]``; the first ``MIRRORED`` places are kept free for
-mirror images.
+``times[r, span[r, 0]:span[r, 1]]``; the first ``N_OUTER`` places are kept free for
+knots beyond the start.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from .lanes import at, lowest_bit, put
 
 # Steps of a standardised series below this size are rounding, and count as ties.
 TIE = 1e-11
-MIRRORED = 2
+N_OUTER = 2
 MIN_EXTREMA = 3
 
 _ONE = np.uint64(1)
@@ -27,7 +27,7 @@ def count_words(n_times: int) -> int:
 
 def max_knots(n_times: int) -> int:
     """Return the most knots that an envelope can have."""
-    return n_times // 2 + 2 * MIRRORED
+    return n_times // 2 + 2 * N_OUTER
 
 
 @subkernel
@@ -42,7 +42,7 @@ def _find_turns(before: np.ndarray, after: np.ndarray, times: np.ndarray) -> int
     Adding the shifted steps to the ties carries each step across its plateau, so 64
     samples cost a few instructions. A plateau is one extremum, at its middle.
     """
-    stop = MIRRORED
+    stop = N_OUTER
     carry = np.uint64(0)
     for word in range(len(before)):
         ties = ~(before[word] | after[word])
@@ -65,10 +65,10 @@ def find_extrema(
     rises: np.ndarray, falls: np.ndarray, times: np.ndarray, span: np.ndarray, row: int
 ) -> int:
     """Put the maxima in ``row`` and the minima in the next; return how many."""
-    span[row, 0] = span[row + 1, 0] = MIRRORED
+    span[row, 0] = span[row + 1, 0] = N_OUTER
     span[row, 1] = _find_turns(rises, falls, times[row])
     span[row + 1, 1] = _find_turns(falls, rises, times[row + 1])
-    return span[row, 1] + span[row + 1, 1] - 2 * MIRRORED
+    return span[row, 1] + span[row + 1, 1] - 2 * N_OUTER
 
 
 @subkernel
@@ -76,8 +76,8 @@ def second_extremum(
     times: np.ndarray, span: np.ndarray, row: int, side: int
 ) -> tuple[int, int]:
     """Return the row and time of the second extremum from the start (0) or end (1)."""
-    upper = times[row, span[row, 1] - 1 if side else MIRRORED]
-    lower = times[row + 1, span[row + 1, 1] - 1 if side else MIRRORED]
+    upper = times[row, span[row, 1] - 1 if side else N_OUTER]
+    lower = times[row + 1, span[row + 1, 1] - 1 if side else N_OUTER]
     return (row, upper) if (upper < lower) == bool(side) else (row + 1, lower)
 
 
@@ -95,7 +95,7 @@ def mirror_ends(
     about the outermost extremum. If the end sample ``overshoots`` the second extremum,
     it becomes a knot and the axis. It is also the axis if the images would fall short.
     """
-    counts = (span[row, 1] - MIRRORED, span[row + 1, 1] - MIRRORED)
+    counts = (span[row, 1] - N_OUTER, span[row + 1, 1] - N_OUTER)
     inners = (
         second_extremum(times, span, row, 0)[0],
         second_extremum(times, span, row, 1)[0],
@@ -105,21 +105,21 @@ def mirror_ends(
         end, inward = (n_times - 1, -1) if side else (0, 1)
         inner = inners[side]
         outer = 2 * row + 1 - inner
-        axis = times[outer, MIRRORED + side * (counts[outer - row] - 1)]
+        axis = times[outer, N_OUTER + side * (counts[outer - row] - 1)]
         on_extremum = not overshoots[side]
         for r in (inner, outer):
-            edge = MIRRORED + side * (counts[r - row] - 1)
-            reach = min(MIRRORED + (r == outer), counts[r - row]) - 1
+            edge = N_OUTER + side * (counts[r - row] - 1)
+            reach = min(N_OUTER + (r == outer), counts[r - row]) - 1
             if (2 * axis - times[r, edge + inward * reach] - end) * inward > 0:
                 on_extremum = False
         axis = axis if on_extremum else end
         for r in (inner, outer):
-            place = edge = MIRRORED + side * (counts[r - row] - 1)
+            place = edge = N_OUTER + side * (counts[r - row] - 1)
             if r == inner and overshoots[side]:
                 place -= inward
                 times[r, place] = end
             for i in range(int(on_extremum and r == outer), counts[r - row]):
-                if abs(place - edge) == MIRRORED:
+                if abs(place - edge) == N_OUTER:
                     break
                 place -= inward
                 times[r, place] = 2 * axis - times[r, edge + inward * i]

@@ -64,7 +64,7 @@ def empty_knots(n_directions: int, n_times: int) -> Knots:
 def pack(series: np.ndarray) -> np.ndarray:
     """Put ``(n_series, n_times)`` into blocks, with zeros in the spare lanes."""
     packed = aligned_zeros(-(-len(series) // WIDTH), series.shape[1], WIDTH)
-    _transpose(np.require(series, float, "CW"), packed, True)
+    _transpose(np.require(series, float, ["C", "W"]), packed, True)
     return packed
 
 

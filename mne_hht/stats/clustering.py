@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+from scipy import sparse
 
 from .._jit import kernel
 from .._mne.messages import track
@@ -48,58 +49,77 @@ def cluster_test(
     the p-values are corrected over the whole array. A two-sided test compares each
     sign with its own null distribution and doubles the p-values.
     """
-    from scipy import sparse
-
     with single_blas_thread():
         observed = np.array(statistic(permutations[:1])[0], float)
-    if adjacency is None:
-        adjacency = sparse.eye_array(len(observed))
-    adjacency = sparse.csr_array(adjacency, dtype=bool)
-    adjacency = adjacency + adjacency.T
-    neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64)
     shares = split(len(permutations) - 1, _TASK_PERMUTATIONS)
     batch = max(_BATCH_CELLS // observed.size, 1)
     tasks = (
-        (statistic, permutations[1:][rows], batch, threshold, *neighbours)
+        (statistic, permutations[1:][rows], batch, threshold, adjacency)
         for rows in shares
     )
     maxima = track(map_tasks(_null_masses, tasks, n_jobs), len(shares), "Permuting")
     null = np.concatenate([np.empty((0, 2)), *maxima])
+    return rank_clusters(
+        observed, null, threshold, two_sided=two_sided, adjacency=adjacency
+    )
 
+
+def rank_clusters(
+    observed: np.ndarray,
+    null: np.ndarray,
+    threshold: float,
+    *,
+    two_sided: bool,
+    adjacency: Any = None,
+) -> Clusters:
+    """Compare the observed clusters with the `largest_masses` of other permutations."""
     cells: list[np.ndarray] = []
-    masses, p_values = [], []
-    for side, sign in enumerate((1, -1) if two_sided else (1,)):
-        for indices in find_clusters(sign * observed, threshold, adjacency):
-            mass = observed.ravel()[indices].sum()
-            # A permutation that repeats the observed one must not lose by rounding.
-            n_as_large = 1 + np.count_nonzero(null[:, side] >= abs(mass) * (1 - 1e-5))
-            cells.append(indices)
-            masses.append(mass)
-            p_values.append(min((1 + two_sided) * n_as_large / len(permutations), 1.0))
-    order = np.lexsort((-np.abs(masses), np.array(p_values)))
+    for sign in (1, -1) if two_sided else (1,):
+        cells += find_clusters(sign * observed, threshold, adjacency)
+    masses = np.array([observed.flat[indices].sum() for indices in cells])
+    # A permutation that repeats the observed one must not lose by rounding.
+    sizes = np.abs(masses) * (1 - 1e-5)
+    n_smaller = [np.searchsorted(side, sizes) for side in np.sort(null, axis=0).T]
+    share = 1 - np.where(masses > 0, *n_smaller) / (len(null) + 1)
+    p_values = np.minimum((1 + two_sided) * share, 1).round(12)  # 0.05 stays 0.05
+    order = np.lexsort((-sizes, p_values))
     labels = np.full(observed.shape, -1, np.int32)
     for label, index in enumerate(order):
-        labels.ravel()[cells[index]] = label
-    return Clusters(
-        observed, labels, np.array(masses)[order], np.array(p_values)[order]
-    )
+        labels.flat[cells[index]] = label
+    return Clusters(observed, labels, masses[order], p_values[order])
 
 
 def find_clusters(
     values: np.ndarray, threshold: float, adjacency: Any
 ) -> list[np.ndarray]:
     """Return the flat indices of each of MNE's clusters of ``values > threshold``."""
-    if values.max() <= threshold:
-        return []
+    matrix = _symmetric(adjacency, len(values))
+    _, islands = sparse.csgraph.connected_components(matrix)
+    lattice = mne.stats.combine_adjacency(*values.shape[1:])
+    plane, clusters = values[0].size, []
+    # Channels that no path joins are clustered apart, which keeps the graphs small.
+    for island in np.unique(islands[values.max(axis=(1, 2)) > threshold]):
+        rows = np.flatnonzero(islands == island)
+        graph = lattice
+        if len(rows) > 1:
+            graph = mne.stats.combine_adjacency(
+                matrix[rows][:, rows], *values.shape[1:]
+            )
+        for cells in _mne_clusters(values[rows].ravel(), threshold, graph):
+            clusters.append(rows[cells // plane] * plane + cells % plane)
+    return clusters
+
+
+def _mne_clusters(values: np.ndarray, threshold: float, graph: Any) -> list[np.ndarray]:
     # MNE clusters only within a test, so it gets one of a statistic that is given.
-    stand_in = np.zeros((1, values.size))
+    stand_in = np.zeros((1, len(values)))
     _, clusters, _, _ = mne.stats.permutation_cluster_test(
         [stand_in, stand_in],
         threshold=threshold,
         n_permutations=1,
         tail=1,
-        stat_fun=lambda *groups: values.ravel(),
-        adjacency=mne.stats.combine_adjacency(adjacency.astype(int), *values.shape[1:]),
+        stat_fun=lambda *groups: values,
+        adjacency=graph,
         n_jobs=1,
         buffer_size=None,
         rng=0,
@@ -108,31 +128,44 @@ def find_clusters(
     return [np.asarray(cluster[0]) for cluster in clusters]
 
 
+def _symmetric(adjacency: Any, size: int) -> sparse.csr_array:
+    given = sparse.eye_array(size) if adjacency is None else adjacency
+    matrix = sparse.csr_array(given, dtype=bool)
+    return (matrix + matrix.T).astype(int)
+
+
 def _null_masses(
     statistic: Statistic,
     permutations: np.ndarray,
     batch: int,
     threshold: float,
-    starts: np.ndarray,
-    neighbours: np.ndarray,
+    adjacency: Any,
 ) -> np.ndarray:
-    masses = []
-    for rows in split(len(permutations), batch):
-        maps = statistic(permutations[rows])
-        scratch = np.empty(maps[0].size, np.int8), np.empty(maps[0].size, np.int64)
-        for values in maps:
-            check_interrupt()
-            flat = np.require(values, float, "CW").ravel()
-            masses.append(
-                _largest_masses(
-                    flat, values.shape, threshold, starts, neighbours, *scratch
-                )
-            )
-    return np.array(masses)
+    batches = (
+        statistic(permutations[rows]) for rows in split(len(permutations), batch)
+    )
+    return np.concatenate(
+        [largest_masses(maps, threshold, adjacency) for maps in batches]
+    )
+
+
+def largest_masses(
+    maps: np.ndarray, threshold: float, adjacency: Any = None
+) -> np.ndarray:
+    """Return ``(n_maps, 2)``: the size of each map's largest mass of either sign."""
+    matrix = _symmetric(adjacency, maps.shape[1])
+    neighbours = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    scratch = np.empty(maps[0].size, np.int8), np.empty(maps[0].size, np.int64)
+    masses = np.empty((len(maps), 2))
+    for row, values in zip(masses, maps, strict=True):
+        check_interrupt()
+        flat = np.require(values, float, ["C", "W"]).ravel()
+        row[:] = _flood_fill(flat, values.shape, threshold, *neighbours, *scratch)
+    return masses
 
 
 @kernel
-def _largest_masses(
+def _flood_fill(
     values: np.ndarray,
     shape: tuple[int, int, int],
     threshold: float,

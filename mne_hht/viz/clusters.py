@@ -19,7 +19,7 @@ def plot_clusters(
     is_contrast = len(maps) == 2
     size = (4.0, 2.9) if is_contrast else (6.0, 2.9)
     figure, grid = make_axes(axes, (len(rows), 3 if is_contrast else 1), size)
-    conditions = result.params["conditions"] if is_contrast else [None]
+    conditions = result.params["conditions"] if is_contrast else [""]
     for row, panels in zip(rows, grid, strict=True):
         factor, label = _quantity(result, row)
         planes = [
