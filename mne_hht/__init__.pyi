@@ -1,17 +1,49 @@
-from . import datasets, simulation, viz
+from . import datasets, decoding, simulation, viz
+from .connectivity.convert import connectivity_to_tfr
+from .connectivity.naic import naic_connectivity
+from .connectivity.per_imf import imf_connectivity
+from .connectivity.precision import coherence_trials_needed
+from .connectivity.ses import ses_connectivity
+from .connectivity.ses_alignment import SESAlignment, ses_align
+from .connectivity.ses_ridges import extract_ridges
 from .imf.container import EpochsIMF, read_imfs
 from .imf.decompose import decompose, decompose_array
+from .imf.significance import imf_significance
+from .imf.significance_result import IMFSignificance
+from .spectral.marginal import marginal_spectrum
 from .spectral.tfr import tfr_hht
+from .stats.bootstrap import bootstrap_tfr
+from .stats.contrast_naic import contrast_naic
+from .stats.contrast_tfr import contrast_tfr
+from .stats.naic_significance import naic_significance
+from .stats.result import ClusterResult
+
+__version__: str
 
 __all__ = [
+    "ClusterResult",
     "EpochsIMF",
+    "IMFSignificance",
+    "SESAlignment",
+    "bootstrap_tfr",
+    "coherence_trials_needed",
+    "connectivity_to_tfr",
+    "contrast_naic",
+    "contrast_tfr",
     "datasets",
+    "decoding",
     "decompose",
     "decompose_array",
+    "extract_ridges",
+    "imf_connectivity",
+    "imf_significance",
+    "marginal_spectrum",
+    "naic_connectivity",
+    "naic_significance",
     "read_imfs",
+    "ses_align",
+    "ses_connectivity",
     "simulation",
     "tfr_hht",
     "viz",
 ]
-
-__version__: str

@@ -40,7 +40,7 @@ def motor_epochs(data_file):
             [mne.io.read_raw_edf(f, preload=True) for f in files]
         )
         mne.datasets.eegbci.standardize(raw)
-        raw.set_montage("standard_1005").set_eeg_reference("average")
+        raw.set_montage("colin27_1005").set_eeg_reference("average")
         events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
         event_id = {"fists": 1, "feet": 2}
         return mne.Epochs(raw, events, event_id, -1, 4, baseline=None, preload=True)

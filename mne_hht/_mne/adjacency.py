@@ -1,5 +1,6 @@
 """Which channels are neighbours."""
 
+from contextlib import suppress
 from typing import Any
 
 import mne
@@ -35,15 +36,14 @@ def check_adjacency(adjacency: Any, info: mne.Info) -> sparse.csr_array:
 def _within_type(info: mne.Info, kind: str) -> np.ndarray:
     """Return MNE's neighbours among channels of one type, or none if it has none."""
     names = [name.replace(" ", "") for name in info["ch_names"]]
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
     info["bads"] = []
-    try:
-        with mne.use_log_level("error"):
+    if np.nan_to_num(positions).any():
+        # MNE refuses other types, and too few or overlapping positions.
+        with suppress(ValueError, RuntimeError), mne.use_log_level("error"):
             matrix, known = mne.channels.find_ch_adjacency(info, kind)
-        known = [name.replace(" ", "") for name in known]
-        order = [known.index(name) for name in names]
-    except (ValueError, RuntimeError):  # no positions, too few, or an unsupported type
-        logger.info(
-            f"No neighbours are known for the {kind} channels: each stands alone"
-        )
-        return np.eye(len(names), dtype=bool)
-    return matrix.toarray()[np.ix_(order, order)].astype(bool)
+            known = [name.replace(" ", "") for name in known]
+            order = [known.index(name) for name in names]
+            return matrix.toarray()[np.ix_(order, order)].astype(bool)
+    logger.info(f"No neighbours are known for the {kind} channels: each stands alone")
+    return np.eye(len(names), dtype=bool)

@@ -1,0 +1,4 @@
+from . import ssvep
+from .registry import fetch
+
+__all__ = ["fetch", "ssvep"]
