@@ -1,0 +1,107 @@
+"""How time and memory grow with the data, on two threads. Draws doc/images/scaling.png."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from mne_hht import decompose, tfr_hht
+
+from ..signals import as_epochs, noise
+from .harness import Limit, best_time, peak_mb
+
+FIGURE = Path(__file__).parents[2] / "doc" / "images" / "scaling.png"
+FREQS = np.arange(4.0, 44)
+BASE = (20, 16, 1000)
+AXES = ("epochs", "channels", "samples")
+FACTORS = (1, 3, 10)
+WORK = {
+    "MEMD": partial(decompose, n_jobs=2),
+    "EMD": partial(decompose, method="emd", n_jobs=2),
+    "EMD and average spectrum": partial(tfr_hht, freqs=FREQS, n_jobs=2),
+}
+
+
+def measure(name, shape):
+    """Return seconds, MB and the number of IMFs."""
+    epochs = as_epochs(noise(*shape), 1000.0)
+    n_imfs = WORK["MEMD" if name == "MEMD" else "EMD"](epochs).n_imfs.mean()
+    job = partial(WORK[name], epochs)
+    return best_time(job), peak_mb(job), n_imfs
+
+
+def rows():
+    import matplotlib.pyplot as plt
+    from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+    figure, panels = plt.subplots(
+        1, 3, figsize=(9, 3.2), sharey=True, layout="constrained"
+    )
+    for name in WORK:
+        base = measure(name, BASE)
+        for axis, (label, panel) in enumerate(zip(AXES, panels, strict=True)):
+            shapes = [
+                np.where(np.arange(3) == axis, factor, 1) * BASE for factor in FACTORS
+            ]
+            table = np.array([base, *(measure(name, shape) for shape in shapes[1:])])
+            panel.loglog(
+                [shape[axis] for shape in shapes], table[:, 0], "o-", label=name
+            )
+            seconds, memory, n_imfs = table[-1] / table[0]
+            per, note = (n_imfs, "per IMF") if label == "samples" else (1, "")
+            yield Limit(
+                f"{name}: time for 10 times the {label}",
+                seconds / per,
+                12,
+                "times",
+                note,
+            )
+            yield Limit(
+                f"{name}: memory for 10 times the {label}",
+                memory / per,
+                12,
+                "times",
+                note,
+            )
+    for label, size, panel in zip(AXES, BASE, panels, strict=True):
+        panel.plot(
+            [size, 10 * size],
+            [0.03, 0.3],
+            ":",
+            color="0.5",
+            label="Slope of linear growth",
+        )
+        panel.set(
+            xlabel=label.capitalize(), xticks=[size * factor for factor in FACTORS]
+        )
+        panel.xaxis.set(
+            major_formatter=ScalarFormatter(), minor_formatter=NullFormatter()
+        )
+    panels[0].set_ylabel("Time (s)")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4
+    )
+    figure.savefig(FIGURE, dpi=100)
+
+    for name in ("MEMD", "EMD"):
+        short, long = (
+            measure(name, (1, 32, 500 * 60 * minutes)) for minutes in (1, 10)
+        )
+        seconds, memory, n_imfs = np.divide(long, short)
+        work = f"{name}, 32 channels at 500 Hz: 10 minutes against 1"
+        yield Limit(
+            f"{work}, time", seconds / n_imfs, 12, "times per IMF", f"{long[0]:.3g} s"
+        )
+        yield Limit(
+            f"{work}, memory",
+            memory / n_imfs,
+            12,
+            "times per IMF",
+            f"{long[1]:,.0f} MB",
+        )
+
+    epochs, start = as_epochs(noise(300, 306, 1000), 1000.0), time.perf_counter()
+    peak = peak_mb(partial(WORK["EMD and average spectrum"], epochs))
+    work = "Average spectrum of 300 epochs x 306 channels: memory beyond the input"
+    yield Limit(work, peak / 1000, 2, "GB", f"{time.perf_counter() - start:.3g} s")
