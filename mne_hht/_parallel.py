@@ -23,7 +23,9 @@ def count_workers(n_jobs: int | None) -> int:
         raise ValueError(
             f"n_jobs must be None, a positive integer or -1 (all cores), got {n_jobs!r}."
         )
-    return joblib.effective_n_jobs(n_jobs)
+    _, configured = joblib.parallel.get_active_backend()
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    return backend.effective_n_jobs(n_jobs or configured or backend.default_n_jobs)
 
 
 def count_threads(n_jobs: int | None) -> int:

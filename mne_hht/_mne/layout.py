@@ -84,20 +84,23 @@ class Layout:
         """
         if picks is None:
             picks = self._default_picks()
-        names = [picks] if isinstance(picks, str) else picks
-        evoked = self._one_sample()
-        try:
-            evoked.pick(picks, exclude=exclude, verbose="error")
-            missing = self._missing_names(names, evoked.ch_names)
-        except ValueError:
-            if not (missing := self._missing_names(names, self.ch_names)):
-                raise
-        if missing:
-            raise ValueError(
-                f"No good channel has the name or type {list_some(map(repr, missing))}. "
-                f"The channels are {list_some(self.ch_names, 20)}."
-            )
         position = {name: index for index, name in enumerate(self.ch_names)}
+        texts = [
+            pick for pick in np.ravel(np.array(picks, object)) if isinstance(pick, str)
+        ]
+        others = [str(text) for text in texts if text not in position]
+        unknown = ValueError(
+            f"No good channel has the name or type {list_some(map(repr, others))}. "
+            f"The channels are {list_some(self.ch_names, 20)}."
+        )
+        if 0 < len(others) < len(texts):  # among names, where MNE would drop them
+            raise unknown
+        try:
+            evoked = self._one_sample().pick(picks, exclude=exclude, verbose="error")
+        except ValueError:
+            if others:
+                raise unknown from None
+            raise
         indices = np.array([position[name] for name in evoked.ch_names])
         return indices, replace(self, info=evoked.info)
 
@@ -160,12 +163,3 @@ class Layout:
                 "or take some out of info['bads']."
             )
         return np.flatnonzero(good).tolist()
-
-    def _missing_names(self, names: Any, found: list[str]) -> list[str]:
-        """Return the entries that are no channel and, on success, no type either."""
-        if not isinstance(names, list | tuple | np.ndarray):
-            return []
-        texts = [str(name) for name in names if isinstance(name, str)]
-        if found is not self.ch_names and not set(texts) & set(self.ch_names):
-            return []  # MNE understood them all as types
-        return [name for name in texts if name not in self.ch_names]
