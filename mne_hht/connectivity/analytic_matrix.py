@@ -104,9 +104,11 @@ def _find_cells(
     imfs: np.ndarray, grid: Grid, transform: str
 ) -> tuple[list[list[_Cells]], np.ndarray]:
     """Return a block's cells by channel and bin, and each channel's summed variance."""
-    found = []
+    found, variances = [], np.empty(imfs.shape[1])
     for channel in range(imfs.shape[1]):
-        dense, _ = hilbert_spectrum(imfs[:, [channel]], grid, "complex", transform)
+        own = np.ascontiguousarray(imfs[:, [channel]])  # rounds alike in any block
+        variances[channel] = own.sum(axis=2).var(axis=2).sum()
+        dense, _ = hilbert_spectrum(own, grid, "complex", transform)
         by_bin = np.moveaxis(dense[:, 0], 0, -1)
         occupied = np.flatnonzero(by_bin != 0)
         values = by_bin[np.unravel_index(occupied, by_bin.shape)]
@@ -115,4 +117,4 @@ def _find_cells(
         found.append(
             [_Cells(occupied[a:b] % size, values[a:b]) for a, b in pairwise(bounds)]
         )
-    return found, imfs.sum(axis=2).var(axis=2).sum(axis=0)
+    return found, variances

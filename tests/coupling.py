@@ -1,0 +1,25 @@
+"""Simulated contrasts, and the bounds on error rates, for the tests of NAIC."""
+
+import numpy as np
+from scipy import stats
+
+from mne_hht.simulation import simulate_coherent_burst
+
+from .signals import as_epochs
+
+TESTABLE = ("coh", "imcoh", "phase_coh", "plv", "wpli")
+
+
+def two_bursts(seed, first, second, gain=1.0, **shared):
+    """Return conditions "A" and "B" of the burst; A is multiplied by ``gain``."""
+    random = np.random.default_rng(seed)
+    options = {"n_epochs": 30, "sfreq": 125.0, "rng": random, **shared}
+    a, b = (simulate_coherent_burst(**options | own) for own in (first, second))
+    data = np.concatenate([gain * a.get_data(), b.get_data()])
+    return as_epochs(data, options["sfreq"], names=a.ch_names, n_first=len(a))
+
+
+def is_nominal(rejections, alpha=0.05):
+    """Say whether a count is within the central 99.8% of its binomial distribution."""
+    low, high = stats.binom.interval(0.998, len(rejections), alpha)
+    return low <= np.sum(rejections) <= high
