@@ -23,28 +23,34 @@ def in_jitters(events_a, events_b, jitter):
     return b[:, None, :] - a[:, :, None]
 
 
-def plain_align(events_a, events_b, jitter=(0.05, 2.0), beta=0.05, starts=(0, -2, 2)):
-    """Return the highest log objective over the starts, and its matches."""
+def climb(differences, shift, beta, least_gain):
+    """Take turns from one start; return the log objective, matches and shift."""
+    variance, before = np.ones(2), -np.inf
+    while True:
+        rows, columns = best_matching(pair_gains(differences, shift, variance, beta))
+        matched = differences[:, rows, columns]
+        shift = matched.sum(axis=1) / max(len(rows), 1)
+        squares = ((matched - shift[:, None]) ** 2).sum(axis=1)
+        variance = np.minimum((1 + squares) / (1 + len(rows)), 9)
+        objective = (
+            sum(differences.shape[1:]) * np.log(beta)
+            + pair_gains(matched, shift, variance, beta).sum()
+            - (np.log(variance) + 1 / variance).sum() / 2
+        )
+        if objective <= before + least_gain:
+            return objective, np.column_stack([rows, columns]), shift
+        before = objective
+
+
+def plain_align(events_a, events_b, jitter=(0.05, 2.0), beta=0.05):
+    """Return the highest log objective that the default starts reach, and its matches."""
     differences = in_jitters(events_a, events_b, jitter)
-    best = (-np.inf, None)
-    for start in starts:
-        shift, variance, before = np.array([start, 0.0]), np.ones(2), -np.inf
-        while True:
-            rows, columns = best_matching(
-                pair_gains(differences, shift, variance, beta)
-            )
-            matched = differences[:, rows, columns]
-            shift = matched.sum(axis=1) / max(len(rows), 1)
-            squares = ((matched - shift[:, None]) ** 2).sum(axis=1)
-            variance = (1 + squares) / (1 + len(rows))
-            objective = (
-                (len(events_a) + len(events_b)) * np.log(beta)
-                + pair_gains(matched, shift, variance, beta).sum()
-                - (np.log(variance) + 1 / variance).sum() / 2
-            )
-            if objective <= before + 1e-9:
-                break
-            before = objective
-        if objective > best[0]:
-            best = (objective, np.column_stack([rows, columns]))
-    return best
+    least_gain, best = 1e-5 * (len(events_a) + len(events_b)), (-np.inf,)
+    for start in (0, -2, 2):
+        summit = climb(differences, (start, 0), beta, least_gain)
+        best = summit if summit[0] > best[0] + least_gain else best
+    while True:
+        summit = climb(differences, best[2], beta, least_gain)
+        if summit[0] <= best[0] + least_gain:
+            return best[:2]
+        best = summit

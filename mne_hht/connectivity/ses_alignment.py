@@ -37,9 +37,10 @@ class SESAlignment:
     freq_offset : float
         The mean frequency of b minus a over the matches, in Hz.
     time_variance : float
-        The variance of the matches' differences in time, in s².
+        The variance of the matches' differences in time, in s². At its bound, nine
+        times the square of the starting jitter, the timing is loose or unrelated.
     freq_variance : float
-        The variance of the matches' differences in frequency, in Hz².
+        The variance of the matches' differences in frequency, in Hz², bounded alike.
     matches : ndarray of int, shape (n_matches, 2)
         Each match's row in ``events_a`` and in ``events_b``.
     events_a : ndarray, shape (n_a, 2)
@@ -117,7 +118,8 @@ def ses_align(
         :func:`extract_ridges` finds. The sets may differ in size, or be empty.
     jitter : tuple of float
         The standard deviations in seconds and Hz that the turns start from. They are
-        also the units in which differences are measured, and a weak prior.
+        also the units in which differences are measured, and a weak prior. The fitted
+        deviations are at most three times these.
     beta : float
         The weight of an unmatched event, below 0.398. A lower one matches events that
         lie further apart. Compare ``rho`` only at the same ``beta`` and ``jitter``.

@@ -22,7 +22,15 @@ import numpy as np
 from .._jit import kernel, subkernel
 
 MAX_TURNS = 1000
-PRIOR_PAIRS = 1.0  # the prior counts as so many pairs that are one jitter apart
+
+_MAX_RESTARTS = 20
+# Without a bound, a long recording's fit trades ever more variance in time for less in
+# frequency, until it pairs events that are seconds apart.
+_MAX_VARIANCE = 9.0
+_PRIOR_PAIRS = 1.0  # the prior counts as so many pairs that are one jitter apart
+# A gain below this for each event counts as none. Otherwise some match somewhere in a
+# long recording always changes, and the number of turns would grow with the length.
+_TOLERANCE = 1e-5
 
 
 class Fit(NamedTuple):
@@ -57,13 +65,18 @@ class _Tree(NamedTuple):
 
 
 def fit(a: np.ndarray, b: np.ndarray, starts: np.ndarray, beta: float) -> Fit:
-    """Climb from each starting delay, and return the highest summit."""
+    """Climb from each starting delay, and return the highest summit.
+
+    Variances that shrink early hold the delay near its start. So the climb is repeated
+    from the best delay and offset with the variances reset, for as long as that helps.
+    """
     size = max(a.shape[1], b.shape[1])
     reals, whole = np.empty((9, size)), np.empty((8, size), np.int64)
     mates, params = np.empty(a.shape[1], np.int64), np.empty(4)
     history = np.empty((2, MAX_TURNS))
+    least_gain = _TOLERANCE * (a.shape[1] + b.shape[1])
     n_turns = _climb_from_each(
-        a, b, starts, math.log(beta), reals, reals.view(np.int64), whole,
+        a, b, starts, math.log(beta), least_gain, reals, reals.view(np.int64), whole,
         mates, params, history,
     )  # fmt: skip
     return Fit(mates, params[:2], params[2:], history[0, :n_turns])
@@ -75,6 +88,7 @@ def _climb_from_each(
     b: np.ndarray,
     starts: np.ndarray,
     log_beta: float,
+    least_gain: float,
     reals: np.ndarray,
     bits: np.ndarray,
     whole: np.ndarray,
@@ -94,25 +108,29 @@ def _climb_from_each(
     for j in range(max(n, m)):
         tree.distance[j] = np.inf
     best, best_turns = -np.inf, 0
-    for start in starts:
-        theta, n_turns = (start, 0.0, 1.0, 1.0), 0
+    for climb in range(len(starts) + _MAX_RESTARTS):
+        again = climb >= len(starts)
+        delay, offset = (params[0], params[1]) if again else (starts[climb], 0.0)
+        theta, n_turns = (delay, offset, 1.0, 1.0), 0
         for j in range(m):
             right.price[j] = 0.0
-        while n_turns < MAX_TURNS:
+        while n_turns < history.shape[1]:
             reward = _place(a, b, theta, log_beta, left, right)
             _match(left, right, reward, tree)
             theta, objective = _estimate(a, b, left.mate, log_beta)
             history[1, n_turns] = objective
             n_turns += 1
-            if n_turns > 1 and objective <= history[1, n_turns - 2]:
+            if n_turns > 1 and objective <= history[1, n_turns - 2] + least_gain:
                 break
-        if history[1, n_turns - 1] > best:
+        if history[1, n_turns - 1] > best + least_gain:
             best, best_turns = history[1, n_turns - 1], n_turns
             params[0], params[1], params[2], params[3] = theta
             for i in range(n):
                 mates[i] = left.mate[i]
             for turn in range(n_turns):
                 history[0, turn] = history[1, turn]
+        elif again:
+            break
     return best_turns
 
 
@@ -128,15 +146,17 @@ def _estimate(
             delay += b[0, mate[i]] - a[0, i]
             offset += b[1, mate[i]] - a[1, i]
     delay, offset = delay / max(n_pairs, 1), offset / max(n_pairs, 1)
-    s_t = s_f = PRIOR_PAIRS
+    squares_t = squares_f = _PRIOR_PAIRS
     for i in range(len(mate)):
         if mate[i] >= 0:
-            s_t += (b[0, mate[i]] - a[0, i] - delay) ** 2
-            s_f += (b[1, mate[i]] - a[1, i] - offset) ** 2
-    weight = n_pairs + PRIOR_PAIRS
-    s_t, s_f = s_t / weight, s_f / weight
+            squares_t += (b[0, mate[i]] - a[0, i] - delay) ** 2
+            squares_f += (b[1, mate[i]] - a[1, i] - offset) ** 2
+    weight = n_pairs + _PRIOR_PAIRS
+    s_t = min(squares_t / weight, _MAX_VARIANCE)
+    s_f = min(squares_f / weight, _MAX_VARIANCE)
     objective = (a.shape[1] + b.shape[1] - 2 * n_pairs) * log_beta
-    objective -= n_pairs * math.log(2 * np.pi) + weight * (1 + math.log(s_t * s_f) / 2)
+    objective -= n_pairs * math.log(2 * np.pi) + weight * math.log(s_t * s_f) / 2
+    objective -= (squares_t / s_t + squares_f / s_f) / 2
     return (delay, offset, s_t, s_f), objective
 
 
@@ -200,7 +220,13 @@ def _match(left: _Side, right: _Side, reward: float, tree: _Tree) -> None:
 
 @subkernel
 def _settle(root: int, own: _Side, other: _Side, reward: float, tree: _Tree) -> None:
-    """Match ``root`` or take its price away, by Dijkstra's search on the slacks."""
+    """Match ``root`` or take its price away, by Dijkstra's search on the slacks.
+
+    A pair's slack is its two prices minus its gain. The cheapest alternating path ends
+    at an unmatched event of the other set, or releases one of its own set, whose price
+    falls to zero. A settled event's price is infinite meanwhile, which closes it
+    without a branch in the inner loop.
+    """
     distance, parent = tree.distance, tree.parent
     first, stop = own.first[root], own.stop[root]
     i, reached, n_settled = root, 0.0, 0
@@ -215,7 +241,7 @@ def _settle(root: int, own: _Side, other: _Side, reward: float, tree: _Tree) -> 
             parent[j] = i if through < distance[j] else parent[j]
             distance[j] = min(through, distance[j])
         first, stop = min(first, own.first[i]), max(stop, own.stop[i])
-        if first == stop:
+        if first == stop:  # nothing is within reach of the root
             break
         least = 2**63 - 1
         for j in range(np.uint64(first), np.uint64(stop)):

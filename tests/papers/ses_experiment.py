@@ -13,6 +13,7 @@ import contextlib
 import io
 import itertools
 import os
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ import pandas as pd
 from mne_connectivity import vector_auto_regression
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut
 
 from mne_hht.datasets import registry, ssvep
@@ -195,13 +197,14 @@ def show(title, columns, order=False):
 
 
 def simulation():
-    for amplitude in (1.0, 0.5):
+    for amplitude in (1.0, 0.5, 0.0):
         tasks = [cut(simulate_flicker(amplitude=amplitude, rng=i)) for i in range(5)]
         errors = {f"seed {i}": run(task, 20) for i, task in enumerate(tasks)}
         show(f"Simulated, amplitude {amplitude}: errors in %", errors)
 
 
 def choose():
+    warnings.filterwarnings("ignore", "There are no ridges")  # in the narrowest band
     errors = {}
     for freq, task in load_tasks(3).items():
         errors[f"{freq} Hz"] = {
@@ -212,13 +215,21 @@ def choose():
 
 
 def report():
-    errors = {}
+    errors, areas = {}, {}
     for freq, task in load_tasks(12).items():
+        scores = {
+            "power": flicker_power(task, freq),
+            "-rho": -ses_features(task, freq, CHOSEN)["rho"],
+            "-rho, paper's recipe": (paper := -ses_features(task, freq)["rho"]),
+        }
         errors[f"{freq} Hz"] = column = run(task, freq, CHOSEN)
-        column["rho, paper's recipe"] = error_rate(
-            task, ses_features(task, freq)["rho"]
-        )
+        column["rho, paper's recipe"] = error_rate(task, paper)
+        areas[f"{freq} Hz"] = {
+            name: 100 * roc_auc_score(task.flicker, score)
+            for name, score in scores.items()
+        }
     show(f"Subject 12, {CHOSEN}: errors in %", errors)
+    show("Subject 12: area under the ROC curve in %", areas)
 
 
 if __name__ == "__main__":
