@@ -134,8 +134,10 @@ def naic_connectivity(
     )
     naic.check_epochs(len(layout.events))
     _check_multivariate(naic, methods, pairs, len(layout.events))
-    n_parts = len(methods) + methods.count("cohy")
-    naic.check_memory(layout, 8 * n_parts * pairs.n_rows, n_jobs)
+    per_cell = 8 * (len(methods) + methods.count("cohy")) * pairs.n_rows
+    if set(methods) & set(MULTIVARIATE):  # one frequency's cross-spectral matrices
+        per_cell += 16 * len(involved.used) ** 2 // len(naic.grid.freqs)
+    naic.check_memory(layout, per_cell, n_jobs)
 
     imfs = paired_imfs(inst, involved, n_jobs)
     rows = naic.rows(imfs, involved, n_jobs)

@@ -11,7 +11,7 @@ import mne_hht
 from mne_hht.simulation import simulate_flash_suppression
 
 from ..signals import as_epochs, noise
-from .harness import Row, best_time
+from .harness import Limit, Row, best_time
 
 FREQS = np.arange(6.0, 46.0)
 THREADS = 2
@@ -58,12 +58,10 @@ def rows(shape=(100, 32, 1000)):
         theirs,
         target=1.0,
     )
-    yield Row(
+    yield Limit(
         "NAIC contrast with its sifting, one pair, 130 epochs x 651 samples, "
         f"{len(FREQS)} frequencies, 1,024 permutations",
-        "none",
-        THREADS,
         contrast_time,
-        float("nan"),
-        note="no peer has this test",
+        10,
+        "s",
     )
