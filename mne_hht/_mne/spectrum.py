@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsSpectrumArray, Spectrum
 
@@ -16,13 +17,14 @@ def make_epochs_spectrum(
     own = layout.copy()
     if own.metadata is not None:
         own.metadata.index = own.selection
-    info = _with_params(own.info, params)
+    # The constructor refuses misc channels, and takes no method, metadata or selection.
+    info = mne.create_info(len(own.ch_names), own.sfreq, "eeg")
     spectrum = EpochsSpectrumArray(data, info, freqs.copy(), own.events, own.event_id)
-    # The constructor takes neither the method nor what selecting epochs needs.
     spectrum.__setstate__(
         spectrum.__getstate__()
         | {
             "method": "hht",
+            "info": _with_params(own.info, params),
             "metadata": own.metadata,
             "selection": own.selection,
             "drop_log": own.drop_log,

@@ -315,6 +315,7 @@ class EpochsIMF:
         self,
         *,
         alpha: float = 0.01,
+        start: str = "after",
         return_indices: bool = False,
         picks: Any = None,
         n_jobs: int | None = None,
@@ -323,13 +324,16 @@ class EpochsIMF:
         """Return each series' slow trend, whose average is an evoked response.
 
         IMFs are added up from the fastest until a t-test finds that the mean of the
-        sum is not zero. The slower IMFs and the residual are the trend; see
-        :ref:`methods-single_trials`.
+        sum is not zero. The slower IMFs and the residual are the trend. It lacks the
+        fast parts of a response; see :ref:`methods-single_trials`.
 
         Parameters
         ----------
         alpha : float
             The level of the t-test. A larger one keeps faster IMFs in the trend.
+        start : 'after' | 'at'
+            Whether the trend starts after the IMF that moves the mean from zero, as in
+            the paper, or at that IMF, which keeps more of an evoked response.
         return_indices : bool
             Whether to return where each trend starts.
         picks : str | array-like | slice | None
@@ -348,7 +352,7 @@ class EpochsIMF:
         """
         from .trend import extract_trend
 
-        epochs, indices = extract_trend(self, alpha, picks, n_jobs)
+        epochs, indices = extract_trend(self, alpha, start, picks, n_jobs)
         return (epochs, indices) if return_indices else epochs
 
     def plot(

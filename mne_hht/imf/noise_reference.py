@@ -16,6 +16,7 @@ from ..sift.schedule import expected_imfs
 from .screening import warn_of_caps
 from .store import MemorySink, Store
 from .wasserstein import QUANTILES, noise_shape, wasserstein_test
+from .wu_huang import mean_period
 
 
 class Criterion(NamedTuple):
@@ -31,6 +32,7 @@ class NoiseShapes(NamedTuple):
 
     group: np.ndarray  # (n_epochs, n_channels)
     bands: np.ndarray  # (n_groups, n_imfs, 3, n_quantiles); see `noise_shape`
+    margins: np.ndarray  # (n_groups, n_imfs): the samples left out at each end
 
 
 class _Scale(NamedTuple):
@@ -39,6 +41,7 @@ class _Scale(NamedTuple):
     piece: Piece
     verdict: np.ndarray  # (4, n_epochs, n_channels, n_windows)
     band: np.ndarray
+    margin: int
 
 
 def cut_groups(shape: tuple[int, int, int], per: str | None) -> list[Block]:
@@ -75,20 +78,21 @@ def sift_against_noise(
         else:
             groups = (iter(scales) for scales in map_tasks(_all_scales, tasks, n_jobs))
         for scales in groups:
-            for piece, verdict, band in scales:
+            for piece, *outcome in scales:
                 sink.write(piece)
                 capped |= piece.capped
                 if len(piece.imfs):
-                    tested.append((piece.block, piece.first, verdict, band))
+                    tested.append((piece.block, piece.first, outcome))
                     advance(1 / (len(blocks) * expected_imfs(n_times, options)))
     store = Store.in_memory(*sink.arrays())
     warn_of_caps(capped, store.depth, options, n_times)
     verdicts = np.zeros((4, n_epochs, n_channels, store.depth, len(criterion.windows)))
     bands = np.zeros((len(blocks), store.depth, 3, len(QUANTILES)))
-    for block, imf, verdict, band in tested:
-        verdicts[:, *block, imf] = verdict
-        bands[group[block].flat[0], imf] = band
-    return store, verdicts, NoiseShapes(group, bands)
+    margins = np.zeros(bands.shape[:2], int)
+    for block, imf, outcome in tested:
+        where = group[block].flat[0], imf
+        verdicts[:, *block, imf], bands[where], margins[where] = outcome
+    return store, verdicts, NoiseShapes(group, bands, margins)
 
 
 def _all_scales(*task: object) -> list[_Scale]:
@@ -115,13 +119,32 @@ def _scales(
             piece = gather(block, residual, scale, [mode])
             assert piece.residual is not None
             residual = piece.residual
+            noise = mode.imf[-n_noise:]
+            margin = _margin(noise, windows[0].stop)
+            inner = mode.imf[:, : noise.shape[1] - margin]
             verdicts = [
-                wasserstein_test(mode.imf[:, window], n_noise, alpha, both, team)
+                wasserstein_test(
+                    inner[:, max(window.start, margin) : window.stop],
+                    n_noise,
+                    alpha,
+                    both,
+                    team,
+                )
                 for window in windows
             ]
             yield _Scale(
                 piece._replace(first=index, residual=None),
                 np.stack(verdicts, axis=-1).reshape(4, *block.shape, -1),
-                noise_shape(mode.imf[-n_noise:]),
+                noise_shape(inner[-n_noise:, margin:]),
+                margin,
             )
-    yield _Scale(gather(block, residual, scale, []), np.empty(0), np.empty(0))
+    yield _Scale(gather(block, residual, scale, []), np.empty(0), np.empty(0), 0)
+
+
+def _margin(noise: np.ndarray, window_size: int) -> int:
+    """Return how many samples at each end of the epoch to leave out of a scale's test.
+
+    Where a strong rhythm is cut off, it leaves a spike about a period long in the other
+    IMFs, which the test would take for information.
+    """
+    return int(min(mean_period(noise).mean(), noise.shape[1] / 20, window_size / 4))

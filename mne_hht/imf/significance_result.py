@@ -23,8 +23,6 @@ class IMFSignificance:
 
     Attributes
     ----------
-    imfs : EpochsIMF
-        The IMFs that were tested.
     significant : ndarray of bool, shape (n_epochs, n_channels, n_imfs)
         Whether the p-value is at most ``alpha``.
     p_values : ndarray, shape (n_epochs, n_channels, n_imfs)
@@ -52,7 +50,7 @@ class IMFSignificance:
         noise: NoiseShapes | None,
         params: dict[str, Any],
     ) -> None:
-        self.imfs, self.params, self._noise = imfs, params, noise
+        self._imfs, self.params, self._noise = imfs, params, noise
         self.windows = imfs.times[[(w.start, w.stop - 1) for w in windows],]
         exists = np.arange(verdicts.shape[3]) < imfs.n_imfs[..., None]
         statistic, lower, upper, p_values = verdicts * exists[..., None]
@@ -73,6 +71,11 @@ class IMFSignificance:
             p_values <= np.maximum(level, uncorrected[..., None])
         )
 
+    @property
+    def imfs(self) -> EpochsIMF:
+        """The IMFs that were tested, as a copy that you may pick and crop."""
+        return self._imfs.copy()
+
     def to_epochs(self, residual: bool = False) -> mne.EpochsArray:
         """Sum each series' significant IMFs, over the whole epoch, into Epochs.
 
@@ -86,7 +89,7 @@ class IMFSignificance:
         epochs : mne.EpochsArray
             The denoised epochs. A series with no significant IMF is zero.
         """
-        return self.imfs._sum_to_epochs(self.significant, residual)
+        return self._imfs._sum_to_epochs(self.significant, residual)
 
     def to_data_frame(self) -> "DataFrame":
         """Return a table with a row for each IMF of each epoch and channel.
@@ -97,8 +100,8 @@ class IMFSignificance:
             The columns of :meth:`EpochsIMF.to_data_frame`, then ``statistic``, its
             null bounds ``lower`` and ``upper``, ``p_value`` and ``significant``.
         """
-        table = self.imfs.to_data_frame(verbose="warning")
-        exists = np.arange(self.statistic.shape[2]) < self.imfs.n_imfs[..., None]
+        table = self._imfs.to_data_frame(verbose="warning")
+        exists = np.arange(self.statistic.shape[2]) < self._imfs.n_imfs[..., None]
         return table.assign(
             statistic=self.statistic[exists],
             lower=self.bounds[exists, 0],
@@ -231,7 +234,7 @@ class IMFSignificance:
     def __repr__(self) -> str:
         """Summarise in one line."""
         options = ", ".join(f"{k}={v!r}" for k, v in self.params.items() if v)
-        count = f"{self.significant.sum()} of {self.imfs.n_imfs.sum()} IMFs"
+        count = f"{self.significant.sum()} of {self._imfs.n_imfs.sum()} IMFs"
         return f"<IMFSignificance | {count} significant, {options}>"
 
 

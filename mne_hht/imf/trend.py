@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from scipy import special
 
-from .._checks import check_positive
+from .._checks import check_option, check_positive
 from .._mne.messages import logger
 from .container import EpochsIMF
 from .trials import Trials, ensure_imfs
@@ -27,9 +27,10 @@ def find_change_point(imfs: np.ndarray, alpha: float) -> np.ndarray:
 
 
 def extract_trend(
-    imfs: EpochsIMF, alpha: float, picks: Any, n_jobs: int | None
+    imfs: EpochsIMF, alpha: float, start: str, picks: Any, n_jobs: int | None
 ) -> tuple[mne.EpochsArray, np.ndarray]:
     """Do the work of `EpochsIMF.trend`."""
+    check_option("start", start, ("after", "at"))
     alpha = check_positive("alpha", alpha, below=1)
     if len(imfs.times) < 2:
         raise ValueError("A trend needs at least two samples. Crop less.")
@@ -39,7 +40,7 @@ def extract_trend(
         find_change_point, alpha, n_jobs=n_jobs, message="Trends"
     ):
         change[block] = part
-    first = np.where(change < 0, imfs.n_imfs, change + 1)
+    first = np.where(change < 0, imfs.n_imfs, change + (start == "after"))
     logger.info(
         f"In {np.sum(first == imfs.n_imfs)} of {first.size} series the trend is the "
         "residual alone"

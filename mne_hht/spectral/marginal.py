@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Verbose, check_option, check_positive
+from .._mne.messages import logger
 from ..imf.trials import Trials
 from .smoothing import Smooth
 from .tfr import Spectrum
@@ -62,6 +63,11 @@ def marginal_spectrum(
     See Also
     --------
     tfr_hht
+
+    Notes
+    -----
+    IMFs that were sifted together keep to common bands, so their marginal spectrum has
+    a peak for each IMF, even in noise. To look for rhythms, decompose by ``'emd'``.
     """
     from .._mne.spectrum import make_average_spectrum, make_epochs_spectrum
 
@@ -72,6 +78,11 @@ def marginal_spectrum(
     else:
         kernel = (check_positive("smooth", smooth, or_zero=True), 0.0)
     trials = Trials(inst, picks)
+    if trials.params["method"] in ("memd", "na-memd"):
+        logger.info(
+            "These IMFs were sifted together, so their marginal spectrum has a peak for "
+            "each IMF. To look for rhythms, decompose by 'emd'."
+        )
     one_step = len(trials.layout.times)
     spectrum = Spectrum.check(trials, freqs, "power", kernel, one_step, transform)
     grid, params = spectrum.grid, spectrum.describe(trials)

@@ -132,7 +132,7 @@ def _report(
         if column.any()
     )
     found = (
-        f"{lacking.sum()} of {len(lacking)} epochs have a channel with no IMF in "
+        f"{lacking.sum()} of {len(missing)} epochs have a channel with no IMF in "
         f"{band}: {list_some(places, 4)}."
     )
     if on_missing == "zero":

@@ -29,8 +29,8 @@ def plot_imfs(
 ) -> Figure:
     """Plot one epoch's signal, IMFs and residual, a channel in each column.
 
-    ``highlight`` is ``(n_channels, n_imfs, n_times)`` over all channels, and says which
-    samples to draw in red.
+    ``highlight`` is ``(n_channels, n_imfs, n_times)`` for the picked channels, and says
+    which samples to draw in red.
     """
     one = select_epoch(imfs, epoch, picks)
     data, residual, n_imfs = one.get_data()[0], one.residual[0], int(one.n_imfs.max())
@@ -50,10 +50,10 @@ def plot_imfs(
         for trace, color in zip(traces, colors, strict=True):
             ax.plot(one.times, trace, color=color, lw=0.8)
         if highlight is not None:
-            marks = highlight[imfs.ch_names.index(name)]
-            for trace, marked in zip(traces[1:-1], marks, strict=False):
+            for trace, marked in zip(traces[1:-1], highlight[channel], strict=False):
                 if marked.any():
-                    ax.plot(one.times, np.where(marked, trace, np.nan), "C3", lw=1.1)
+                    red = np.where(marked, trace, np.nan)
+                    ax.plot(one.times, red, color="C3", lw=1.1)
         ax.set_yticks(-np.arange(len(rows)), labels)
         ax.set(xlabel="Time (s)", ylim=(0.4 - len(rows), 0.6))
         ax.margins(x=0)

@@ -19,13 +19,13 @@ def plot_significant_imfs(
     result: IMFSignificance, epoch: int, picks: Any, axes: Any, show: bool
 ) -> Figure:
     """Plot stacked IMFs, in red throughout each significant window."""
-    select_epoch(result.imfs, epoch, picks)
-    first, last = result.windows.T[..., None]
-    inside = (result.imfs.times >= first) & (result.imfs.times <= last)
-    highlight = result.window_significant[epoch] @ inside
-    return plot_imfs(
-        result.imfs, epoch, picks, highlight=highlight, axes=axes, show=show
-    )
+    imfs = result._imfs
+    shown = select_epoch(imfs, epoch, picks).ch_names
+    marks = result.window_significant[epoch, [imfs.ch_names.index(n) for n in shown]]
+    highlight = np.zeros((*marks.shape[:2], len(imfs.times)), bool)
+    for window, (first, last) in enumerate(np.searchsorted(imfs.times, result.windows)):
+        highlight[marks[..., window], first : last + 1] = True
+    return plot_imfs(imfs, epoch, picks, highlight=highlight, axes=axes, show=show)
 
 
 def plot_statistic(
@@ -36,7 +36,7 @@ def plot_statistic(
     figure, panels = _panels(result, epoch, picks, axes)
     for ax, channel, imfs in panels:
         where = epoch, channel, slice(len(imfs))
-        period = mean_period(imfs) / result.imfs.info["sfreq"]
+        period = mean_period(imfs) / result._imfs.info["sfreq"]
         values = np.vstack([result.statistic[where], result.bounds[where].T])
         if not wasserstein:  # from energy x period to energy
             values *= period[:1] / period
@@ -68,23 +68,22 @@ def plot_distribution(
         raise ValueError(
             "Only method='wasserstein' compares distributions. Use plot_statistic."
         )
-    n_imfs = select_epoch(result.imfs, epoch, picks).n_imfs.max()
+    n_imfs = select_epoch(result._imfs, epoch, picks).n_imfs.max()
     if not isinstance(imf, int | np.integer) or not 0 <= imf < n_imfs:
         raise IndexError(f"imf must be an index from 0 to {n_imfs - 1}, got {imf!r}.")
     figure, panels = _panels(result, epoch, picks, axes)
     for ax, channel, imfs in panels:
-        low, median, high = result._noise.bands[
-            result._noise.group[epoch, channel], imf
-        ]
+        where = result._noise.group[epoch, channel], imf
+        low, median, high = result._noise.bands[where]
         ax.fill_between(QUANTILES, low, high, color="0.87", lw=0)
         ax.plot(QUANTILES, median, "--", color="C0", label="Noise (median, 95%)")
         if imf < len(imfs):
-            shares = (np.arange(imfs.shape[1]) + 0.5) / imfs.shape[1]
+            margin = result._noise.margins[where]
+            scores = sorted_scores(imfs[imf, margin : imfs.shape[1] - margin])
+            shares = (np.arange(len(scores)) + 0.5) / len(scores)
             marked = result.significant[epoch, channel, imf]
             label = f"IMF {imf}, p = {result.p_values[epoch, channel, imf]:.2g}"
-            ax.plot(
-                shares, sorted_scores(imfs[imf]), "C3" if marked else "k", label=label
-            )
+            ax.plot(shares, scores, "C3" if marked else "k", label=label)
         ax.set(xlabel="Share of samples", ylabel="Value (SD)", xlim=(0, 1))
         ax.legend(frameon=False, loc="upper left")
     return finish(figure, show)
@@ -92,7 +91,9 @@ def plot_distribution(
 
 def plot_summary(result: IMFSignificance, picks: Any, axes: Any, show: bool) -> Figure:
     """Plot, for each channel and IMF, the share of epochs in which it is significant."""
-    channels, layout = result.imfs._layout.pick(slice(None) if picks is None else picks)
+    channels, layout = result._imfs._layout.pick(
+        slice(None) if picks is None else picks
+    )
     shares = 100 * result.significant[:, channels].mean(axis=0)
     step = -(-len(channels) // _MOST_NAMES)
     figure, grid = make_axes(axes, (1, 1), (5.5, 2 + 0.15 * len(channels) / step))
@@ -111,12 +112,12 @@ def _panels(
     result: IMFSignificance, epoch: int, picks: Any, axes: Any
 ) -> tuple[Figure, list[tuple[Any, int, np.ndarray]]]:
     """Return a figure and, for each channel, titled axes, its index and its IMFs."""
-    one = select_epoch(result.imfs, epoch, picks)
+    one = select_epoch(result._imfs, epoch, picks)
     figure, grid = make_axes(axes, (1, len(one.ch_names)), (3.8, 3.3), sharey=True)
     panels = []
     for ax, name, imfs, count in zip(
         grid[0], one.ch_names, one.get_data()[0], one.n_imfs[0], strict=True
     ):
         ax.set_title(f"{literal(name)}, epoch {epoch}")
-        panels.append((ax, result.imfs.ch_names.index(name), imfs[:count]))
+        panels.append((ax, result._imfs.ch_names.index(name), imfs[:count]))
     return figure, panels
