@@ -53,7 +53,9 @@ def draw_seed(rng: Rng) -> int:
     """
     if isinstance(rng, np.random.RandomState):
         rng = int(rng.randint(2**53, dtype=np.int64))
-    is_integer = not isinstance(rng, np.random.Generator | None)
+    is_integer = not isinstance(
+        rng, np.random.Generator | np.random.SeedSequence | None
+    )
     if is_integer and (seed := check_count("rng", rng, 0)) >= 2**32:
         return seed
     return max(int(np.random.default_rng(rng).integers(2**53)), 2**32)

@@ -79,6 +79,16 @@ def test_null_masses_are_those_of_mnes_clusters():
         assert_allclose(result.p_values[own], expected)
 
 
+def test_clustering_in_batches_changes_nothing(monkeypatch):
+    values, adjacency = noise(5, 4, 6), np.eye(5, k=3)
+    expected = sorted(sorted(cells) for cells in find_clusters(values, 0.5, adjacency))
+    monkeypatch.setattr("mne_hht.stats.clustering._GRAPH_CELLS", 30)
+    assert (
+        sorted(sorted(cells) for cells in find_clusters(values, 0.5, adjacency))
+        == expected
+    )
+
+
 def test_the_effect_is_found_with_its_sign_by_any_kind_of_condition(epochs):
     result = contrast_tfr(epochs, AB, FREQS, rng=0)
     best = result.to_data_frame().iloc[0]

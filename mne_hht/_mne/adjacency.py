@@ -25,6 +25,10 @@ def check_adjacency(adjacency: Any, info: mne.Info) -> sparse.csr_array:
                     mne.pick_info(info, picks), kind
                 )
         return sparse.csr_array(matrix)
+    if isinstance(adjacency, tuple):
+        raise ValueError(
+            "adjacency is a tuple. Of find_ch_adjacency's result, pass the matrix."
+        )
     if np.shape(adjacency) != (n_channels, n_channels):
         raise ValueError(
             f"adjacency must be 'auto', None or a matrix of shape ({n_channels}, "

@@ -21,6 +21,7 @@ Statistic = Callable[[np.ndarray], np.ndarray]
 
 _TASK_PERMUTATIONS = 32  # each task takes the statistic's data to its worker
 _BATCH_CELLS = 2**24  # computed at once
+_GRAPH_CELLS = 2**19
 
 
 class Clusters(NamedTuple):
@@ -95,16 +96,13 @@ def find_clusters(
     """Return the flat indices of each of MNE's clusters of ``values > threshold``."""
     matrix = _symmetric(adjacency, len(values))
     _, islands = sparse.csgraph.connected_components(matrix)
-    lattice = mne.stats.combine_adjacency(*values.shape[1:])
     plane, clusters = values[0].size, []
-    # Channels that no path joins are clustered apart, which keeps the graphs small.
-    for island in np.unique(islands[values.max(axis=(1, 2)) > threshold]):
-        rows = np.flatnonzero(islands == island)
-        graph = lattice
-        if len(rows) > 1:
-            graph = mne.stats.combine_adjacency(
-                matrix[rows][:, rows], *values.shape[1:]
-            )
+    # Rows that no path joins go to MNE in batches: its graph of all could be gigabytes.
+    sizes = np.bincount(islands)
+    batches = ((np.cumsum(sizes) - sizes) * plane // _GRAPH_CELLS)[islands]
+    for batch in np.unique(batches[values.max(axis=(1, 2)) > threshold]):
+        rows = np.flatnonzero(batches == batch)
+        graph = mne.stats.combine_adjacency(matrix[rows][:, rows], *values.shape[1:])
         for cells in _mne_clusters(values[rows].ravel(), threshold, graph):
             clusters.append(rows[cells // plane] * plane + cells % plane)
     return clusters

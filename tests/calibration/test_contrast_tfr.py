@@ -29,7 +29,7 @@ def rejection_rate(method, n_runs, n_first, colour="white", amplitude=0.0):
         imfs = decompose(as_epochs(data, n_first=n_first), method)
         options = {"n_permutations": 200, "decim": 5, "adjacency": np.ones((3, 3))}
         result = contrast_tfr(imfs, ("A", "B"), np.arange(4, 41, 2), rng=run, **options)
-        n_rejected += result.mask.any()
+        n_rejected += bool(result.mask.any())
     return n_rejected / n_runs
 
 
