@@ -135,11 +135,21 @@ def test_each_recording_has_its_hash(server, data_file, name):
     assert server.n_requests == 0
 
 
-@pytest.mark.parametrize(("subject", "n_recordings"), [(3, 2), (12, 3)])
-def test_ssvep_conditions_respond_at_their_frequency(data_file, subject, n_recordings):
+def require_subject(data_file, subject):
     for name in MANIFEST:
         if name.startswith(f"ssvep/subject{subject:02d}"):
             data_file(name)
+
+
+def test_trials_that_run_off_the_recording_are_reported(data_file):
+    require_subject(data_file, 12)
+    with pytest.warns(RuntimeWarning, match="1 of 96 trials are left out"):
+        assert len(ssvep.load_epochs(12, tmin=6, tmax=7)) == 95
+
+
+@pytest.mark.parametrize(("subject", "n_recordings"), [(3, 2), (12, 3)])
+def test_ssvep_conditions_respond_at_their_frequency(data_file, subject, n_recordings):
+    require_subject(data_file, subject)
     epochs = ssvep.load_epochs(subject)
     assert epochs.get_data().shape == (32 * n_recordings, 8, 3 * 256 + 1)
     assert epochs.metadata["recording"].nunique() == n_recordings

@@ -135,6 +135,16 @@ def test_every_kind_of_input_agrees(epochs, tmp_path):
     assert ses_connectivity(marked).names == ["F4", "T7"]
 
 
+def test_real_mixed_channel_types_with_projectors(data_file):
+    evoked = mne.read_evokeds(data_file("meg/test-ave.fif.gz"), 0)
+    names = ["MEG 0113", "MEG 0111", "EEG 001"]
+    plain = as_epochs(evoked.get_data(names)[None], evoked.info["sfreq"])
+    for options in ({}, {"average_pairs": True}):
+        assert_allclose(
+            values(evoked, picks=names, **options), values(plain, **options), atol=1e-12
+        )
+
+
 def test_cropped_imfs_keep_their_times(epochs):
     ridges = extract_ridges(decompose(epochs[0], "emd").crop(0.5, 1), n_ridges=10**9)
     assert_allclose(ridges[0]["F3"][[0, -1], 0], [0.5, 1], atol=0.05)

@@ -201,7 +201,7 @@ def _match(left: _Side, right: _Side, reward: float, tree: _Tree) -> None:
     for j in range(len(right.mate)):
         right.mate[j] = -1
     for i in range(len(left.mate)):
-        most, choice = 0.0, -1
+        most, choice = 0.0, np.int64(-1)
         for j in range(np.uint64(left.first[i]), np.uint64(left.stop[i])):
             dt, df = right.time[j] - left.time[i], right.freq[j] - left.freq[i]
             profit = reward - right.price[j] - dt * dt - df * df

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._checks import Verbose
 from .._files import PathLike
+from .._mne.messages import warn
 from . import registry
 
 __all__ = ["load_data", "load_epochs"]
@@ -93,7 +94,13 @@ def load_epochs(
         _read_trials(raw, events, recording, tmin, tmax)
         for recording, (raw, events) in enumerate(fnames)
     ]
-    return mne.concatenate_epochs(parts, verbose="error")
+    epochs = mne.concatenate_epochs(parts, verbose="error")
+    if n_dropped := len(epochs.drop_log) - len(epochs):
+        warn(
+            f"{n_dropped} of {len(epochs.drop_log)} trials are left out, because "
+            f"{tmin:g} to {tmax:g} s runs off their recording. Use a shorter interval."
+        )
+    return epochs
 
 
 def _read_trials(
@@ -102,7 +109,7 @@ def _read_trials(
     import pandas as pd
 
     with mne.use_log_level("error"):
-        raw = mne.io.read_raw_fif(raw_fname).set_montage("standard_1005")
+        raw = mne.io.read_raw_fif(raw_fname, preload=True).set_montage("standard_1005")
         events = mne.read_events(events_fname)
         metadata = pd.DataFrame(
             {"recording": recording, "frequency": [_FREQS[i] for i in events[:, 2]]}

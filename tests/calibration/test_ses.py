@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mne_hht import ses_align
-from mne_hht.simulation import simulate_point_processes
+from mne_hht import extract_ridges, ses_align
+from mne_hht.simulation import simulate_flicker, simulate_point_processes
 
 from ..papers.test_ses import neighbour_delays, recover
 
@@ -52,6 +52,23 @@ def test_rho_of_independent_events_falls_with_their_density():
         )
         means.append(np.mean(rho))
     assert means == sorted(means, reverse=True)
+
+
+def test_how_much_of_rho_needs_the_same_trial():
+    epochs = simulate_flicker(400, rng=0).crop(0, 1.5).pick(["F3", "F4"])
+    means = {}
+    for condition in ("rest", "flicker"):
+        ridges = extract_ridges(epochs[condition])
+        for step, label in enumerate(("the same trial", "another trial")):
+            means[condition, step] = mean = np.mean(
+                [
+                    ses_align(epoch["F3"], ridges[i - step]["F4"]).rho
+                    for i, epoch in enumerate(ridges)
+                ]
+            )
+            print(f"\n{condition}, F3 against F4 of {label}: rho {mean:.2f}", end="")
+    assert means["flicker", 0] < means["flicker", 1] - 0.03
+    assert means["rest", 0] == pytest.approx(means["rest", 1], abs=0.03)
 
 
 @pytest.mark.parametrize("amplitude", [1, 3])
