@@ -61,7 +61,8 @@ ax.legend()
 
 # %%
 # Run :func:`mne_hht.contrast_tfr` beside a contrast of coherence. Where both differ, the
-# coupling may not; :ref:`choosing` has the rates.
+# coupling may not. Contrast with ``method='plv'`` then: it alone keeps its false-positive
+# rate when power differs and the true coherence does not. :ref:`choosing` has the rates.
 #
 # The noise threshold is no test of coupling
 # ------------------------------------------

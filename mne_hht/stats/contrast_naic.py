@@ -101,9 +101,9 @@ def contrast_naic(
 
     Notes
     -----
-    A rhythm that is stronger against the same background is more coherent by every
-    method, at the same coupling. Run :func:`contrast_tfr` too before you call a
-    difference one of coupling; see :ref:`choosing`.
+    Run :func:`contrast_tfr` too. If the conditions differ in power, every method but
+    ``'plv'`` gives too many false positives; and a coupled rhythm that is stronger
+    against the same background is more coherent by all of them. See :ref:`choosing`.
     """
     check_testable(method)
     n_permutations, alpha = check_test(n_permutations, alpha)
@@ -148,4 +148,9 @@ def contrast_naic(
         clusters, pairs.labels, naic.grid.freqs, times, observed, params
     )
     logger.info(result)
+    if method != "plv" and result.mask.any():
+        logger.info(
+            f"A difference in power alone can pass for one in {method!r}. If "
+            "contrast_tfr finds one, confirm this result with method='plv'."
+        )
     return result

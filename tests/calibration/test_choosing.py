@@ -146,4 +146,4 @@ def test_conditions_that_differ_in_power_alone(name):
     if name == "coupled rhythm doubled":
         assert all(sum(rejected) > limit for rejected in rejections.values())
     else:
-        assert sum(rejections["plv"]) <= limit
+        assert sum(rejections["plv"]) <= limit < sum(rejections["coh"])
