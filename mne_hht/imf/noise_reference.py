@@ -78,20 +78,20 @@ def sift_against_noise(
         else:
             groups = (iter(scales) for scales in map_tasks(_all_scales, tasks, n_jobs))
         for scales in groups:
-            for piece, *outcome in scales:
+            for piece, verdict, band, margin in scales:
                 sink.write(piece)
                 capped |= piece.capped
                 if len(piece.imfs):
-                    tested.append((piece.block, piece.first, outcome))
+                    tested.append((piece.block, piece.first, verdict, band, margin))
                     advance(1 / (len(blocks) * expected_imfs(n_times, options)))
     store = Store.in_memory(*sink.arrays())
     warn_of_caps(capped, store.depth, options, n_times)
     verdicts = np.zeros((4, n_epochs, n_channels, store.depth, len(criterion.windows)))
     bands = np.zeros((len(blocks), store.depth, 3, len(QUANTILES)))
     margins = np.zeros(bands.shape[:2], int)
-    for block, imf, outcome in tested:
+    for block, imf, verdict, band, margin in tested:
         where = group[block].flat[0], imf
-        verdicts[:, *block, imf], bands[where], margins[where] = outcome
+        verdicts[:, *block, imf], bands[where], margins[where] = verdict, band, margin
     return store, verdicts, NoiseShapes(group, bands, margins)
 
 
