@@ -75,4 +75,6 @@ def test_flicker_against_rest(data_file, subject):
             f"{at_17.query('sign < 0').peak.nunique()} lower",
             end="",
         )
-    assert all(abs(FREQS[profile.argmax()] - 17) <= 1 for profile in profiles.values())
+    peaks = {name: FREQS[profile.argmax()] for name, profile in profiles.items()}
+    assert peaks["NAIC, no pooling"] == peaks["Morlet"] == 17
+    assert abs(peaks["NAIC"] - 17) <= peaks["NAIC"] / 8  # a bin that pools 17 Hz
