@@ -19,6 +19,15 @@ def check_option(name: str, value: Any, allowed: Collection[str | None]) -> None
         raise ValueError(f"Unknown {name} {value!r}. Use one of {choices}.")
 
 
+def check_methods(method: Any, allowed: Collection[str]) -> list[str]:
+    """Return one method, or a list of them, as a list."""
+    is_list = isinstance(method, list | tuple | np.ndarray) and len(method) > 0
+    methods = list(method) if is_list else [method]
+    for name in methods:
+        check_option("method", name, allowed)
+    return [str(name) for name in methods]
+
+
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
     """Return a whole number of at least ``minimum``."""
     message = f"{name} must be an integer of at least {minimum}, got {value!r}."
@@ -43,13 +52,13 @@ def check_positive(
     return float(value)
 
 
-def draw_seed(rng: Rng) -> int:
+def draw_seed(rng: Rng, salt: int = 0) -> int:
     """Turn ``rng`` into one integer, from which each task derives its own stream.
 
     A task uses ``np.random.default_rng([seed, index])`` with an index that does not
-    depend on ``n_jobs``, so results do not either. A small integer is scrambled, or
-    our noise would repeat data that the user simulated from the same one. A large one
-    stays, so that a result's recorded seed reproduces it.
+    depend on ``n_jobs``, so results do not either. A small integer is scrambled with
+    ``salt``, or a sift's noise would repeat data simulated from the same one. A large
+    one stays, so that a result's recorded seed reproduces it.
     """
     if isinstance(rng, np.random.RandomState):
         rng = int(rng.randint(2**53, dtype=np.int64))
@@ -58,7 +67,8 @@ def draw_seed(rng: Rng) -> int:
     )
     if is_integer and (seed := check_count("rng", rng, 0)) >= 2**32:
         return seed
-    return max(int(np.random.default_rng(rng).integers(2**53)), 2**32)
+    entropy: Any = [rng, salt] if is_integer else rng
+    return max(int(np.random.default_rng(entropy).integers(2**53)), 2**32)
 
 
 def check_memory(n_bytes: float, what: str, remedies: str) -> None:

@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_hht import decompose, decompose_array
+from mne_hht.sift.groups import draw_noise
 from mne_hht.sift.options import check_options
+from mne_hht.simulation import simulate_trivariate
 
 from . import oracle
 from .signals import as_epochs, noise
@@ -93,6 +95,12 @@ def test_noise_follows_rng_and_the_recorded_seed(method):
     assert not np.allclose(
         decompose(epochs, method, max_imfs=2).get_data(), first.get_data()
     )
+
+
+def test_a_sifts_noise_is_not_that_of_a_simulation_from_the_same_seed():
+    simulated = simulate_trivariate(noise_std=100, rng=0).get_data()[0, 0]
+    added = draw_noise(check_options("na-memd", 1.0, rng=0), 0, (1, len(simulated)))
+    assert abs(np.corrcoef(simulated, added)[0, 1]) < 0.2
 
 
 def test_each_series_gets_noise_of_its_own():

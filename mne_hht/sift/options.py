@@ -123,7 +123,7 @@ def check_options(
             for freq in np.atleast_1d(values["mask_freqs"]).tolist()
         )
     values |= _check_stop(values, joint="per" in own)
-    seed = draw_seed(rng) if "noise_variance" in own else 0
+    seed = draw_seed(rng, salt=1) if "noise_variance" in own else 0
     return SiftOptions(method=method, sfreq=sfreq, seed=seed, **values)
 
 
