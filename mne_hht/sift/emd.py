@@ -31,6 +31,7 @@ from .lanes import (
 from .stopping import StopRule
 
 _BATCH = WIDTH // 2  # each series has two envelopes, each envelope a lane
+_WINDOW = 512
 
 
 class Mode(NamedTuple):
@@ -50,6 +51,7 @@ class _Workspace(NamedTuple):
     span: np.ndarray  # (WIDTH, 2)
     ends: np.ndarray  # (WIDTH, 2): the value of the knots beyond each end
     n_knots: np.ndarray  # (WIDTH,)
+    drawn: np.ndarray  # (WIDTH,): the knot up to which each envelope is drawn
     cubics: np.ndarray  # (5, max_knots, WIDTH): knot time, then four coefficients
     state: np.ndarray  # (_BATCH, 3): extrema, last extrema + crossings, S-number
 
@@ -69,6 +71,7 @@ class Sifter:
             span=np.zeros((WIDTH, 2), np.int64),
             ends=np.zeros((WIDTH, 2)),
             n_knots=np.zeros(WIDTH),
+            drawn=np.zeros(WIDTH, np.int64),
             cubics=aligned_zeros(5, max_knots(n_times), WIDTH),
             state=np.zeros((_BATCH, 3), np.int64),
         )
@@ -117,15 +120,20 @@ def _sift(
     """Sift the pending series for a while, for Ctrl-C's sake; say if any is left."""
     for _ in range(1 + 2_000_000 // n_times):
         for lane in range(WIDTH):
-            work.n_knots[lane] = 0
+            work.n_knots[lane] = work.drawn[lane] = 0
         for s in range(len(pending)):
             pending[s] = pending[s] and _place_knots(work, s, n_times)
             found[s] |= pending[s]
-        _fit_envelopes(work, n_times)
+        _fit_envelopes(work)
+        fixed = rule.kind == stopping.FIXED
+        if fixed:
+            _subtract_means(work, pending, n_times)
         left = False
         for s in range(len(pending)):
             if pending[s]:
-                sifted, go_on = _sift_once(work, s, n_times, rule)
+                sifted, go_on = (
+                    (True, True) if fixed else _sift_once(work, s, n_times, rule)
+                )
                 n_sifts[s] += sifted
                 pending[s] = go_on and n_sifts[s] < rule.max_sifts
                 left |= pending[s]
@@ -189,10 +197,10 @@ def _add_end_waves(
 
 
 @subkernel
-def _fit_envelopes(work: _Workspace, n_times: int) -> None:
-    """Draw the natural cubic spline through the knots of each lane.
+def _fit_envelopes(work: _Workspace) -> None:
+    """Fit the natural cubic spline through the knots of each lane.
 
-    Knots go to and from the lanes in runs that fit the cache at any length.
+    Knots go to the lanes in runs that fit the cache at any length.
     """
     knots, values = work.cubics[0], work.cubics[1]
     n_rows = 0
@@ -213,19 +221,41 @@ def _fit_envelopes(work: _Workspace, n_times: int) -> None:
                 )
     if n_rows:
         _solve(work.cubics, work.n_knots, n_rows)
-    linear, square, cube = work.cubics[2], work.cubics[3], work.cubics[4]
-    for run in range(0, n_rows, 32):
-        for lane in range(WIDTH):
-            envelope, times = work.envelopes[lane], work.times[lane]
-            for i in range(run, min(run + 32, int(work.n_knots[lane]) - 1)):
-                # A store may run past the next knot, whose own store mends that.
-                knot, place = at(times, i), (np.uint64(i), np.uint64(lane))
-                t, stop = max(knot, 0), min(at(times, i + 1), n_times - 1)
-                while t <= stop:
-                    u = ramp() + (t - knot)
-                    value = (u * cube[place] + square[place]) * u + linear[place]
-                    store(envelope, t, value * u + values[place])
-                    t += WIDTH
+
+
+@subkernel
+def _draw_envelopes(work: _Workspace, s: int, start: int, end: int) -> None:
+    """Write samples ``start`` to ``end`` of both envelopes at the start of their rows."""
+    values, linear = work.cubics[1], work.cubics[2]
+    square, cube = work.cubics[3], work.cubics[4]
+    for lane in range(2 * s, 2 * s + 2):
+        envelope, times = work.envelopes[lane], work.times[lane]
+        i, t = work.drawn[lane], start
+        while t < end:
+            knot, stop = at(times, i), min(at(times, i + 1), end)
+            place = np.uint64(i), np.uint64(lane)
+            while t < stop:  # may run past the next knot, whose own store mends that
+                u = ramp() + (t - knot)
+                value = (u * cube[place] + square[place]) * u + linear[place]
+                store(envelope, t - start, value * u + values[place])
+                t += WIDTH
+            i, t = i + 1, max(stop, start)
+        work.drawn[lane] = i - 1
+
+
+@subkernel
+def _subtract_means(work: _Workspace, pending: np.ndarray, n_times: int) -> None:
+    """Sift where no rule needs whole envelopes, so that they never leave the cache."""
+    for start in range(0, n_times, _WINDOW):
+        end = min(start + _WINDOW, n_times)
+        for s in range(len(pending)):
+            if pending[s]:
+                _draw_envelopes(work, s, start, end)
+                x = work.series[s]
+                upper, lower = work.envelopes[2 * s], work.envelopes[2 * s + 1]
+                for t in range(0, end - start, WIDTH):
+                    mean = 0.5 * (load(upper, t) + load(lower, t))
+                    store(x, start + t, load(x, start + t) - mean)
 
 
 @subkernel
@@ -268,10 +298,7 @@ def _sift_once(
     """Subtract the mean envelope unless the rule is met; return (sifted, go on)."""
     x, upper, lower = work.series[s], work.envelopes[2 * s], work.envelopes[2 * s + 1]
     go_on = True
-    if rule.kind == stopping.FIXED:
-        for t in range(0, n_times, WIDTH):
-            store(x, t, load(x, t) - 0.5 * (load(upper, t) + load(lower, t)))
-        return True, go_on
+    _draw_envelopes(work, s, 0, n_times)
     for t in range(0, n_times, WIDTH):
         half_gap = 0.5 * (load(upper, t) - load(lower, t))
         store(upper, t, load(lower, t) + half_gap)
