@@ -15,10 +15,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Verbose, check_count
+from ._checks import Verbose, check_count, check_methods
 from ._mne.connectivity import check_pairs
-from .connectivity.ses import check_methods, compute_ses, mean_over_pairs
-from .connectivity.ses_alignment import SESModel
+from .connectivity.ses import compute_ses, mean_over_pairs
+from .connectivity.ses_alignment import PARAMETERS, SESModel
 from .connectivity.ses_ridges import RidgeRule
 from .imf.samples import Samples
 from .imf.trials import Trials
@@ -192,7 +192,7 @@ class SESFeatures(_EpochFeatures):
             raise ValueError(
                 "An array has no sampling rate. Give it as SESFeatures(sfreq), in Hz."
             )
-        self._methods = check_methods(self.method)
+        self._methods = check_methods(self.method, PARAMETERS)
         self._model = SESModel.check(self.jitter, self.beta, self.start_delays)
         self._rule = RidgeRule.check(
             self.fmin, self.fmax, self.n_ridges, self.ridges, sfreq

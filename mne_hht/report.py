@@ -17,6 +17,11 @@ from .viz.clusters import strongest
 _PACKAGES = ("mne-hht", "mne", "mne-connectivity", "numpy", "scipy", "numba")
 _MOST_ROWS = 10
 
+_POWER_CAVEAT = (
+    "A difference in power alone can also change coherence. Where both differ, do not "
+    "read this as a change of coupling without further evidence."
+)
+
 
 def cluster_rows(result: ClusterResult) -> list[list[str]]:
     """Return a header and the significant clusters, or the best one if none is."""
@@ -68,7 +73,7 @@ def write_report(
     figures = [
         imfs.plot(picks=[power.names[row] for row in strongest(power, 3)], show=False)
     ]
-    caption = "The first epoch. Each row has its own scale, given on the right."
+    caption = "The first epoch. Each row's range is given on the right."
     report.add_figure(figures[0], title="IMFs", caption=caption)
     for title, result in results.items():
         header, *rows = cluster_rows(result)
@@ -77,6 +82,7 @@ def write_report(
             "not vouch for a cluster's onset, edges or channels.</p>"
         )
         text += _table(rows, header) if rows else ""
+        text += f"<p>{_POWER_CAVEAT}</p>" if result is not power else ""
         report.add_html(text, title="Clusters", section=title)
         table = result.to_data_frame()
         peaks = list(table.peak[table.significant])

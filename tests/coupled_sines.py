@@ -15,7 +15,7 @@ PAIRS = np.tril_indices(3, -1)
 
 def simulate(noise=0.0, seed=0):
     """Return the epochs, their IMFs and the designed ``(n_pairs, n_freqs, n_times)``."""
-    epochs, sines, active = simulate_coupled_sines(noise=noise, rng=seed)
+    epochs, sines, active = simulate_coupled_sines(noise_std=noise, rng=seed)
     design = np.zeros((3, len(FREQS), len(epochs.times)), bool)
     design[:, np.searchsorted(FREQS, sines)] = active[PAIRS[0]] & active[PAIRS[1]]
     return epochs, mne_hht.decompose(epochs, verbose="error"), design

@@ -7,7 +7,7 @@ import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsSpectrumArray, Spectrum
 
 from .layout import Layout
-from .tfr import _with_params
+from .tfr import with_params
 
 
 def make_epochs_spectrum(
@@ -24,7 +24,7 @@ def make_epochs_spectrum(
         spectrum.__getstate__()
         | {
             "method": "hht",
-            "info": _with_params(own.info, params),
+            "info": with_params(own.info, params),
             "metadata": own.metadata,
             "selection": own.selection,
             "drop_log": own.drop_log,

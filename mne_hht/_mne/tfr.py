@@ -18,7 +18,7 @@ def make_epochs_tfr(
     if own.metadata is not None:
         own.metadata.index = own.selection
     array = EpochsTFRArray(
-        _with_params(own.info, params),
+        with_params(own.info, params),
         data,
         own.times,
         freqs.copy(),
@@ -44,14 +44,14 @@ def make_average_tfr(
     comment: str,
 ) -> AverageTFR:
     """Wrap ``(n_channels, n_freqs, n_times)``, with ``params`` on record."""
-    info = _with_params(info.copy(), params)
+    info = with_params(info.copy(), params)
     single = EpochsTFRArray(info, data[None], times.copy(), freqs.copy(), method="hht")
     average = single.average()  # a true AverageTFR, not the Array subclass
     average.nave, average.comment = nave, comment
     return average
 
 
-def _with_params(info: mne.Info, params: dict[str, Any]) -> mne.Info:
+def with_params(info: mne.Info, params: dict[str, Any]) -> mne.Info:
     """Add a last line of JSON to the description, which survives copying and saving."""
     lines = [info["description"], json.dumps({"mne-hht": params})]
     info["description"] = "\n".join(line for line in lines if line)

@@ -1,11 +1,9 @@
 """What the measures between channels check and need before they start."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from .._checks import check_option
 from .._mne.connectivity import Pairs
 from .._mne.layout import Layout
 from .._mne.messages import list_some
@@ -14,14 +12,6 @@ from ..imf.container import EpochsIMF
 from ..imf.trials import ensure_imfs
 from ..sift.blocks import epoch_chunks
 from ..sift.scale import is_flat
-
-
-def check_methods(method: Any, allowed: Collection[str]) -> list[str]:
-    """Return one method, or a list of them, as a list."""
-    methods = list(method) if isinstance(method, list | tuple) and method else [method]
-    for name in methods:
-        check_option("method", name, allowed)
-    return methods
 
 
 def inspect_pairs(inst: Any, pairs: Pairs) -> Layout:

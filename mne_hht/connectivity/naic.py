@@ -12,6 +12,7 @@ from .._checks import (
     Rng,
     Verbose,
     check_memory,
+    check_methods,
     check_option,
     check_positive,
     draw_seed,
@@ -27,7 +28,7 @@ from ..spectral.instantaneous import TRANSFORMS
 from . import coherence
 from .analytic_matrix import Row, analytic_rows
 from .coherence import BIVARIATE, MULTIVARIATE
-from .inputs import check_methods, inspect_pairs, paired_imfs
+from .inputs import inspect_pairs, paired_imfs
 
 if TYPE_CHECKING:
     from mne_connectivity import SpectroTemporalConnectivity

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._checks import Verbose, check_memory, check_option, check_positive
+from .._checks import Verbose, check_memory, check_methods, check_option, check_positive
 from .._mne.connectivity import check_pairs, make_connectivity
 from .._mne.messages import list_some, logger, track, warn
 from .._parallel import map_tasks
 from ..imf.container import EpochsIMF
 from ..spectral.instantaneous import TRANSFORMS, instantaneous
 from .coherence import pool_time
-from .inputs import check_methods, inspect_pairs, paired_imfs
+from .inputs import inspect_pairs, paired_imfs
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Verbose, check_memory, check_option
+from .._checks import Verbose, check_memory, check_methods
 from .._mne.connectivity import Pairs, check_pairs, make_connectivity
 from .._mne.messages import track, warn
 from .._parallel import check_interrupt, count_workers, map_tasks
@@ -101,7 +101,7 @@ def ses_connectivity(
     Independent channels match by chance, so ``'rho'`` has no fixed value under the
     null. Compare it between conditions, with the same options and length of epoch.
     """
-    methods = check_methods(method)
+    methods = check_methods(method, PARAMETERS)
     model = SESModel.check(jitter, beta, start_delays)
     pairs = check_pairs(inst, indices, picks)
     trials = Trials(inst, pairs.picks[pairs.used])
@@ -124,15 +124,6 @@ def ses_connectivity(
         for name, data in zip(methods, values, strict=True)
     ]
     return results[0] if isinstance(method, str) else results
-
-
-def check_methods(method: Any) -> list[str]:
-    """Return the names of the parameters that are asked for."""
-    is_list = isinstance(method, list | tuple | np.ndarray) and len(method) > 0
-    methods = list(method) if is_list else [method]
-    for name in methods:
-        check_option("method", name, PARAMETERS)
-    return [str(name) for name in methods]
 
 
 def compute_ses(

@@ -1,15 +1,15 @@
 """Sift data together with noise, and test each IMF against the noise's as it comes."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._mne.messages import progress
 from .._mne.recording import Recording
 from .._parallel import Team, count_threads, map_tasks, single_blas_thread
-from ..sift.blocks import Block, read_blocks, split
-from ..sift.groups import Piece, add_noise, gather, joint_modes
+from ..sift.blocks import Block, cut_groups, read_blocks
+from ..sift.groups import Piece, add_noise, joint_modes, one_by_one
 from ..sift.options import SiftOptions
 from ..sift.scale import standardise
 from ..sift.schedule import expected_imfs
@@ -42,16 +42,6 @@ class _Scale(NamedTuple):
     verdict: np.ndarray  # (4, n_epochs, n_channels, n_windows)
     band: np.ndarray
     margin: int
-
-
-def cut_groups(shape: tuple[int, int, int], per: str | None) -> list[Block]:
-    """Return the blocks whose series are sifted together."""
-    n_epochs, n_channels, _ = shape
-    return [
-        Block(epochs, channels)
-        for epochs in split(n_epochs, 1 if per == "epoch" else n_epochs)
-        for channels in split(n_channels, 1 if per == "channel" else n_channels)
-    ]
 
 
 def sift_against_noise(
@@ -95,8 +85,8 @@ def sift_against_noise(
     return store, verdicts, NoiseShapes(group, bands, margins)
 
 
-def _all_scales(*task: object) -> list[_Scale]:
-    return list(_scales(*task))  # type: ignore[arg-type]
+def _all_scales(*task: Any) -> list[_Scale]:
+    return list(_scales(*task))
 
 
 def _scales(
@@ -110,15 +100,15 @@ def _scales(
 ) -> Iterator[_Scale]:
     """Yield each IMF of a group with its verdict, and last the residual alone."""
     series, scale = standardise(data)
-    residual, n_noise = data, options.count_noise(len(series))
+    n_noise = options.count_noise(len(series))
     series = add_noise(series, options, group)
     modes = joint_modes(series, directions, options, len(series), n_threads)
     windows, alpha, both = criterion
     with Team(n_threads) as team:
-        for index, mode in enumerate(modes if scale.any() else ()):
-            piece = gather(block, residual, scale, [mode])
-            assert piece.residual is not None
-            residual = piece.residual
+        for piece, mode in one_by_one(block, data, scale, modes):
+            if mode is None:
+                yield _Scale(piece, np.empty(0), np.empty(0), 0)
+                return
             noise = mode.imf[-n_noise:]
             margin = _margin(noise, windows[0].stop)
             inner = mode.imf[:, : noise.shape[1] - margin]
@@ -133,12 +123,11 @@ def _scales(
                 for window in windows
             ]
             yield _Scale(
-                piece._replace(first=index, residual=None),
+                piece,
                 np.stack(verdicts, axis=-1).reshape(4, *block.shape, -1),
                 noise_shape(inner[-n_noise:, margin:]),
                 margin,
             )
-    yield _Scale(gather(block, residual, scale, []), np.empty(0), np.empty(0), 0)
 
 
 def _margin(noise: np.ndarray, window_size: int) -> int:

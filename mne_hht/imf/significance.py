@@ -16,11 +16,12 @@ from .._checks import (
 from .._mne.layout import Layout
 from .._mne.messages import logger
 from .._mne.recording import Recording
+from ..sift.blocks import cut_groups
 from ..sift.options import SiftOptions, check_options
 from ..sift.schedule import expected_imfs
 from .container import EpochsIMF
 from .decompose import decompose
-from .noise_reference import Criterion, cut_groups, sift_against_noise
+from .noise_reference import Criterion, sift_against_noise
 from .screening import screen
 from .significance_result import IMFSignificance
 from .trials import Trials, ensure_imfs
@@ -28,9 +29,8 @@ from .wasserstein import MIN_NOISE
 from .wu_huang import wu_huang_test
 
 _MIN_WINDOW = 32  # samples
-_DILUTION = (
-    8  # an epoch's channels get at most one part in so many of a group's variance
-)
+# An epoch's channels get at most one part in so many of a group's variance.
+_DILUTION = 8
 
 
 @mne.verbose

@@ -90,6 +90,16 @@ def cut_blocks(
     return blocks
 
 
+def cut_groups(shape: tuple[int, int, int], per: str | None) -> list[Block]:
+    """Return the blocks whose series are sifted together."""
+    n_epochs, n_channels, _ = shape
+    return [
+        Block(epochs, channels)
+        for epochs in split(n_epochs, 1 if per == "epoch" else n_epochs)
+        for channels in split(n_channels, 1 if per == "channel" else n_channels)
+    ]
+
+
 def read_blocks(
     source: Source, blocks: list[Block]
 ) -> Iterator[tuple[Block, np.ndarray]]:

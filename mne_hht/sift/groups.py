@@ -48,6 +48,19 @@ def gather(
     return Piece(block, 0, imfs, residual, n_imfs.reshape(block.shape), n_sifts, capped)
 
 
+def one_by_one(
+    block: Block, data: np.ndarray, scale: np.ndarray, modes: Iterable[Mode]
+) -> Iterator[tuple[Piece, Mode | None]]:
+    """Yield each IMF as a piece, with its mode, and last the residual alone."""
+    residual = data
+    for index, mode in enumerate(modes if scale.any() else ()):
+        piece = gather(block, residual, scale, [mode])
+        assert piece.residual is not None
+        residual = piece.residual
+        yield piece._replace(first=index, residual=None), mode
+    yield gather(block, residual, scale, []), None
+
+
 def draw_noise(options: SiftOptions, index: int, shape: tuple[int, int]) -> np.ndarray:
     """Return the white noise of series or group ``index``, at the asked variance."""
     random = np.random.default_rng([options.seed, index])

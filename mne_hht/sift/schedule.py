@@ -6,7 +6,7 @@ import numpy as np
 
 from .._parallel import count_threads, count_workers, map_tasks, single_blas_thread
 from . import groups
-from .blocks import Block, Source, cut_blocks, epoch_chunks, read_blocks, split
+from .blocks import Source, cut_blocks, cut_groups, epoch_chunks, read_blocks, split
 from .groups import Piece
 from .lanes import WIDTH
 from .memd import Plan
@@ -59,11 +59,7 @@ def _apart(source: Source, options: SiftOptions, n_jobs: int | None) -> Iterator
 def _by_group(
     source: Source, options: SiftOptions, directions: np.ndarray, n_jobs: int | None
 ) -> Iterator[Piece]:
-    n_epochs, n_channels, _ = source.shape
-    if options.per == "epoch":
-        blocks = [Block(one, slice(0, n_channels)) for one in split(n_epochs, 1)]
-    else:
-        blocks = [Block(slice(0, n_epochs), one) for one in split(n_channels, 1)]
+    blocks = cut_groups(source.shape, options.per)
     tasks = (
         (*block, options, directions, group)
         for group, block in enumerate(read_blocks(source, blocks))
@@ -79,21 +75,16 @@ def _directly(
     advance: Advance,
 ) -> Iterator[Piece]:
     """Sift few series, which may be long, and hand over each IMF as it is found."""
-    n_epochs, n_channels, n_times = source.shape
-    block = Block(slice(0, n_epochs), slice(0, n_channels))
-    residual = source.read(block.epochs)
-    series, scale = standardise(residual)
-    if series.any():
-        series = groups.add_noise(series, options, 0)
-        threads = count_threads(n_jobs)
-        modes = groups.joint_modes(series, directions, options, len(scale), threads)
-        for index, mode in enumerate(modes):
-            piece = groups.gather(block, residual, scale, [mode])
-            assert piece.residual is not None
-            residual = piece.residual
-            yield piece._replace(first=index, residual=None)
-            advance(1 / expected_imfs(n_times, options))
-    yield groups.gather(block, residual, scale, [])
+    (block,) = cut_groups(source.shape, None)
+    data = source.read(block.epochs)
+    series, scale = standardise(data)
+    series = groups.add_noise(series, options, 0)
+    modes = groups.joint_modes(
+        series, directions, options, len(scale), count_threads(n_jobs)
+    )
+    for piece, _ in groups.one_by_one(block, data, scale, modes):
+        yield piece
+        advance(1 / expected_imfs(source.shape[2], options))
 
 
 def _by_plan(
@@ -118,7 +109,9 @@ def _by_plan(
     if plan and n_series > 2 * n_times and n_times <= _MATRIX_MAX_TIMES:
         operator = _as_matrices(plan, n_times, n_directions, n_jobs)
         n_workers = 1  # the rounding of a matrix product depends on the block's shape
-    blocks = cut_blocks(source.shape, n_workers, min_series=WIDTH)
+    # Each block expands the plan anew, so long series too come many at a time.
+    min_series = min(max(2**20 // n_times, WIDTH), 6 * WIDTH)
+    blocks = cut_blocks(source.shape, n_workers, min_series=min_series)
     tasks = ((*block, operator, n_directions) for block in read_blocks(source, blocks))
     for piece in map_tasks(groups.replay_block, tasks, n_jobs):
         yield piece._replace(n_sifts=n_sifts, capped=capped)

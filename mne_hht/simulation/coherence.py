@@ -13,7 +13,7 @@ _SINES = (40.0, 15.0, 5.0)  # Hz
 
 
 def simulate_coupled_sines(
-    n_epochs: int = 30, *, noise: float = 0.0, rng: Rng = None
+    n_epochs: int = 30, *, noise_std: float = 0.0, rng: Rng = None
 ) -> tuple[mne.EpochsArray, np.ndarray, np.ndarray]:
     """Simulate three channels that share three sines, switched on and off.
 
@@ -33,7 +33,7 @@ def simulate_coupled_sines(
     ----------
     n_epochs : int
         The number of epochs.
-    noise : float
+    noise_std : float
         The deviation of independent white noise, relative to a sine's amplitude.
     rng : int | numpy.random.Generator | None
         The seed.
@@ -49,7 +49,7 @@ def simulate_coupled_sines(
         where both have a sine, and of 0 elsewhere.
     """
     n_epochs = check_count("n_epochs", n_epochs)
-    noise = check_positive("noise", noise, or_zero=True)
+    noise_std = check_positive("noise_std", noise_std, or_zero=True)
     random = np.random.default_rng(draw_seed(rng))
     sfreq, freqs = 500.0, np.array(_SINES)
     times = np.arange(round(3 * sfreq)) / sfreq
@@ -57,7 +57,7 @@ def simulate_coupled_sines(
     active = silent[:, None] != np.arange(3)[:, None]
     cycles = freqs[:, None] * times + random.random((n_epochs, len(freqs), 1))
     data = np.einsum("est,cst->ect", np.sin(2 * np.pi * cycles), active)
-    data += noise * random.standard_normal(data.shape)
+    data += noise_std * random.standard_normal(data.shape)
     return _as_epochs(data, "XYZ", sfreq, "Simulated coupled sines"), freqs, active
 
 

@@ -17,7 +17,7 @@ from ..sift.blocks import split
 from ..spectral.binning import hilbert_spectrum
 from ..spectral.grid import Grid, make_grid
 from ..spectral.smoothing import Smoother
-from .design import _name
+from .design import name_condition
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -240,7 +240,9 @@ def _find_conditions(layout: Layout, conditions: Any) -> dict[str, np.ndarray]:
         }
     else:
         listed = [conditions] if isinstance(conditions, str) else list(conditions)
-        names = [_name(item, f"Selection {i}") for i, item in enumerate(listed)]
+        names = [
+            name_condition(item, f"Selection {i}") for i, item in enumerate(listed)
+        ]
         members = {
             name: np.unique(layout.select(item)[0])
             for name, item in zip(names, listed, strict=True)

@@ -44,7 +44,7 @@ def split_conditions(inst: Any, conditions: Sequence[Any], picks: Any) -> Condit
         recording = Recording(inst, picks)
         inst, layout = recording.inst, recording.layout
     names = tuple(
-        _name(c, default) for c, default in zip(conditions, "AB", strict=True)
+        name_condition(c, default) for c, default in zip(conditions, "AB", strict=True)
     )
     first, second = (
         _select(layout, *pair) for pair in zip(conditions, names, strict=True)
@@ -59,7 +59,8 @@ def split_conditions(inst: Any, conditions: Sequence[Any], picks: Any) -> Condit
     return Conditions(inst, np.isin(used, first), (names[0], names[1]))
 
 
-def _name(condition: Any, default: str) -> str:
+def name_condition(condition: Any, default: str) -> str:
+    """Name a selection of epochs by its own words, if it has any."""
     items = condition if isinstance(condition, list | tuple) else [condition]
     return (
         " + ".join(items)

@@ -14,7 +14,7 @@ def plot_clusters(
     result: ClusterResult, picks: Any = None, *, axes: Any = None, show: bool = True
 ) -> Figure:
     """Plot the observed maps of some channels or pairs; see `ClusterResult.plot`."""
-    rows = strongest(result, 3) if picks is None else _find_rows(picks, result.names)
+    rows = strongest(result, 3) if picks is None else find_rows(picks, result.names)
     maps, mask = result._maps(), result.mask
     is_contrast = len(maps) == 2
     size = (4.0, 2.9) if is_contrast else (6.0, 2.9)
@@ -25,7 +25,7 @@ def plot_clusters(
         planes = [
             np.abs(m[row]) if np.iscomplexobj(m) else factor * m[row] for m in maps
         ]
-        style = _style(np.array(planes), signed=np.min(planes) < 0)
+        style = color_scale(np.array(planes), signed=np.min(planes) < 0)
         for ax, plane, condition in zip(panels, planes, conditions, strict=False):
             outlined = None if is_contrast else mask[row]
             image = draw_map(
@@ -37,7 +37,7 @@ def plot_clusters(
         figure.colorbar(image, ax=list(panels[: len(planes)]), label=label)
         if is_contrast:
             difference = planes[0] - planes[1]
-            style = _style(difference, signed=True)
+            style = color_scale(difference, signed=True)
             image = draw_map(
                 panels[2], difference, result.times, result.freqs, mask[row], **style
             )
@@ -61,7 +61,8 @@ def strongest(result: ClusterResult, count: int) -> list[int]:
     return np.lexsort(keys)[::-1][:count].tolist()
 
 
-def _find_rows(picks: Any, names: list[str]) -> list[int]:
+def find_rows(picks: Any, names: list[str]) -> list[int]:
+    """Return the rows that names, indices or a slice stand for."""
     if isinstance(picks, slice):
         picks = list(range(len(names))[picks])
     picks = [picks] if isinstance(picks, str | int | np.integer) else list(picks)
@@ -81,12 +82,13 @@ def _quantity(result: ClusterResult, row: int) -> tuple[float, str]:
     if result.params["output"] == "amplitude":
         return factor, f"amplitude ({unit})"
     return (
-        factor** 2,
+        factor**2,
         f"power ({f'({unit})' if '/' in unit else unit}\N{SUPERSCRIPT TWO})",
     )
 
 
-def _style(values: np.ndarray, signed: bool) -> dict[str, Any]:
+def color_scale(values: np.ndarray, signed: bool) -> dict[str, Any]:
+    """Return a colour map and limits that start from, or centre on, zero."""
     limit = np.abs(values).max() or 1.0
     if signed:
         return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}

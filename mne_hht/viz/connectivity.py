@@ -14,7 +14,7 @@ from .._checks import check_count
 from .._mne.connectivity import pairs_of, read_maps
 from ..stats.result import ClusterResult
 from .canvas import draw_map, finish, literal, make_axes
-from .clusters import _find_rows, _style, strongest
+from .clusters import color_scale, find_rows, strongest
 
 _MOST_MAPS = 9
 
@@ -64,14 +64,14 @@ def plot_connectivity_maps(
             f"got {np.shape(mask)}."
         )
     if picks is not None:
-        chosen = _find_rows(picks, pairs.labels)
+        chosen = find_rows(picks, pairs.labels)
     elif result is not None:
         chosen = sorted(strongest(result, _MOST_MAPS))
     else:
         sizes = np.array([np.abs(maps[row]).mean() for row in pairs.rows])
         chosen = sorted(np.argsort(-sizes)[:_MOST_MAPS].tolist())
     planes = _real(maps[pairs.rows[chosen]])
-    style = _style(planes, signed=bool(planes.min() < 0))
+    style = color_scale(planes, signed=bool(planes.min() < 0))
     given = zip(("vmin", "vmax"), vlim, strict=True)
     style |= {name: limit for name, limit in given if limit is not None}
 
@@ -154,7 +154,7 @@ def plot_connectivity_circle(
     drawn = drawn if n_lines is None else drawn[: check_count("n_lines", n_lines)]
 
     figure, grid = make_axes(axes, (1, 1), (6.0, 5.2), subplot_kw={"polar": True})
-    style = _style(np.r_[0, values[drawn]], signed=bool(np.any(values[drawn] < 0)))
+    style = color_scale(np.r_[0, values[drawn]], signed=bool(np.any(values[drawn] < 0)))
     style["cmap"] = style["cmap"].replace("viridis", "viridis_r")  # strong is dark
     ax = grid[0, 0]
     viz.plot_connectivity_circle(

@@ -8,6 +8,7 @@ import importlib
 import os
 import platform
 import sys
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def main():
     if unknown := set(names) - set(NAMES):
         parser.error(f"unknown benchmark {unknown}; use {', '.join(NAMES)}")
     mne.set_log_level("error")
+    warnings.filterwarnings("ignore", module="emd")
     packages = ("mne", "mne-connectivity", "numpy", "numba", "modewise", "pyemd-rs")
     print(
         f"{platform.machine()} ({llvmlite.binding.get_host_cpu_name()}), "

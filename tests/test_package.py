@@ -1,0 +1,121 @@
+"""The package as a whole: its promises, its layers and its start-up."""
+
+import ast
+import inspect
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mne_hht
+
+ROOT = Path(mne_hht.__file__).parent
+LAYERS = ["sift", "imf", "spectral", "connectivity", "stats", "viz", "report", "cli"]
+
+
+def imports(path):
+    """Yield the modules that a file imports when it is loaded, by their full names."""
+    package = path.relative_to(ROOT.parent).parts[:-1]
+    for node in ast.parse(path.read_text(encoding="utf-8")).body:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            for alias in node.names:
+                yield ".".join(filter(None, [*base, node.module, alias.name]))
+
+
+def test_imports_point_one_way_and_use_only_public_names_of_mne():
+    for path in ROOT.rglob("*.py"):
+        layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        for name in imports(path):
+            top, *rest = name.split(".")
+            if top in ("mne", "mne_connectivity"):
+                assert layer != "sift", path
+                assert not any(part.startswith("_") for part in rest), (path, name)
+            if top == "mne_hht" and rest[0] in LAYERS and layer in LAYERS:
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (path, name)
+
+
+def public_objects(module=mne_hht):
+    for name in module.__all__:
+        member = getattr(module, name)
+        if inspect.ismodule(member):
+            yield from public_objects(member)
+        else:
+            yield f"{module.__name__}.{name}", member
+
+
+def describe(name, member):
+    """Yield a line for a public name, and for each of a class's own public members."""
+    is_ours = not inspect.isclass(member) or hasattr(
+        member, "fit"
+    )  # else not for users to call
+    if inspect.isclass(member):
+        for attribute, value in vars(member).items():
+            if not attribute.startswith(("_", "set_")):
+                yield from describe(f"{name}.{attribute}", value)
+    if callable(member) and is_ours:
+        signature = inspect.signature(member)
+        bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
+        name += str(
+            signature.replace(parameters=bare, return_annotation=signature.empty)
+        )
+    yield name
+
+
+def test_the_public_surface_is_the_promised_one():
+    # Lines of that file may be added, or gain keyword-only arguments; no more.
+    promised = Path(__file__).with_name("public_api.txt").read_text().splitlines()
+    assert (
+        sorted(line for item in public_objects() for line in describe(*item))
+        == promised
+    )
+
+
+def test_the_manual_lists_every_public_name():
+    listed = (Path(__file__).parents[1] / "doc" / "api.rst").read_text().split()
+    for name, _ in public_objects():
+        assert name.removeprefix("mne_hht.") in listed
+
+
+def run_python(code, **env):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(
+        command, env=os.environ | env, capture_output=True, text=True, check=True
+    )
+
+
+def test_importing_loads_nothing_heavy():
+    modules = run_python(
+        "import sys, mne_hht; mne_hht.tfr_hht; print(*sys.modules)"
+    ).stdout.split()
+    assert not {
+        "mne_connectivity",
+        "sklearn",
+        "pandas",
+        "h5py",
+        "matplotlib.pyplot",
+    } & set(modules)
+
+
+@pytest.mark.parametrize("cache", ["writable", "none"])
+def test_compiling_is_announced_and_needs_no_writable_folder(cache, tmp_path):
+    code = (
+        "import mne, numba.core.caching, numpy\n"
+        # Without any place for its cache, numba raises as it does on a read-only disk.
+        + (
+            "numba.core.caching.CacheImpl._locator_classes = []\n"
+            if cache == "none"
+            else ""
+        )
+        + "from mne_hht.sift.stopping import StopRule, meets_sd\n"
+        "print(meets_sd(numpy.ones(2), numpy.ones(9), StopRule(2, 1, 0.3)))"
+    )
+    first, second = (
+        run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout for _ in range(2)
+    )
+    assert "Compiling" in first and first.endswith("True\n")
+    assert ("Compiling" in second) == (cache == "none")
