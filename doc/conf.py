@@ -41,6 +41,8 @@ numpydoc_xref_aliases = {
     **{name: f"mne.time_frequency.{name}" for name in ("AverageTFR", "EpochsTFR")},
     **{name: f"mne_hht.{name}" for name in mne_hht.__all__ if name[0].isupper()},
     "Raw": "mne.io.Raw",
+    # numpydoc would link these to sites whose inventories need a network.
+    **{name: name for name in ("bool", "array-like", "callable", "sequence")},
 }
 
 bibtex_bibfiles = ["references.bib"]

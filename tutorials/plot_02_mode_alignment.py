@@ -24,7 +24,7 @@ simulated = mne.EpochsArray(data[None], mne.create_info(["X", "Y", "Z"], 1000.0)
 
 # %%
 # EMD takes each channel's fastest rhythm first, whatever it is. The 12 Hz tone is IMF 2
-# in X, but IMF 1 in Y and Z. (Each row fills its strip; read its size on the right.)
+# in X, but IMF 1 in Y and Z.
 
 mne_hht.decompose(simulated, "emd", max_imfs=3).plot()
 

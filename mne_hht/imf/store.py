@@ -106,7 +106,9 @@ class MemorySink:
             self._imfs = np.zeros((stop, *self._residual.shape))
         elif stop > len(self._imfs):
             self._imfs.resize((stop, *self._residual.shape), refcheck=False)
-        self._imfs[piece.first : stop, *piece.block] = piece.imfs
+        # One at a time, since touching gigabytes of new memory would delay Ctrl-C.
+        for layer, imf in zip(self._imfs[piece.first :], piece.imfs, strict=False):
+            layer[piece.block] = imf
         self._n_imfs[piece.block] += piece.n_imfs
         if piece.residual is not None:
             self._residual[piece.block] = piece.residual
