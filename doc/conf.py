@@ -6,6 +6,7 @@ import warnings
 import matplotlib
 import mne
 from docutils import nodes
+from numpydoc.xref import DEFAULT_LINKS
 
 import mne_hht
 
@@ -42,8 +43,9 @@ numpydoc_xref_aliases = {
     **{name: f"mne_hht.{name}" for name in mne_hht.__all__ if name[0].isupper()},
     "Raw": "mne.io.Raw",
     # numpydoc would link these to sites whose inventories need a network.
-    **{name: name for name in ("bool", "array-like", "callable", "sequence")},
+    **{name: name for name in DEFAULT_LINKS},
 }
+numpydoc_xref_ignore = {"of", "or", "shape", "n_imfs"}
 
 bibtex_bibfiles = ["references.bib"]
 bibtex_default_style = "plain"

@@ -50,14 +50,13 @@ def public_objects(module=mne_hht):
 
 def describe(name, member):
     """Yield a line for a public name, and for each of a class's own public members."""
-    is_ours = not inspect.isclass(member) or hasattr(
-        member, "fit"
-    )  # else not for users to call
+    # Users construct the estimators, but never the containers.
+    users_call_it = not inspect.isclass(member) or hasattr(member, "fit")
     if inspect.isclass(member):
         for attribute, value in vars(member).items():
             if not attribute.startswith(("_", "set_")):
                 yield from describe(f"{name}.{attribute}", value)
-    if callable(member) and is_ours:
+    if callable(member) and users_call_it:
         signature = inspect.signature(member)
         bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
         name += str(

@@ -48,7 +48,9 @@ def analysis():
     options = {"n_permutations": 100, "rng": 0}
     power = mne_hht.contrast_tfr(epochs, ("A", "B"), **options)
     coherence = mne_hht.contrast_naic(imfs, ("A", "B"), **options)
+    significance = mne_hht.imf_significance(epochs[:3], per="epoch", n_noise=15, rng=0)
     return [
+        significance.p_values,
         imfs.get_data(),
         mne_hht.tfr_hht(imfs).data,
         power.statistic,

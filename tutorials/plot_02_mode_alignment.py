@@ -30,7 +30,7 @@ mne_hht.decompose(simulated, "emd", max_imfs=3).plot()
 
 # %%
 # MEMD finds the extrema on projections of all channels, and filters them all alike. Each
-# tone has one row, which is nearly empty in a channel that lacks it.
+# tone has one row, and in a channel that lacks it that row holds only some leakage.
 
 mne_hht.decompose(simulated, "memd", max_imfs=3).plot()
 

@@ -49,12 +49,14 @@ print(
 
 # %%
 # Theta, at 6 Hz, is significant in most epochs. So is the fastest IMF, which is spiky.
-# The distributions show the difference: a steady rhythm has shorter tails than noise,
-# and spikes have longer ones. ``result.to_epochs()`` sums the significant IMFs.
+# In theta's clearest epoch, the distributions show how: a steady rhythm has shorter
+# tails than noise, and spikes have longer ones.
+# ``result.to_epochs()`` sums the significant IMFs.
 
+clearest = result.p_values[:, 0, 7].argmin()
 _, axes = plt.subplots(1, 2, figsize=(8, 3.3), layout="constrained")
 for ax, imf in zip(axes, (7, 0), strict=True):
-    result.plot_distribution(imf, axes=[ax], show=False)
+    result.plot_distribution(imf, clearest, axes=[ax], show=False)
 
 # %%
 # An IMF that is not marked may still matter. The test ignores an IMF's size, and a
