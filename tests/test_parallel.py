@@ -74,7 +74,9 @@ def test_threads_give_the_serial_analysis():
 @pytest.fixture(scope="module")
 def client():
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    # Even without a dashboard, the scheduler would take port 8787 on every interface.
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "scheduler_kwargs": scheduler, "silence_logs": 50}
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, **options
