@@ -6,6 +6,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from tqdm import tqdm
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -42,9 +43,10 @@ class _Announcer(event.Listener):
         module = event.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("mne_hht") and not self.announced:
             self.announced = True
-            logging.getLogger("mne").info(
-                "Compiling mne-hht's kernels for this machine (a few seconds, once)"
-            )
+            with tqdm.external_write_mode():  # on a line of its own, above any bar
+                logging.getLogger("mne").info(
+                    "Compiling mne-hht's kernels for this machine (once; about 15 s)"
+                )
 
     def on_end(self, event: event.Event) -> None:
         pass

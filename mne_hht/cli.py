@@ -29,6 +29,7 @@ def _make_parser() -> argparse.ArgumentParser:
         conditions=["Visible", "Invisible"],
         pairs=["all"],
         method="memd",
+        coherence="coh",
         permutations=1024,
         alpha=0.05,
         **dict.fromkeys(["picks", "fmin", "fmax", "fstep", "decim"]),
@@ -56,6 +57,12 @@ def _make_parser() -> argparse.ArgumentParser:
         nargs="+",
         metavar="X:Y",
         help="also contrast these pairs' coherence, or 'all'",
+    )
+    add(
+        "--coherence",
+        default="coh",
+        choices=["coh", "imcoh", "phase_coh", "plv", "wpli"],
+        help="the pairs' measure (default: coh); plv is not misled by differing power",
     )
     add("--fmin", type=float, metavar="HZ", help="lowest frequency (default: 4)")
     add("--fmax", type=float, metavar="HZ", help="highest frequency (default: 40)")
@@ -186,7 +193,11 @@ def _run(args: argparse.Namespace) -> None:
         from . import contrast_naic  # loads mne-connectivity, which takes seconds
 
         results["Coherence (NAIC)"] = contrast_naic(
-            *test, indices=indices, picks=layout.ch_names, **common
+            *test,
+            indices=indices,
+            method=args.coherence,
+            picks=layout.ch_names,
+            **common,
         )
 
     first, second = args.conditions

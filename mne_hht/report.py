@@ -19,7 +19,8 @@ _MOST_ROWS = 10
 
 _POWER_CAVEAT = (
     "A difference in power alone can also change coherence. Where both differ, do not "
-    "read this as a change of coupling without further evidence."
+    "read this as a change of coupling without further evidence, such as the same "
+    "result with --coherence plv."
 )
 
 

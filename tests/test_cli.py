@@ -99,9 +99,11 @@ def test_names_stay_text_and_other_channel_types_work(epochs, tmp_path, capsys):
         "-o",
         "r.html",
     ]
+    options += ["--coherence", "plv"]
     assert contrast("x-epo.fif", *options, conditions=conditions) == 0
     assert "Coherence (NAIC)" in capsys.readouterr().out
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<td>method</td><td>plv</td>" in page
     assert "<b>seen" not in page and "<u>$y" not in page
     assert all(html.escape(name) in page for name in (*conditions, "<u>$y_$/1"))
 
