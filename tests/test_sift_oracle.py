@@ -43,6 +43,16 @@ def test_lengths_around_words_restarts_and_tiles(n_times):
     assert_same_imfs(decompose_array(data[0], "emd")[0], oracle.emd(data[0]))
 
 
+@pytest.mark.parametrize("n_times", [8, 9, 1024, 2049])
+def test_an_extremum_at_every_sample_fits_the_kernels_buffers(n_times):
+    data = (-1) ** np.arange(n_times) * (1 + 0.1 * noise(2, n_times))
+    options = {"n_sifts": 2, "max_imfs": 1}
+    imfs, _ = decompose_array(data, n_directions=4, **options)
+    assert_same_imfs(imfs, oracle.memd(data, orthonormal_frames(4, 2), **options))
+    imfs, _ = decompose_array(data[0], "emd", **options)
+    assert_same_imfs(imfs, oracle.emd(data[0], **options))
+
+
 @pytest.mark.parametrize(
     ("n_series", "n_times", "n_directions", "route"),
     [
