@@ -166,8 +166,6 @@ def make_connectivity(
         values, data = data, np.zeros(shape, data.dtype)
         data[(slice(None),) * axis + (pairs.rows,)] = values
     own = layout.copy()
-    if own.metadata is not None:
-        own.metadata.index = own.selection
     options = {name: _as_attribute(value) for name, value in params.items()}
     kind = mne_connectivity.EpochConnectivity
     if freqs is not None:

@@ -53,7 +53,10 @@ class Layout:
 
     def copy(self) -> "Layout":
         """Return a copy that shares nothing that can change."""
-        return replace(deepcopy(replace(self, drop_log=())), drop_log=self.drop_log)
+        own = replace(deepcopy(replace(self, drop_log=())), drop_log=self.drop_log)
+        if own.metadata is not None:  # MNE's containers look rows up by the selection
+            own.metadata.index = own.selection
+        return own
 
     def select(self, item: Any) -> tuple[np.ndarray, "Layout"]:
         """Return the indices and layout of ``epochs[item]``."""

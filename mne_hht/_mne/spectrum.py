@@ -15,8 +15,6 @@ def make_epochs_spectrum(
 ) -> EpochsSpectrum:
     """Wrap ``(n_epochs, n_channels, n_freqs)``, with ``params`` on record."""
     own = layout.copy()
-    if own.metadata is not None:
-        own.metadata.index = own.selection
     # The constructor refuses misc channels, and takes no method, metadata or selection.
     info = mne.create_info(len(own.ch_names), own.sfreq, "eeg")
     spectrum = EpochsSpectrumArray(data, info, freqs.copy(), own.events, own.event_id)

@@ -15,8 +15,6 @@ def make_epochs_tfr(
 ) -> EpochsTFR:
     """Wrap ``(n_epochs, n_channels, n_freqs, n_times)``, with ``params`` on record."""
     own = layout.copy()
-    if own.metadata is not None:
-        own.metadata.index = own.selection
     array = EpochsTFRArray(
         with_params(own.info, params),
         data,

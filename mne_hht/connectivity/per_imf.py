@@ -11,7 +11,8 @@ from .._mne.connectivity import check_pairs, make_connectivity
 from .._mne.messages import list_some, logger, track, warn
 from .._parallel import map_tasks
 from ..imf.container import EpochsIMF
-from ..spectral.instantaneous import TRANSFORMS, instantaneous
+from ..sift.options import JOINT_METHODS
+from ..spectral.instantaneous import TRANSFORMS, instantaneous, mean_frequency
 from .coherence import pool_time
 from .inputs import inspect_pairs, paired_imfs
 
@@ -169,9 +170,7 @@ def _of_epoch(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return ``(n_methods, n_pairs, n_imfs)``, and each channel's IMFs' frequencies."""
     amplitude, phase, frequency = instantaneous(imfs, sfreq, transform)
-    power = amplitude**2
-    energy = power.sum(axis=2)
-    freqs = np.vecdot(power, frequency) / np.where(energy > 0, energy, np.inf)
+    freqs = mean_frequency(amplitude, frequency)
     periods = sfreq / np.maximum(freqs, sfreq / imfs.shape[2])
     values = np.empty((len(methods), pairs.shape[1], imfs.shape[1]))
     for index, imf in np.ndindex(len(methods), imfs.shape[1]):
@@ -188,7 +187,7 @@ def _of_epoch(
 def _warn_if_unaligned(inst: Any) -> None:
     if not isinstance(inst, EpochsIMF) or inst.params.get("mask_freqs"):
         return
-    if inst.method not in ("memd", "na-memd") or inst.per == "channel":
+    if inst.method not in JOINT_METHODS or inst.per == "channel":
         warn(
             "These channels were sifted apart, so an IMF may have a different scale in "
             "each. Use decompose(epochs, 'memd'), or pass the Epochs themselves."

@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import check_positive
 from .._mne.messages import list_some
 from .._mne.recording import Recording, require_real
+from ..sift.options import JOINT_METHODS
 from .container import EpochsIMF
 from .trials import Trials
 
@@ -71,7 +72,7 @@ def _wrap(data: np.ndarray, sfreq: float, names: list[str] | None = None) -> Any
 
 
 def _refuse_joint_sift(inst: Any) -> None:
-    joint = isinstance(inst, EpochsIMF) and inst.method in ("memd", "na-memd")
+    joint = isinstance(inst, EpochsIMF) and inst.method in JOINT_METHODS
     if joint and inst.per != "epoch":
         raise ValueError(
             "These IMFs were sifted across epochs, so each epoch's IMFs depend on the "

@@ -14,8 +14,8 @@ from ..sift.stopping import imf_cap
 MIN_TIMES = 8
 
 
-def screen(source: Source, ch_names: Sequence[object]) -> np.ndarray:
-    """Refuse data that cannot be sifted, warn of flat series, and mark those."""
+def screen(source: Source, ch_names: Sequence[object]) -> None:
+    """Refuse data that cannot be sifted, and warn of flat series."""
     if source.shape[2] < MIN_TIMES:
         raise ValueError(
             f"The series have {source.shape[2]} samples, too short to sift. Use at "
@@ -48,7 +48,6 @@ def screen(source: Source, ch_names: Sequence[object]) -> np.ndarray:
             if column.any()
         )
         warn(f"A flat channel has no IMFs, only a residual: {list_some(places)}.")
-    return flat
 
 
 def warn_of_caps(capped: bool, n_imfs: int, options: SiftOptions, n_times: int) -> None:

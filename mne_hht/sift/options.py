@@ -21,6 +21,7 @@ _METHODS: dict[str, dict[str, Any]] = {
     "ceemdan": _ENSEMBLE,
     "mask": {"mask_freqs": None, "mask_amplitude": 1.0},
 }
+JOINT_METHODS = tuple(name for name, own in _METHODS.items() if "per" in own)
 _COMMON = ("max_imfs", "stop", "n_sifts", "threshold", "max_sifts")
 _THRESHOLDS = {"rilling": (0.075, 0.75, 0.075), "sd": 0.2, "s-number": 4}
 
@@ -49,7 +50,7 @@ class SiftOptions:
     @property
     def joint(self) -> bool:
         """Whether series are sifted together."""
-        return "per" in _METHODS[self.method]
+        return self.method in JOINT_METHODS
 
     @property
     def rule(self) -> StopRule:

@@ -25,12 +25,15 @@ class Grid:
 
     @cached_property
     def edges(self) -> np.ndarray:
-        """The bins' edges, midway between the centres. A lone bin is 1 Hz wide."""
-        freqs = self.freqs
-        half = np.diff(freqs) / 2 if len(freqs) > 1 else np.array([0.5])
-        return np.r_[
-            max(freqs[0] - half[0], 0), freqs[:-1] + half, freqs[-1] + half[-1]
-        ]
+        """The bins' edges, none below 0 Hz."""
+        return np.maximum(cell_edges(self.freqs), 0)
+
+
+def cell_edges(centres: ArrayLike) -> np.ndarray:
+    """Return edges midway between the centres; a lone cell has a width of 1."""
+    centres = np.asarray(centres, float)
+    half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
+    return np.r_[centres[0] - half[0], centres[:-1] + half, centres[-1] + half[-1]]
 
 
 def make_grid(

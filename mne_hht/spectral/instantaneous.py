@@ -66,6 +66,13 @@ def instantaneous(
     )
 
 
+def mean_frequency(amplitude: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+    """Average the frequency over time, weighted by power; 0 where there is none."""
+    power = amplitude**2
+    energy = power.sum(axis=-1)
+    return (power * frequency).sum(axis=-1) / np.where(energy > 0, energy, 1)
+
+
 @kernel
 def _frequencies(
     real: np.ndarray, imag: np.ndarray, sfreq: float, out: np.ndarray

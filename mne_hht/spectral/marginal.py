@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._checks import Verbose, check_option, check_positive
 from .._mne.messages import logger
 from ..imf.trials import Trials
+from ..sift.options import JOINT_METHODS
 from .smoothing import Smooth
 from .tfr import Spectrum
 
@@ -78,7 +79,7 @@ def marginal_spectrum(
     else:
         kernel = (check_positive("smooth", smooth, or_zero=True), 0.0)
     trials = Trials(inst, picks)
-    if trials.params["method"] in ("memd", "na-memd"):
+    if trials.params["method"] in JOINT_METHODS:
         logger.info(
             "These IMFs were sifted together, so their marginal spectrum has a peak for "
             "each IMF. To look for rhythms, decompose by 'emd'."

@@ -9,7 +9,7 @@ from .._checks import check_option, check_positive
 from .._mne.messages import list_some, logger, warn
 from ..imf.container import EpochsIMF
 from ..imf.trials import Trials, ensure_imfs
-from .instantaneous import instantaneous
+from .instantaneous import instantaneous, mean_frequency
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -18,10 +18,8 @@ if TYPE_CHECKING:
 def mean_frequency_and_power(imfs: np.ndarray, sfreq: float) -> np.ndarray:
     """Return ``(..., 2)``: the frequency weighted by power, and the mean power."""
     amplitude, _, frequency = instantaneous(imfs, sfreq)
-    power = amplitude**2
-    total = power.sum(axis=-1)
-    mean = (power * frequency).sum(axis=-1) / np.where(total > 0, total, 1)
-    return np.stack([mean, total / imfs.shape[-1]], axis=-1)
+    power = np.mean(amplitude**2, axis=-1)
+    return np.stack([mean_frequency(amplitude, frequency), power], axis=-1)
 
 
 def peak_frequency(imfs: np.ndarray, sfreq: float) -> np.ndarray:

@@ -11,6 +11,7 @@ from .._checks import Verbose, check_memory, check_option
 from .._mne.messages import logger
 from .._parallel import single_blas_thread
 from ..imf.trials import Trials
+from ..sift.options import JOINT_METHODS
 from .binning import OUTPUTS, hilbert_spectrum
 from .grid import Grid, make_grid
 from .instantaneous import TRANSFORMS
@@ -96,7 +97,7 @@ def tfr_hht(
     trials = Trials(inst, picks)
     smooth = None if output == "complex" else smooth
     spectrum = Spectrum.check(trials, freqs, output, smooth, decim, transform)
-    if trials.params["method"] in ("memd", "na-memd"):
+    if trials.params["method"] in JOINT_METHODS:
         logger.info(
             "These IMFs were sifted together, so their spectrum is not for tests "
             "against a baseline. For those, decompose by 'emd'."

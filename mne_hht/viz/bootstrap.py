@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .._mne.layout import Layout
 from .._mne.messages import list_some
-from .canvas import display_unit, finish, literal, make_axes
+from .canvas import display_quantity, finish, literal, make_axes
 
 _COLUMNS = ("condition", "channel", "ch_type", "quantity", "mean", "lower", "upper")
 _AXES = {"time": "Time (s)", "frequency": "Frequency (Hz)"}
@@ -67,9 +67,7 @@ def plot_bootstrap(
 
 def _scale(info: mne.Info, channel: int, quantity: str) -> tuple[float, str]:
     """Return the factor to MNE's display unit, and the axis label."""
-    factor, unit = display_unit(info, channel)
-    if quantity == "power":
-        return factor**2, f"Power ({f'({unit})' if '/' in unit else unit}²)"
-    if quantity == "amplitude":
-        return factor, f"Amplitude ({unit})"
+    if quantity in ("power", "amplitude"):
+        factor, unit = display_quantity(info, channel, quantity)
+        return factor, f"{quantity.capitalize()} ({unit})"
     return 1.0, literal(quantity.capitalize())

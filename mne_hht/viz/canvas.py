@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ..spectral.grid import cell_edges
+
 
 def literal(text: object) -> str:
     """Keep Matplotlib from reading a user's dollar signs as mathematics."""
@@ -45,6 +47,14 @@ def display_unit(info: mne.Info, channel: int) -> tuple[float, str]:
     return scalings.get(kind, 1.0), units.get(kind, "AU")
 
 
+def display_quantity(info: mne.Info, channel: int, quantity: str) -> tuple[float, str]:
+    """Return the factor and the unit for a channel's power or amplitude."""
+    factor, unit = display_unit(info, channel)
+    if quantity == "amplitude":
+        return factor, unit
+    return factor**2, f"({unit})²" if "/" in unit else f"{unit}²"
+
+
 def draw_map(
     ax: Any,
     values: np.ndarray,
@@ -56,7 +66,7 @@ def draw_map(
     **style: Any,
 ) -> Any:
     """Draw ``(n_freqs, n_times)`` as cells, outline ``mask``, and return the image."""
-    x, y = _cell_edges(times), _cell_edges(freqs)
+    x, y = cell_edges(times), cell_edges(freqs)
     image = ax.pcolormesh(x, y, values, rasterized=True, **style)
     if mask is not None:
         padded = np.pad(mask, 1)
@@ -69,9 +79,3 @@ def draw_map(
         )
     ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel="Time (s)", ylabel="Frequency (Hz)")
     return image
-
-
-def _cell_edges(centres: np.ndarray) -> np.ndarray:
-    centres = np.asarray(centres, float)
-    half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
-    return np.r_[centres[0] - half[0], centres[:-1] + half, centres[-1] + half[-1]]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .._mne.messages import list_some
 from ..stats.result import ClusterResult
-from .canvas import display_unit, draw_map, finish, literal, make_axes
+from .canvas import display_quantity, draw_map, finish, literal, make_axes
 
 
 def plot_clusters(
@@ -78,13 +78,9 @@ def _quantity(result: ClusterResult, row: int) -> tuple[float, str]:
     """Return the factor and the label with which to show a row's values."""
     if "method" in result.params:
         return 1.0, result.params["method"]
-    factor, unit = display_unit(result.observed[0].info, row)
-    if result.params["output"] == "amplitude":
-        return factor, f"amplitude ({unit})"
-    return (
-        factor**2,
-        f"power ({f'({unit})' if '/' in unit else unit}\N{SUPERSCRIPT TWO})",
-    )
+    output = result.params["output"]
+    factor, unit = display_quantity(result.observed[0].info, row, output)
+    return factor, f"{output} ({unit})"
 
 
 def color_scale(values: np.ndarray, signed: bool) -> dict[str, Any]:
