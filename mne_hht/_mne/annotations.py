@@ -1,6 +1,7 @@
 """What a recording's annotations say about its samples, and their form in a file."""
 
 import datetime
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +9,28 @@ import mne
 import numpy as np
 
 Bounds = tuple[tuple[int, int], ...]
+
+# BrainVision's and EEGLAB's marks, also as the other's files and MNE's exports spell them.
+_PAUSE = re.compile(
+    r"(new segment|dc correction)(/.*)?|(comment/)?(boundary|new segment/?)|-99(\.0*)?",
+    re.IGNORECASE,
+)
+_JOIN = re.compile(r"(bad|edge)[ _]boundary.*|bad_acq_skip", re.IGNORECASE)
+
+
+def find_joins(annotations: mne.Annotations) -> np.ndarray:
+    """Return the sorted onsets of all pauses and joins, on the annotations' own clock.
+
+    One may lie at the recording's first sample, where it separates nothing.
+    """
+    marks = [is_join(text) for text in annotations.description]
+    return np.unique(annotations.onset[np.array(marks, bool)])
+
+
+def is_join(description: str) -> bool:
+    """Say whether an annotation marks a place where the samples do not follow on."""
+    text = str(description).strip()
+    return bool(_PAUSE.fullmatch(text) or _JOIN.fullmatch(text))
 
 
 def find_stretches(raw: mne.io.BaseRaw, shortest: int) -> Bounds | None:
