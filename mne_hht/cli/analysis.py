@@ -2,7 +2,7 @@
 
 import itertools
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ import numpy as np
 from .._checks import check_positive
 from .._mne.adjacency import check_adjacency
 from .._mne.layout import Layout
-from .._mne.messages import list_some
+from .._mne.messages import list_some, warn
+from .._mne.signals import Signals
 from ..imf.container import EpochsIMF
 from ..imf.decompose import decompose
 from ..sift.options import VARIATIONAL_METHODS, check_options, shares_modes
+from ..sift.scale import is_flat
 from ..spectral.grid import make_grid
 from ..stats.contrast_morlet import contrast_morlet
 from ..stats.contrast_tfr import contrast_tfr
@@ -38,7 +40,10 @@ class Analysis:
 
     @classmethod
     def check(cls, args: Namespace, layout: Layout) -> "Analysis":
-        """Check the options against a recording, before any long work."""
+        """Check the options against a recording, before any long work.
+
+        The pairs depend on all recordings, and are added by `with_pairs`.
+        """
         n_times, joint = len(layout.times), args.binning == "joint"
         decim = max(round(n_times / 128), 1) if args.decim is None else args.decim
         freqs = _frequencies(args, layout.sfreq)
@@ -53,17 +58,38 @@ class Analysis:
                 "does not give. Use --method mvmd, memd or na-memd."
             )
         n_cycles = _cycles(freqs, n_times / layout.sfreq) if args.wavelets else None
-        pairs = _pairs(args.pairs, layout.ch_names) if args.pairs else None
         return cls(
             method,
             freqs.tolist(),
             decim,
             args.seed,
             n_cycles,
-            pairs,
+            None,
             args.coherence,
             args.binning,
         )
+
+    def with_pairs(
+        self, texts: list[str] | None, ch_names: list[str], unfit: dict[str, str]
+    ) -> "Analysis":
+        """Add the ``--pairs``, without the channels for which ``unfit`` has a reason."""
+        if not texts:
+            return self
+        pairs = _pairs(texts, ch_names)
+        kept = [pair for pair in pairs if unfit.keys().isdisjoint(pair)]
+        if len(kept) < len(pairs):
+            used = set(itertools.chain(*pairs))
+            reasons = list_some(f"{ch} is {unfit[ch]}" for ch in unfit if ch in used)
+            if not kept:
+                raise ValueError(
+                    f"None of the --pairs is left: {reasons}. Name other pairs, or "
+                    "interpolate the channel."
+                )
+            warn(
+                f"Coherence is tested without {len(pairs) - len(kept)} of the "
+                f"{len(pairs)} pairs: {reasons}. Interpolate a channel to keep its pairs."
+            )
+        return replace(self, pairs=([x for x, _ in kept], [y for _, y in kept]))
 
     def decompose(self, trials: Trials, n_jobs: int) -> EpochsIMF:
         """Decompose both conditions together."""
@@ -85,6 +111,15 @@ class Analysis:
             "method": self.coherence,
             "binning": self.binning,
         }
+
+
+def flat_channels(trials: Trials) -> list[str]:
+    """Return the channels that have neither power nor phase in one of the conditions."""
+    names = trials.layout.ch_names
+    data = Signals(trials.epochs, names).read(slice(None))
+    flat = is_flat(data.min(axis=2), data.max(axis=2))
+    first, second = (flat[members].all(axis=0) for members in trials.conditions)
+    return [names[index] for index in np.flatnonzero(first | second)]
 
 
 def contrast_trials(
@@ -144,8 +179,8 @@ def _cycles(freqs: np.ndarray, duration: float) -> list[float]:
     return (freqs * min(0.5, 0.55 * duration)).tolist()
 
 
-def _pairs(texts: list[str], ch_names: list[str]) -> tuple[list[str], list[str]]:
-    """Return seeds and targets. A name may itself hold the separator."""
+def _pairs(texts: list[str], ch_names: list[str]) -> list[tuple[str, str]]:
+    """Return each seed and target. A name may itself hold the separator."""
     pairs = list(itertools.combinations(ch_names, 2)) if texts == ["all"] else []
     for text in [] if pairs else texts:
         cuts = [
@@ -158,4 +193,4 @@ def _pairs(texts: list[str], ch_names: list[str]) -> tuple[list[str], list[str]]
                 f"The channels are {list_some(ch_names, 20)}."
             )
         pairs += cuts
-    return [x for x, _ in pairs], [y for _, y in pairs]
+    return pairs

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from .._mne.adjacency import check_adjacency
 from .._mne.messages import list_some, logger, quiet, track, warn
 from ..stats.contrast_group import contrast_group
 from ..stats.result import ClusterResult
-from .analysis import COHERENCE
+from .analysis import COHERENCE, Analysis
+from .people import warn_of_runs
 from .subject import Spectra, Subject, naming
 
 _CONNECT_SECONDS = 10
@@ -27,25 +29,28 @@ def check_subjects(args: Namespace) -> tuple[list[Subject], list[str]]:
     first = subjects[0]
     seen: dict[str, str] = {}
     for subject in subjects:
-        if subject.key in seen:
+        if subject.fingerprint in seen:
             raise ValueError(
-                f"{seen[subject.key]} and {subject.name} hold the same trials. Give each "
-                "subject once."
+                f"{seen[subject.fingerprint]} and {subject.name} hold the same trials. "
+                "Give each subject once."
             )
-        seen[subject.key] = subject.name
+        seen[subject.fingerprint] = subject.name
         ours, theirs = first.layout.times, subject.layout.times
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, 0, 1e-6):
             raise ValueError(
                 f"{_span(subject)}, but {_span(first)}. Resample the files to one rate, "
                 "and give one interval with --tmin and --tmax."
             )
+    warn_of_runs(args.files)
     if 2.0 ** (1 - len(subjects)) > args.alpha:
         warn(
             f"With {len(subjects)} subjects no p-value can be under "
             f"{2.0 ** (1 - len(subjects)):g}, so nothing can be significant. Each file "
             "counts as one subject; join the runs of one person beforehand."
         )
-    return subjects, _shared_channels(subjects)
+    shared = _shared_channels(subjects, 2 if args.pairs else 1)
+    analysis = _with_pairs(subjects, shared, args.pairs)
+    return [replace(subject, analysis=analysis) for subject in subjects], shared
 
 
 def contrast_subjects(
@@ -80,21 +85,36 @@ def _span(subject: Subject) -> str:
     return f"{subject.name} has {times[0]:g} to {times[-1]:g} s at {sfreq:g} Hz"
 
 
-def _shared_channels(subjects: list[Subject]) -> list[str]:
-    every = dict.fromkeys(name for s in subjects for name in s.layout.ch_names)
-    lacking = {
-        name: [
-            s.name for s in subjects if name not in s.layout.ch_names or name in s.flat
-        ]
-        for name in every
+def _picked(subjects: list[Subject]) -> list[str]:
+    return list(dict.fromkeys(name for s in subjects for name in s.picked))
+
+
+def _with_pairs(
+    subjects: list[Subject], shared: list[str], texts: list[str] | None
+) -> Analysis:
+    """Give all subjects the same pairs, each in the same direction."""
+    known = shared if texts == ["all"] else _picked(subjects)
+    unfit = {
+        name: list_some(
+            (f"{s.fault(name)} in {s.name}" for s in subjects if s.fault(name)), 3
+        )
+        for name in known
+        if name not in shared
     }
+    return subjects[0].analysis.with_pairs(texts, known, unfit)
+
+
+def _shared_channels(subjects: list[Subject], fewest: int) -> list[str]:
+    every = _picked(subjects)
+    lacking = {name: [s.name for s in subjects if s.fault(name)] for name in every}
     shared = [name for name, files in lacking.items() if not files]
     if len(shared) < len(every):
         places = (f"{name} ({list_some(f, 3)})" for name, f in lacking.items() if f)
         text = f"Bad, flat or missing in some files: {list_some(places, 12)}."
-        if len(shared) < (2 if subjects[0].analysis.pairs else 1):
+        if len(shared) < fewest:
             raise ValueError(
-                f"{text} Too few are left. Name the channels alike in all."
+                f"{text} Too few are left. Name the channels alike in all, interpolate "
+                "them, or pick others."
             )
         warn(f"{text} They are left out for all. Interpolate them to keep them.")
     return shared

@@ -10,13 +10,14 @@ from .._checks import check_count
 from .._files import check_target
 from .._mne.events import Events, choose
 from .._mne.layout import Layout
+from .._mne.split_files import whole_recordings
 from .._parallel import count_workers
 from ..simulation.flash_suppression import simulate_flash_suppression
 from ..stats.design import check_test
-from .analysis import Analysis, contrast_trials
+from .analysis import Analysis, contrast_trials, flat_channels
 from .findings import Findings
 from .group import check_subjects, contrast_subjects
-from .reading import read_trials, select_trials
+from .reading import Trials, read_trials, select_trials
 from .report import write_report
 from .tables import print_clusters, write_csv
 
@@ -27,9 +28,11 @@ def run(args: Namespace, warned: list[str]) -> None:
     check_test(args.permutations, args.alpha)
     check_count("--seed", args.seed, 0)
     count_workers(args.jobs)
+    n_given, args.files = len(args.files), whole_recordings(args.files)
+    _spare_inputs(args.files, output, csv)
     if len(args.files) > 1:
         findings = _many(args, args.cache or output.parent / "mne-hht-cache")
-    elif args.cache or args.dask:
+    elif n_given < 2 and (args.cache or args.dask):
         raise ValueError("--cache and --dask are for several files, a subject each.")
     else:
         findings = _one(args)
@@ -56,7 +59,7 @@ def _one(args: Namespace) -> Findings:
         epochs = simulate_flash_suppression(rng=args.seed)
         _, marks = choose([Events.of_epochs(epochs)], args.conditions)
         trials = select_trials(epochs, marks, args)
-    analysis = Analysis.check(args, trials.layout)
+    analysis = _with_pairs(Analysis.check(args, trials.layout), trials, source, args)
     imfs, results = contrast_trials(trials, analysis, args)
     (first, second), counts = args.labels or args.conditions, trials.counts
     contrast = f"{first} ({counts[0]} epochs) minus {second} ({counts[1]})"
@@ -64,6 +67,17 @@ def _one(args: Namespace) -> Findings:
     return Findings(
         results, data, analysis, trials.layout, np.array([counts]), imfs=imfs
     )
+
+
+def _with_pairs(
+    analysis: Analysis, trials: Trials, source: str, args: Namespace
+) -> Analysis:
+    picked = trials.layout.ch_names
+    bads = [] if args.pairs == ["all"] else trials.epochs.info["bads"]
+    bads = [name for name in bads if name not in picked]
+    unfit = dict.fromkeys(bads, f"bad in {source}")
+    unfit |= dict.fromkeys(flat_channels(trials), f"flat in {source}")
+    return analysis.with_pairs(args.pairs, picked + bads, unfit)
 
 
 def _many(args: Namespace, folder: Path) -> Findings:
@@ -106,10 +120,14 @@ def _check_outputs(args: Namespace) -> tuple[Path, Path | None]:
         name and check_target(name, args.overwrite, "--overwrite")
         for name in (output, args.csv)
     )
-    inputs = {file.expanduser().resolve() for file in args.files}
-    for flag, path in (("--output", output), ("--csv", csv)):
-        if path in inputs:
-            raise ValueError(f"{flag} would replace the epochs. Choose another name.")
+    _spare_inputs(args.files, output, csv)
     if output == csv:
         raise ValueError("--csv and --output name the same file. Choose another name.")
     return output, csv
+
+
+def _spare_inputs(files: list[Path], output: Path, csv: Path | None) -> None:
+    inputs = {file.expanduser().resolve() for file in files}
+    for flag, path in (("--output", output), ("--csv", csv)):
+        if path in inputs:
+            raise ValueError(f"{flag} would replace the epochs. Choose another name.")

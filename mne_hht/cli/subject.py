@@ -9,7 +9,7 @@ import zipfile
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,11 @@ from .. import __version__
 from .._files import atomic_write
 from .._mne.connectivity import check_pairs
 from .._mne.layout import Layout
-from .._mne.messages import log_level, quiet, warn
+from .._mne.messages import list_some, log_level, quiet, warn
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
-from .analysis import COHERENCE, POWER, WAVELETS, Analysis
+from .analysis import COHERENCE, POWER, WAVELETS, Analysis, flat_channels
 from .reading import Trials, read_trials
 
 _one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
@@ -64,12 +64,13 @@ class Subject:
 
     path: Path
     name: str  # as it was typed
-    layout: Layout
+    picked: list[str]
+    layout: Layout  # of the picked channels that are not bad
     montage: mne.Info  # of all channels
     counts: list[int]
-    flat: list[str]  # the channels that have no power to take the logarithm of
+    flat: list[str]
     analysis: Analysis
-    key: str  # changes with anything that the spectra depend on
+    fingerprint: str  # of the trials
 
     @classmethod
     def check(cls, file: Path, args: Namespace) -> "Subject":
@@ -78,24 +79,33 @@ class Subject:
         path = file.expanduser().absolute()
         with naming(str(file)):
             trials = read_trials(path, args, equalize=True)
+            picked, trials = trials.layout.ch_names, _without_bads(trials)
             layout, analysis = trials.layout, Analysis.check(args, trials.layout)
-        data = Signals(trials.epochs, layout.ch_names).read(slice(None))
-        alive = np.ptp(data, axis=2).astype(bool)
-        is_flat = ~(
-            alive[trials.in_first].any(axis=0) & alive[~trials.in_first].any(axis=0)
-        )
-        flat = [layout.ch_names[i] for i in np.flatnonzero(is_flat)]
-        key = _fingerprint(trials, analysis)
         return cls(
             path,
             str(file),
+            picked,
             layout,
             trials.epochs.info,
             trials.counts,
-            flat,
+            flat_channels(trials),
             analysis,
-            key,
+            _fingerprint(trials),
         )
+
+    @property
+    def key(self) -> str:
+        """A text that changes with anything that the spectra depend on."""
+        described = json.dumps([self.fingerprint, asdict(self.analysis)])
+        return hashlib.sha256(described.encode()).hexdigest()[:24]
+
+    def fault(self, channel: str) -> str | None:
+        """Say why a channel cannot be tested in this subject, if it cannot."""
+        if channel in self.montage["bads"]:
+            return "bad"
+        if channel not in self.layout.ch_names:
+            return "missing"
+        return "flat" if channel in self.flat else None
 
     def kept_in(self, folder: Path) -> Path:
         """Return the name of the file with this subject's `Spectra`."""
@@ -110,8 +120,8 @@ class Subject:
         ):
             gc.collect(0)
             warnings.simplefilter("always", RuntimeWarning)
-            trials = read_trials(self.path, args, equalize=True)
-            if _fingerprint(trials, self.analysis) != self.key:
+            trials = _without_bads(read_trials(self.path, args, equalize=True))
+            if _fingerprint(trials) != self.fingerprint:
                 raise ValueError(
                     "The file has changed since it was checked, or a Dask worker has "
                     "other versions of mne-hht or MNE. Run the command again."
@@ -166,17 +176,29 @@ def naming(name: str) -> Iterator[None]:
         warn(f"{name}: {warning.message}")
 
 
-def _fingerprint(trials: Trials, analysis: Analysis) -> str:
+def _without_bads(trials: Trials) -> Trials:
+    """Leave out bad channels even if picked by name, so that they steer no sift."""
+    layout = trials.layout
+    good = [name for name in layout.ch_names if name not in layout.info["bads"]]
+    if not good:
+        raise ValueError(
+            f"All picked channels are marked as bad: {list_some(layout.ch_names)}. Pick "
+            "others, or interpolate them."
+        )
+    return replace(trials, layout=layout.pick(good)[1])
+
+
+def _fingerprint(trials: Trials) -> str:
     """Hash the trials as read, which covers split files and those with events too."""
     layout = trials.layout
     described = [
-        [__version__, mne.__version__, asdict(analysis), layout.ch_names, layout.sfreq],
+        [__version__, mne.__version__, layout.ch_names, layout.sfreq],
         [layout.times[0], layout.shape, trials.in_first.tolist()],
     ]
     digest = hashlib.sha256(json.dumps(described).encode())
     for epoch in Signals(trials.epochs, layout.ch_names).read(slice(None)):
         digest.update(epoch.tobytes())
-    return digest.hexdigest()[:24]
+    return digest.hexdigest()
 
 
 def _compute(

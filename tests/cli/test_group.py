@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose
 
 import mne_hht
 from mne_hht.cli import subject
+from mne_hht.cli.group import check_subjects
+from mne_hht.cli.people import warn_of_runs
 from mne_hht.cli.reading import read_trials
 from tests.support.command import FREQS, command_line, contrast, make_epochs
 
@@ -130,10 +132,12 @@ def test_a_subject_is_computed_again_only_if_it_has_to_be(computed, no_figures):
 )
 def test_each_option_of_the_spectra_changes_the_kept_files_name(options):
     def key(*more):
-        args = mne_hht.cli.arguments.parse(command_line(FILES, *more))
-        return subject.Subject.check(Path(FILES[0]), args).key
+        args = mne_hht.cli.arguments.parse(
+            command_line(FILES[:2], "--alpha", "0.5", *more)
+        )
+        return check_subjects(args)[0][0].key
 
-    assert key(*options.split()) != key() == key("--alpha", "0.01", "--jobs", "1")
+    assert key(*options.split()) != key() == key("--alpha", "0.6", "--jobs", "1")
 
 
 def test_a_killed_run_goes_on_to_the_same_result(computed, no_figures):
@@ -205,3 +209,99 @@ def test_surplus_trials_are_dropped_evenly_over_the_recording():
 def test_five_subjects_are_told_that_nothing_can_be_significant(capsys, no_figures):
     assert contrast(FILES[:5], *OUTPUT) == 0
     assert "With 5 subjects no p-value can be under 0.0625" in capsys.readouterr().err
+
+
+def spoiled(fault, seed):
+    epochs = make_epochs(seed)
+    if fault == "bad":
+        epochs.info["bads"] = ["Cz"]
+    elif fault == "flat":
+        epochs.apply_function(lambda x: 0 * x + 1e-5, "Cz")
+    return epochs.drop_channels("Cz") if fault == "missing" else epochs
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("fault", "options"),
+    [
+        ("flat", "--pairs all"),
+        ("bad", "--pairs all --picks C3 C4 Cz"),
+        ("missing", "--pairs C3:C4 Cz:C4"),
+    ],
+)
+def test_an_unfit_channel_costs_only_its_own_pairs(fault, options, capsys, no_figures):
+    for seed, name in enumerate(
+        FILES
+    ):  # in the order of --picks: NAIC's noise follows it
+        spoiled(fault if seed == 1 else None, seed).save(name, overwrite=True)
+    found = run(*options.split())
+    assert "Cz (s1-epo.fif)" in capsys.readouterr().err
+    assert b"Coherence" in found and b"Cz" not in found
+    assert found == run("--pairs", "C3:C4")
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+@pytest.mark.parametrize("fault", ["flat", "bad", "missing"])
+def test_losing_the_only_pair_is_said_before_any_sift(fault, computed, capsys):
+    spoiled(fault, 5).save(FILES[5], overwrite=True)
+    assert contrast(FILES, "--pairs", "C3:Cz") == 1 and not computed
+    assert f"is left: Cz is {fault} in s5-epo.fif" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+def test_a_flat_channel_of_a_single_file_costs_only_its_pairs(capsys, no_figures):
+    spoiled("flat", 0).save("x-epo.fif")
+    tables = []
+    for pairs in ("all", "C3:C4"):
+        assert contrast("x-epo.fif", *OUTPUT, "--pairs", pairs) == 0
+        tables.append(Path("c.csv").read_bytes())
+    assert tables[0] == tables[1]
+    assert "2 of the 3 pairs: Cz is flat in x-epo.fif" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "sub-01_run-1 sub-01_run-2 sub-02_run-1",
+        "sub-01_ses-1 sub-01_ses-2",
+        "sub-ab_ses-pre_eeg sub-ab_ses-post_eeg",
+        "sub-01_task-a_eeg sub-01_task-b_eeg",
+        "S001/S001R06 S001/S001R10",
+        "subj3_run2 subj3_run10",
+        "p01_block1 p01_block2",
+        "Subject00_1 Subject00_2",
+        "day1/anna day2/anna",
+        "subject03/monday subject03/friday",
+        "subject03/a subject03/b subject04/a",
+    ],
+)
+def test_runs_of_one_person_are_named(names):
+    files = [Path(f"{name}.fif") for name in names.split()]
+    with pytest.warns(RuntimeWarning, match="runs of one person") as caught:
+        warn_of_runs(files)
+    assert f"({files[0]}, {files[1]})." in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "sub-01_run-1 sub-02_run-1 sub-03_run-2",
+        "S001R06 S002R06",
+        "s-1 s-2",
+        "R01 R02",
+        "P300_01 P300_02",
+        "anna_run1 ben_run2",
+        "patients/sub-01 controls/sub-01",
+        "s01/sub-01 s01/sub-02",
+        "01/run1 02/run1",
+    ],
+)
+def test_different_people_are_not_taken_for_runs(names, recwarn):
+    warn_of_runs([Path(f"{name}.fif") for name in names.split()])
+    assert not recwarn
+
+
+def test_the_command_warns_of_runs():
+    names = [Path(file).rename(f"sub-01_run-{file[1:]}") for file in FILES]
+    with pytest.warns(RuntimeWarning, match="the 6 files are of 1 person"):
+        check_subjects(mne_hht.cli.arguments.parse(command_line(names)))
