@@ -22,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import kernel
+from .rank import Span
 
 Moments = dict[str, np.ndarray]
 
@@ -38,6 +39,7 @@ MULTIVARIATE = ("partial_coh", "multiple_coh")
 GRANGER = ("gc", "gc_tr")
 DIRECTED = ("psi", *GRANGER)
 
+_TINY = 1e-300
 _ENOUGH_VISITS = 5  # epochs, among which chance coherence is about 0.4
 
 
@@ -166,43 +168,57 @@ def pool_time(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def partial_coherence(
-    spectra: np.ndarray, seeds: np.ndarray, targets: np.ndarray
+    spectra: np.ndarray,
+    seeds: np.ndarray,
+    targets: np.ndarray,
+    span: Span | None = None,
 ) -> np.ndarray:
     """Return each pair's coherence given all other channels, ``(n_pairs, n_steps)``.
 
-    With P the inverse of the cross-spectral matrices ``(n_steps, n, n)``, it is
-    abs(P_xy) / sqrt(P_xx P_yy).
+    With P the inverse of the cross-spectral matrices ``(n_steps, n, n)``, or their
+    pseudo-inverse within a ``span``, it is abs(P_xy) / sqrt(P_xx P_yy).
     """
-    inverse = _invert(spectra)
+    inverse = _invert(spectra, span)
     diagonal = np.einsum("tii->ti", inverse).real
     scale = np.sqrt(diagonal[:, seeds] * diagonal[:, targets])
-    return np.minimum(np.abs(inverse[:, seeds, targets]) / scale, 1).T
+    return np.minimum(
+        np.abs(inverse[:, seeds, targets]) / np.maximum(scale, _TINY), 1
+    ).T
 
 
 def multiple_coherence(
-    spectra: np.ndarray, seeds: np.ndarray, targets: np.ndarray
+    spectra: np.ndarray,
+    seeds: np.ndarray,
+    targets: np.ndarray,
+    span: Span | None = None,
 ) -> np.ndarray:
     """Return each distinct seed's coherence with all its targets, ``(n_seeds, n_steps)``.
 
     With P the inverse of the coherency matrix of a seed x and its targets, it is
-    sqrt(1 - 1 / P_xx).
+    sqrt(1 - 1 / P_xx). A ``span`` is that of every seed with its targets. With Q its
+    projector, Q_xx^2 then replaces the 1 above P_xx, so that white noise still gives 0.
     """
     inverses: dict[tuple[int, ...], np.ndarray] = {}
     values = []
     for seed in np.unique(seeds):
         group = np.union1d(seed, targets[seeds == seed])
         if (key := tuple(group)) not in inverses:
-            inverse = _invert(spectra[:, group[:, None], group])
+            inverse = _invert(spectra[:, group[:, None], group], span)
             inverses[key] = np.einsum("tii->it", inverse).real.copy()
+            if span is not None:
+                inverses[key] /= span.projector.diagonal()[:, None] ** 2
         values.append(inverses[key][key.index(seed)])
-    return np.sqrt(np.clip(1 - 1 / np.array(values), 0, 1))
+    return np.sqrt(1 - 1 / np.maximum(values, 1))
 
 
-def _invert(spectra: np.ndarray) -> np.ndarray:
+def _invert(spectra: np.ndarray, span: Span | None = None) -> np.ndarray:
     """Invert cross-spectral matrices after scaling them to a unit diagonal."""
     size = np.sqrt(np.einsum("tii->ti", spectra).real)
-    size = np.where(size > 0, size, np.inf)
-    coherency = spectra / (size[:, :, None] * size[:, None, :])
+    divisor = np.where(size > 0, size, np.inf)
+    coherency = spectra / (divisor[:, :, None] * divisor[:, None, :])
     # The margin keeps channels without power, or copies of another, invertible.
     np.einsum("tii->ti", coherency)[:] = 1 + 1e-12
-    return np.linalg.inv(coherency)
+    if span is None:
+        return np.linalg.inv(coherency)
+    basis, _ = np.linalg.qr(np.where(size > 0, size, 1)[:, :, None] * span.basis)
+    return basis @ np.linalg.inv(basis.mT @ coherency @ basis) @ basis.mT

@@ -12,11 +12,16 @@ from ..imf.decomposition import Decomposition
 from ..sift.blocks import split
 from ..spectral.grid import Grid
 from ..spectral.instantaneous import analytic, frequency_of, row_batches
-from . import coherence, directed
-from .coherence import BIVARIATE, GRANGER, MULTIVARIATE, Piece
+from . import coherence, delays, directed
+from .autoregression import Autoregression
+from .coherence import BIVARIATE, DIRECTED, GRANGER, MULTIVARIATE, Piece
 from .joint_pair import FREQUENCY, IMAG, POWER, REAL, Gaussians, JointPair
 from .options import NaicOptions
+from .rank import Span, Spans
+from .sets import channel_sets
+from .waveforms import Waveforms
 
+_WHOLE = 0.99  # the share of coherence that bins must keep to give the phase slope
 _TILE_VALUES = 2**18  # of a set's IMFs, multiplied at once
 _BATCH_SAMPLES = 2**20  # the most that are transformed at once for the planes' sake
 
@@ -35,6 +40,9 @@ class JointBins:
         self._planes = dict(zip(nodes.tolist(), planes, strict=True))
         self._gaussians = Gaussians.make(options.grid, options.bandwidth)
         self._options, self._reach = options, options.time_reach
+        self._resolution = delays.Resolution.of(
+            options.grid.freqs, self._gaussians.deviations, imfs.params
+        )
 
     def pair(self, seed: int, target: int) -> JointPair:
         """Return all that a measure or a test of two nodes needs."""
@@ -45,34 +53,77 @@ class JointBins:
         methods: Sequence[str],
         pairs: Pairs,
         epochs: np.ndarray | None,
+        waveforms: Waveforms,
         n_jobs: int | None,
     ) -> Iterator[Piece]:
         """Yield each method's values for all frequencies, a pair or a set at a time."""
         planes = self._planes
         if epochs is not None:
             planes = {node: own.take(epochs, axis=2) for node, own in planes.items()}
+        found = self._find_delays(methods, pairs, waveforms)
         if bivariate := [method for method in methods if method not in MULTIVARIATE]:
-            tasks = (
-                (
-                    JointPair(planes[s], planes[t], self._gaussians),
-                    bivariate,
-                    self._options,
-                )
-                for s, t in zip(pairs.seeds, pairs.targets, strict=True)
+            yield from self._of_pairs(
+                bivariate, pairs, planes, waveforms, found, n_jobs
             )
-            results = map_tasks(_of_pair, tasks, n_jobs)
-            for row, maps in enumerate(track(results, len(pairs), "Coherence")):
-                for method, values in maps.items():
-                    yield Piece(method, row, slice(None), values)
-        for method, rows, nodes, named in _sets(methods, pairs):
+        if not set(methods) & set(MULTIVARIATE):
+            return
+        spans = Spans(waveforms)
+        for method, rows, nodes, named in channel_sets(methods, pairs):
             shared = [planes[node] for node in nodes], self._gaussians, self._reach
             local = np.searchsorted(nodes, named)
+            span = spans.of(np.searchsorted(list(planes), nodes))
             n_freqs = len(self._gaussians.weights)
             slots = _shared_slots(*shared[:2])
-            bins = ((method, local, *shared, slots, freq) for freq in range(n_freqs))
+            bins = ((method, local, span, *shared, slots, f) for f in range(n_freqs))
             maps_of_bins = map_tasks(_measure_set, bins, n_jobs)
             for freq, values in enumerate(track(maps_of_bins, n_freqs, "Coherence")):
                 yield Piece(method, rows, freq, values)
+
+    def _find_delays(
+        self, methods: Sequence[str], pairs: Pairs, waveforms: Waveforms
+    ) -> list[list[delays.Path]]:
+        """Return each pair's delayed paths, and warn of those that spoil a method."""
+        finder = delays.DelayFinder(waveforms, self._options.grid.freqs)
+        local = np.searchsorted(list(self._planes), [pairs.seeds, pairs.targets])
+        found = [finder.paths(seed, target) for seed, target in local.T]
+        if fading := [method for method in methods if method not in DIRECTED]:
+            delays.warn_of_fading(pairs.labels, found, self._resolution, fading)
+        if "psi" in methods:
+            delays.warn_of_wrapping(pairs.labels, found, self._resolution)
+        return found
+
+    def _of_pairs(
+        self,
+        methods: Sequence[str],
+        pairs: Pairs,
+        planes: dict[int, np.ndarray],
+        waveforms: Waveforms,
+        found: list[list[delays.Path]],
+        n_jobs: int | None,
+    ) -> Iterator[Piece]:
+        """Yield the bivariate and the directed methods."""
+        options, nodes = self._options, list(planes)
+        reaches = np.full(len(pairs), np.inf)
+
+        def tasks() -> Iterator[tuple]:
+            for row, (s, t) in enumerate(zip(pairs.seeds, pairs.targets, strict=True)):
+                kept = min(map(self._resolution.kept, found[row]), default=1)
+                delayed, model = "psi" in methods and kept < _WHOLE, None
+                if delayed or set(methods) & set(GRANGER):
+                    data = waveforms.data[np.searchsorted(nodes, [s, t])]
+                    model = Autoregression.plan(
+                        data, waveforms.stretches, waveforms.sfreq,
+                        [path.delay for path in found[row]], options.window,
+                    )  # fmt: skip
+                    reaches[row] = model.order / waveforms.sfreq
+                pair = JointPair(planes[s], planes[t], self._gaussians)
+                yield pair, model, delayed, methods, options
+
+        results = map_tasks(_of_pair, tasks(), n_jobs)
+        for row, maps in enumerate(track(results, len(pairs), "Coherence")):
+            for method, values in maps.items():
+                yield Piece(method, row, slice(None), values)
+        delays.warn_of_reach(pairs.labels, found, reaches)
 
 
 def measure_pair(
@@ -85,21 +136,29 @@ def measure_pair(
 
 
 def _of_pair(
-    pair: JointPair, methods: Sequence[str], options: NaicOptions
+    pair: JointPair,
+    model: Autoregression | None,
+    delayed: bool,
+    methods: Sequence[str],
+    options: NaicOptions,
 ) -> dict[str, np.ndarray]:
-    """Return the maps of bivariate and of directed methods."""
+    """Return each method's map. The phase slope of a ``delayed`` pair is the model's."""
     grid, reach, maps = options.grid, options.time_reach, {}
-    plain = [m for m in methods if m in BIVARIATE] + ["cohy"] * ("psi" in methods)
-    if plain:
+    binned_slope = "psi" in methods and not delayed
+    if plain := [m for m in methods if m in BIVARIATE] + ["cohy"] * binned_slope:
         maps = dict(zip(plain, measure_pair(pair, plain, reach), strict=True))
-    if "psi" in methods:
+    if binned_slope:
         maps["psi"] = directed.phase_slope(maps["cohy"])
-    if causal := [method for method in methods if method in GRANGER]:
-        whole = pair._replace(gaussians=directed.whole_band(grid, options.bandwidth))
-        spectra = directed.spectral_matrices(whole, reach)
-        for method in causal:  # reversing time conjugates the spectra
-            own = spectra if method == "gc" else spectra.conj()
-            maps[method] = directed.granger(own, grid.freqs / grid.sfreq)
+    if model is not None:
+        last = model.data.shape[2] - 1
+        samples = np.arange(0, last + 1, grid.decim)
+        if delayed:
+            coherency = model.map(directed.model_coherency, grid, samples)
+            maps["psi"] = directed.phase_slope(coherency)
+        if "gc" in methods:
+            maps["gc"] = model.map(directed.granger, grid, samples)
+        if "gc_tr" in methods:
+            maps["gc_tr"] = model.reversed().map(directed.granger, grid, last - samples)
     return {method: maps[method] for method in methods}
 
 
@@ -203,28 +262,6 @@ def _write_planes(
             out[step, FREQUENCY, first + row] = frequency[row, t]
 
 
-def _sets(
-    methods: Sequence[str], pairs: Pairs
-) -> Iterator[tuple[str, np.ndarray | slice, np.ndarray, np.ndarray]]:
-    """Yield each set of channels that shares a frequency.
-
-    With it come its method, its rows in the result, and the seeds and targets in it.
-    """
-    if "partial_coh" in methods:
-        every = np.arange(len(pairs.names))
-        yield "partial_coh", slice(None), every, np.array([pairs.seeds, pairs.targets])
-    if "multiple_coh" in methods:
-        named = pairs.predictors
-        rows: dict[tuple[int, ...], list[int]] = {}
-        seeds = np.unique(named[0])
-        for row, seed in enumerate(seeds):
-            nodes = tuple(np.union1d(seed, named[1, named[0] == seed]))
-            rows[nodes] = [*rows.get(nodes, ()), row]
-        for nodes, own in rows.items():
-            chosen = named[:, np.isin(named[0], seeds[own])]
-            yield "multiple_coh", np.array(own), np.array(nodes), chosen
-
-
 def _shared_slots(planes: list[np.ndarray], gaussians: Gaussians) -> np.ndarray:
     """Return the slots ``(n_steps, n_epochs, n_imfs)`` of the set's mean frequency."""
     power = sum(own[:, POWER] for own in planes)
@@ -235,6 +272,7 @@ def _shared_slots(planes: list[np.ndarray], gaussians: Gaussians) -> np.ndarray:
 def _measure_set(
     method: str,
     named: np.ndarray,
+    span: Span | None,
     planes: list[np.ndarray],
     gaussians: Gaussians,
     reach: int,
@@ -262,4 +300,5 @@ def _measure_set(
     visits = coherence.pool_time(weights.sum(axis=2).mean(axis=1), reach)
     partial = method == "partial_coh"
     measure = coherence.partial_coherence if partial else coherence.multiple_coherence
-    return coherence.trust(visits, n_epochs, len(planes)) * measure(spectra, *named)
+    share = coherence.trust(visits, n_epochs, len(planes))
+    return share * measure(spectra, named[0], named[1], span)

@@ -46,6 +46,7 @@ class Gaussians(NamedTuple):
     slots: np.ndarray  # of evenly spaced points from 0 Hz; slot 0 reaches no bin
     weights: np.ndarray  # (n_freqs, n_slots)
     band: tuple[float, float]  # in Hz, within which some bin has half its weight
+    deviations: np.ndarray  # of each bin, in Hz
 
     @classmethod
     def make(cls, grid: Grid, bandwidth: float | str | None) -> "Gaussians":
@@ -76,7 +77,7 @@ class Gaussians(NamedTuple):
         slots = np.zeros(len(points), np.uint32)
         slots[inside] = 1 + found
         band = float(min(freqs - widths / 2)), float(max(freqs + widths / 2))
-        return cls(np.float32(1 / step), slots, weights, band)
+        return cls(np.float32(1 / step), slots, weights, band, deviations)
 
     def slots_of(self, frequency: np.ndarray) -> np.ndarray:
         """Return the slot of each frequency in Hz."""
@@ -99,7 +100,7 @@ class JointPair(NamedTuple):
     def moments(self, names: Collection[str], reach: int) -> Moments:
         """Return the means over epochs and the window, each ``(n_freqs, n_steps)``."""
         n_steps, _, n_epochs, n_imfs = self.seed.shape
-        scale, slots, weights, _ = self.gaussians
+        scale, slots, weights, *_ = self.gaussians
         x, y = (planes.reshape(n_steps, 4, -1) for planes in (self.seed, self.target))
         n_columns = _count_columns(names)
         scratch = np.empty((_N_COLUMNS, n_epochs * n_imfs), np.float32)
@@ -122,7 +123,7 @@ class JointPair(NamedTuple):
     def terms(self, names: Collection[str]) -> Iterator[Moments]:
         """Yield what each epoch adds to the moments, ``(n_epochs, n_steps)``, by bin."""
         n_steps, _, n_epochs, n_imfs = self.seed.shape
-        scale, slots, weights, _ = self.gaussians
+        scale, slots, weights, *_ = self.gaussians
         x, y = (planes.reshape(n_steps, 4, -1) for planes in (self.seed, self.target))
         terms = np.empty((n_steps, _count_columns(names), x.shape[2]), np.float32)
         points = np.empty((n_steps, x.shape[2]), np.int32)

@@ -1,6 +1,6 @@
 """From a user's checked input to binned IMFs, and from those to containers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +8,15 @@ import numpy as np
 
 from .._mne.connectivity import Pairs, make_connectivity
 from ..imf.source import Input
+from .coherence import MULTIVARIATE, Piece
 from .inputs import paired_imfs
 from .joint_bins import JointBins
 from .joint_pair import Gaussians
 from .options import NaicOptions
 from .own_bins import OwnBins
+from .rank import Spans
+from .sets import check_ranks
+from .waveforms import Waveforms
 
 
 class BinnedImfs:
@@ -24,15 +28,14 @@ class BinnedImfs:
         pairs: Pairs,
         options: NaicOptions,
         n_jobs: int | None,
-        whole_band: bool = False,
     ) -> None:
         band = None
         if options.joint:
-            reach = Gaussians.make(options.grid, options.bandwidth).band
-            band = (0.0, np.inf) if whole_band else reach
+            band = Gaussians.make(options.grid, options.bandwidth).band
         imfs = paired_imfs(data, pairs, n_jobs, band)
         kind = JointBins if options.joint else OwnBins
         self.bins: JointBins | OwnBins = kind(imfs, pairs.used, options, n_jobs)
+        self._waveforms, self._used = Waveforms.of(imfs), pairs.used
         self.params = options.describe(imfs)
         self._layout, self._grid, self._n_jobs = imfs.layout, options.grid, n_jobs
 
@@ -51,9 +54,7 @@ class BinnedImfs:
             )
             for m, own in stored.items()
         }
-        for method, which, freqs, values in self.bins.measure(
-            distinct, pairs, epochs, self._n_jobs
-        ):
+        for method, which, freqs, values in self._measure(distinct, pairs, epochs):
             arrays[method][rows[method][which], freqs] = values
 
         layout = self._layout if epochs is None else self._layout.select(epochs)[1]
@@ -68,6 +69,17 @@ class BinnedImfs:
                 arrays[method], own, layout, method, params, **axes
             )
         return [containers[method] for method in methods]
+
+    def _measure(
+        self, methods: Sequence[str], pairs: Pairs, epochs: np.ndarray | None
+    ) -> Iterator[Piece]:
+        bins, waveforms = self.bins, self._waveforms.select(epochs)
+        if set(methods) & set(MULTIVARIATE):
+            joint = isinstance(bins, JointBins)
+            check_ranks(methods, pairs, self._used, Spans(waveforms), joint)
+        if isinstance(bins, JointBins):
+            return bins.measure(methods, pairs, epochs, waveforms, self._n_jobs)
+        return bins.measure(methods, pairs, epochs, self._n_jobs)
 
 
 def _seeds_alone(pairs: Pairs) -> Pairs:

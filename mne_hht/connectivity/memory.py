@@ -26,7 +26,7 @@ def check_naic_memory(
         per_series = 24 * min(n_freqs, np.log2(n_times) / 2)
         per_task += 8 * per_cell / n_freqs
     check_memory(
-        n_epochs * n_channels * per_series * n_steps
+        n_epochs * n_channels * (per_series * n_steps + 8 * n_times)  # and waveforms
         + (per_cell + per_task * count_workers(n_jobs)) * n_freqs * n_steps,
         "This connectivity",
         "Name fewer pairs in indices, raise decim, or use fewer frequencies"

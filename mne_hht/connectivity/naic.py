@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .._checks import Rng, Verbose, check_methods
 from .._mne.connectivity import Pairs, check_pairs
 from .._mne.messages import verbose
-from .._parallel import count_workers
 from ..imf.source import resolve
 from .coherence import BIVARIATE, DIRECTED, GRANGER, MULTIVARIATE
 from .inputs import inspect_pairs
@@ -64,7 +63,8 @@ def naic_connectivity(
         - ``'phase_coh'``: ``|E[G]| / sqrt(E[|G|²])``.
         - ``'plv'``: ``|E[G / |G|]|``.
         - ``'wpli'``: ``|E[Im G]| / E[|Im G|]``.
-        - ``'partial_coh'``: coherence given all the other picked channels.
+        - ``'partial_coh'``: coherence given all the other picked channels. This and the
+          next warn of data of reduced rank, as after an average reference or ICA.
         - ``'multiple_coh'``: each seed's coherence with all its targets together, or
           with all other channels if ``indices`` is None. The result has a row for each
           distinct seed, on the diagonal of the dense matrix.
@@ -75,6 +75,8 @@ def naic_connectivity(
         - ``'psi'``: each bin's share of the phase slope index. Its sum over a band is
           positive where the seed leads.
         - ``'gc'``: Granger causality from the seed to the target. It needs ``indices``.
+          It comes from an autoregressive model of the summed IMFs, in a ``window`` of
+          at least 0.3 s, so the options of the bins do not change it.
         - ``'gc_tr'``: the same with time reversed, a control for shared sources.
     binning : 'own' | 'joint'
         ``'own'`` is the NAIC paper's estimator: each channel's IMF goes to the bin of
@@ -127,6 +129,9 @@ def naic_connectivity(
     -----
     A Raw's bad spans are 0 in the result and count in no window.
 
+    A delay between the channels lowers coherence in joint bins, with a warning.
+    ``'psi'`` and ``'gc'`` allow for delays.
+
     Coherence from a limited number of epochs is above 0 by chance. Test a map with
     :func:`naic_significance` before you interpret it.
     """
@@ -145,11 +150,9 @@ def naic_connectivity(
     per_cell = 8 * (len(methods) + methods.count("cohy")) * pairs.n_rows
     if set(methods) & set(MULTIVARIATE):  # one frequency's cross-spectral matrices
         per_cell += 16 * len(involved.used) ** 2 // len(options.grid.freqs)
-    if whole_band := bool(set(methods) & set(GRANGER)):  # each task's matrices
-        per_cell += 30_000 * count_workers(n_jobs) // len(options.grid.freqs)
     check_naic_memory(options, layout, per_cell, n_jobs)
 
-    binned = BinnedImfs(data, involved, options, n_jobs, whole_band)
+    binned = BinnedImfs(data, involved, options, n_jobs)
     results = binned.containers(methods, pairs)
     return results[0] if isinstance(method, str) else results
 

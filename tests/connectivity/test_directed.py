@@ -7,33 +7,36 @@ from numpy.testing import assert_allclose
 
 from mne_hht import naic_connectivity, naic_significance
 from mne_hht.connectivity.directed import granger
-from tests.support.autoregression import (
-    SFREQ,
-    driven_pair,
-    true_causality,
-    true_spectra,
-)
+from tests.support.autoregression import driven_pair, true_causality, true_spectra
 
 FREQS = np.arange(20.0, 61.0, 2.0)
 BOTH_WAYS = {"binning": "joint", "indices": ([0, 1], [1, 0]), "decim": 20}
 
 
-def test_the_factorisation_of_a_known_spectrum_gives_gewekes_measure():
-    spectra = true_spectra(np.linspace(0, SFREQ / 2, 129), 0.25)[None]
-    forward, backward = (
-        granger(s, FREQS / SFREQ)[:, 0] for s in (spectra, spectra[..., ::-1, ::-1])
-    )
-    assert_allclose(forward, true_causality(FREQS, 0.25), rtol=1e-3)
-    assert_allclose(backward, 0, atol=1e-6)
+@pytest.mark.parametrize("lag", [1, 10, 20, 30])
+def test_resonating_channels_give_gewekes_measure_at_any_lag(lag):
+    epochs = driven_pair(0, 0.25, lag=lag)
+    gc = naic_connectivity(epochs, FREQS, method="gc", **BOTH_WAYS).get_data()
+    true = true_causality(FREQS, 0.25).mean()
+    assert_allclose(gc.mean(axis=(1, 2)), [true, 0], atol=0.1 * true)
+
+
+def test_the_phase_slope_of_resonating_channels_has_its_true_size():
+    spectra = true_spectra(FREQS, 0.25)
+    true = spectra[:, 0, 1] / np.sqrt(spectra[:, 0, 0] * spectra[:, 1, 1])
+    psi = naic_connectivity(driven_pair(0, 0.25), FREQS, method="psi", **BOTH_WAYS)
+    expected = np.vdot(true[:-1], true[1:]).imag
+    assert psi.get_data()[0].sum(axis=0).mean() == pytest.approx(expected, rel=0.15)
 
 
 def test_correlated_innovations_are_not_taken_for_causality():
     # y(t) = 0.8 x(t - 1) + e(t), where x and e are white with a correlation of 0.5.
     delay = np.exp(-1j * np.linspace(0, np.pi, 129))
     transfer = np.moveaxis([[delay**0, 0 * delay], [0.8 * delay, delay**0]], -1, 0)
-    spectra = transfer @ [[1, 0.5], [0.5, 1]] @ transfer.conj().mT
+    noise = np.array([[1, 0.5], [0.5, 1]])
+    spectra = transfer @ noise @ transfer.conj().mT
     expected = -np.log(1 - 0.75 * 0.8**2 / spectra[:, 1, 1].real)
-    assert_allclose(granger(spectra[None], np.linspace(0, 0.5, 129))[:, 0], expected)
+    assert_allclose(granger(transfer, noise), expected)
 
 
 @pytest.mark.filterwarnings("ignore:There were no Annotations")

@@ -174,7 +174,10 @@ def test_imfs_that_are_not_aligned_are_refused(options):
 def test_a_flat_epoch_and_a_copied_channel_leave_every_method_finite():
     data = mixed()
     data[:, 2], data[3, 1] = data[:, 0], 0
-    with pytest.warns(RuntimeWarning, match="flat"):
+    with (
+        pytest.warns(RuntimeWarning, match="flat"),
+        pytest.warns(RuntimeWarning, match="have rank 2"),
+    ):
         cons = joint(
             as_epochs(data, 100.0), [0, 20, 50], method=METHODS, noise_variance=0
         )

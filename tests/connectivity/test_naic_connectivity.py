@@ -298,9 +298,11 @@ def test_bad_data_are_refused():
 def test_a_copied_channel_leaves_every_method_finite():
     data = mixed()
     data[:, 2] = data[:, 0]
-    for con in naic_connectivity(
-        as_epochs(data), FREQS, method=METHODS, noise_variance=0
-    ):
+    with pytest.warns(RuntimeWarning, match="have rank 3"):
+        cons = naic_connectivity(
+            as_epochs(data), FREQS, method=METHODS, noise_variance=0
+        )
+    for con in cons:
         assert np.all(np.abs(con.get_data()) <= 1 + 1e-9)
 
 
