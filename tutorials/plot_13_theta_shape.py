@@ -62,7 +62,7 @@ cycles.plot()
 # %%
 # Theta is fastest from the rising edge to the peak, and slowest just before the trough.
 # So it rises faster than it falls, and its peak is narrower than its trough: the *peak
-# fraction*, the share of the period above zero, is under 0.5. In a trough that wide the
+# fraction*, the share of the period above the mean, is under 0.5. In a trough that wide the
 # lowest point sometimes comes early, which gives the rise fractions above 0.6.
 #
 # Neighbouring cycles resemble each other, so we average within stretches of 10 s before

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from .._checks import Verbose, check_memory, check_option
 from .._jit import kernel, subkernel
 from .._mne.layout import Layout
-from .._mne.messages import list_some, verbose, warn
+from .._mne.messages import list_some, logger, verbose, warn
 from .._parallel import check_interrupt
+from ..imf.decomposition import Decomposition
 from ..imf.screening import MIN_TIMES
-from ..imf.source import open_source
+from ..imf.source import as_signals, resolve, stream
 from ..imf.stretches import mean_over_time
 from ..sift.blocks import split
 from ..sift.emd import emd
 from ..sift.groups import limit
-from ..sift.options import SiftOptions, check_options
+from ..sift.options import VARIATIONAL_METHODS, SiftOptions, check_options
 from ..sift.scale import standardise
 from .grid import Grid, make_grid
 from .holospectrum_result import Holospectrum
@@ -58,7 +59,8 @@ def holospectrum(
     inst : Epochs | Evoked | Raw | EpochsIMF
         The IMFs, aligned or not, or signals to decompose by ``'emd'``. The mean is
         accumulated block by block, so epochs that are not loaded never have to fit in
-        memory. A Raw's bad spans are left out.
+        memory. A Raw's bad spans are left out. The modes of ``'vmd'`` and ``'mvmd'`` are
+        too narrow to wax and wane, so they are summed and treated as signals.
     freqs : array-like | None
         The centres of the carrier's bins in Hz, increasing; edges lie midway. None is
         six bins an octave, from four cycles an epoch to 0.4 of the sampling rate or the
@@ -91,7 +93,14 @@ def holospectrum(
     rhythm, use :func:`imf_pac`.
     """
     check_option("transform", transform, TRANSFORMS)
-    source = open_source(inst, picks)
+    given = resolve(inst, picks)
+    if (
+        isinstance(given, Decomposition)
+        and given.params["method"] in VARIATIONAL_METHODS
+    ):
+        logger.info("Variational modes hold no sidebands, so their sum is sifted anew")
+        given = as_signals(given, slice(None))
+    source = stream(given)
     layout = source.layout
     carrier, modulation = _make_grids(freqs, am_freqs, layout)
     shape = (len(layout.ch_names), len(carrier.freqs), len(modulation.freqs))

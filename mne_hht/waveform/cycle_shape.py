@@ -24,6 +24,7 @@ CYCLE = np.dtype(
         ("amplitude", float),
         ("rise_fraction", float),
         ("peak_fraction", float),
+        ("scale", float),  # of the IMF, over `Rhythm.signal`
         ("well_formed", bool),
         ("follows", bool),  # whether it starts where the cycle before it ends
     ],
@@ -77,6 +78,7 @@ def cycles_of(
             _measure(waves, own, *periods, cycles)
             cycles["imf"] = np.repeat(chosen[batch], counts[batch])
             cycles["series"] = np.repeat(rows[batch], counts[batch])
+            cycles["scale"] = np.repeat(scale[:, 0], counts[batch])
             cycles["start"] += stretch.start
             found.append(cycles)
     good = np.hstack([amplitude[:, stretch] for stretch in stretches])
@@ -122,15 +124,25 @@ def align_to_period(
     return 2 * shapes / np.ptp(shapes, axis=1, keepdims=True)
 
 
-def _choose_imfs(
-    series: np.ndarray, periods: tuple[float, float]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the series that have cycles in the band, their IMF, and how many."""
+def strongest_imf(imfs: np.ndarray, periods: tuple[float, float]) -> np.ndarray:
+    """Return ``(n_epochs, n_channels)``: the IMF with most energy in such cycles."""
+    series = imfs.reshape(math.prod(imfs.shape[:2]), *imfs.shape[2:])
+    return _tallies(series, periods)[..., 1].argmax(axis=1).reshape(imfs.shape[:2])
+
+
+def _tallies(series: np.ndarray, periods: tuple[float, float]) -> np.ndarray:
     tallies = np.zeros((*series.shape[:2], 4))
     waves = np.ascontiguousarray(series).view()
     waves.flags.writeable = False  # so that one compiled kernel serves any input
     _tally(waves, *periods, tallies)
-    counts, inside, faster, time = np.moveaxis(tallies, 2, 0)
+    return tallies
+
+
+def _choose_imfs(
+    series: np.ndarray, periods: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the series that have cycles in the band, their IMF, and how many."""
+    counts, inside, faster, time = np.moveaxis(_tallies(series, periods), 2, 0)
     inside *= (counts >= _MIN_CYCLES) | (time >= _MIN_TIME * series.shape[2])
     rows = np.flatnonzero(inside.max(axis=1) > _MIN_SHARE * faster.sum(axis=1))
     chosen = inside[rows].argmax(axis=1)
@@ -144,10 +156,11 @@ def _crossing(x: np.ndarray, t: int) -> float:
 
 
 @subkernel
-def _vertex(x: np.ndarray, t: int) -> tuple[float, float]:
+def vertex(x: np.ndarray, t: int) -> tuple[float, float]:
     """Return the position and height of the parabola through an extremum."""
     slope, bend = (x[t + 1] - x[t - 1]) / 2, x[t + 1] - 2 * x[t] + x[t - 1]
     shift = -slope / bend if bend != 0 else 0.0
+    shift = min(max(shift, -1.0), 1.0)  # at the end of a slope there is no extremum
     return t + shift, x[t] + slope * shift / 2
 
 
@@ -214,7 +227,7 @@ def _describe(
         fall = t + 1 if x[t] > 0 else fall
         advances &= _turn(signal, t).imag > 0
     start, middle, end = _crossing(x, first), _crossing(x, fall), _crossing(x, stop)
-    (peak, high), (trough, low) = _vertex(x, top), _vertex(x, bottom)
+    (peak, high), (trough, low) = vertex(x, top), vertex(x, bottom)
     period = end - start
     cycle.start, cycle.period, cycle.amplitude = start, period, (high - low) / 2
     cycle.rise_fraction = max(1 - (trough - peak) / period, 0.0)

@@ -7,11 +7,14 @@ import numpy as np
 from .._checks import Verbose, check_count, check_memory, check_option, check_positive
 from .._mne.layout import Layout
 from .._mne.messages import list_some, logger, verbose, warn
-from ..imf.source import IMFSource, resolve, stream
+from ..imf.decomposition import Decomposition
+from ..imf.source import IMFSource, as_signals, resolve, stream
+from ..sift.options import VARIATIONAL_METHODS
 from ..spectral.instantaneous import TRANSFORMS
-from .cycle_shape import CYCLE, Rhythm, cycles_of, number_bursts
+from .cycle_shape import CYCLE, Rhythm, cycles_of, number_bursts, strongest_imf
 from .cycles_result import Cycles
 from .masks import rhythm_masks
+from .whole_shape import FRACTIONS, warn_of_lost_shape, whole_shapes
 
 _FEW_SAMPLES = 8  # in a cycle; with fewer, the samples hardly show its shape
 
@@ -40,7 +43,9 @@ def find_cycles(
     inst : Epochs | Evoked | Raw | EpochsIMF
         The IMFs, or signals to decompose by ``'mask'``, with masks that keep the band's
         rhythm and its first harmonics in one IMF. Do not filter them to the band: that
-        makes every wave a sine. No cycle touches a Raw's bad spans.
+        makes every wave a sine. No cycle touches a Raw's bad spans. The modes of
+        ``'vmd'`` and ``'mvmd'`` are such filters, so they are summed and treated as
+        signals.
     fmin, fmax : float
         The band in Hz that one over a cycle's period must lie in. Other cycles are left
         out, so make it wide enough for the rhythm's slowest and fastest ones.
@@ -71,9 +76,22 @@ def find_cycles(
     Notes
     -----
     Noise has cycles in every band, so finding some does not show that there is a
-    rhythm. Noise also pulls the measured shape towards that of a sine. So does any
-    decomposition that puts the harmonics in other IMFs, such as ``'mask'`` with its
-    default masks, ``'memd'`` or ``'mvmd'``: to study shape, pass the signals.
+    rhythm.
+
+    To study shape, pass the signals. The rise and peak fractions then include the higher
+    harmonics that a cycle shares with its neighbours. A bias towards 0.5 remains, which
+    grows with noise and with the wave's sharpness. In the usual theta, alpha and beta
+    bands, a true rise fraction of 0.30 reads 0.31 to 0.33 without noise, 0.34 to 0.37 in
+    EEG whose deviation is 0.3 of the wave's amplitude, and 0.38 to 0.42 at 0.6. A peak
+    fraction of 0.30 reads 0.32 to 0.34, 0.36 to 0.40 and 0.41 to 0.46. A true 0.70 is
+    pulled about as far, and a symmetric wave reads 0.5. See :ref:`validation-waveform`.
+
+    The peak fraction is the time above the cycle's mean, not above half its height. A
+    wave that is above half its height for 0.30 of the time can have one of 0.42.
+
+    Sifted IMFs are measured as they are. Those of ``'mask'`` with its default masks, or
+    of ``'memd'``, lack the harmonics and read as sines; a warning says if the signal
+    shows clearly more asymmetry.
     """
     data = resolve(inst, picks)
     layout = data.layout
@@ -89,9 +107,26 @@ def find_cycles(
         "The cycles",
         "Pick fewer channels or epochs, or resample the data.",
     )
+    modes = None
+    if isinstance(data, Decomposition) and data.params["method"] in VARIATIONAL_METHODS:
+        logger.info("Variational modes hold no harmonics, so their sum is sifted anew")
+        modes, data = data, as_signals(data, slice(None))
     source = stream(data, rhythm_masks(fmin, fmax, layout.sfreq))
     periods = (layout.sfreq / fmax, layout.sfreq / fmin)
     cycles, signal, level = _gather(source, periods, transform, n_jobs)
+    if isinstance(data, Decomposition):
+        warn_of_lost_shape(data, cycles, signal, n_jobs)
+    else:
+        shapes = whole_shapes(data, cycles, signal, n_jobs)
+        for name, values in zip(FRACTIONS, shapes.T, strict=True):
+            cycles[name] = values
+    if modes is not None and len(cycles):
+        holders = np.empty(layout.shape[:2], int)
+        for block, part in modes.map(
+            strongest_imf, periods, n_jobs=n_jobs, message="Modes"
+        ):
+            holders[block] = part
+        cycles["imf"] = holders.ravel()[cycles["series"]]
 
     channel = cycles["series"] % len(layout.ch_names)
     typical = np.ma.median(np.ma.masked_equal(level, 0), axis=0).filled(0)

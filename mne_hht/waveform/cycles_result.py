@@ -71,7 +71,9 @@ class Cycles:
         ``frequency``       One over the period, in Hz.
         ``amplitude``       Half the height from trough to peak, in the data's unit.
         ``rise_fraction``   The share of the period spent rising from trough to peak.
-        ``peak_fraction``   The share spent above zero. Both are 0.5 for a sine.
+        ``peak_fraction``   The share spent above zero, which for signals is the
+                            cycle's mean. Both are 0.5 for a sine, and are biased
+                            towards it; :func:`find_cycles` says how far.
         ``well_formed``     Whether the phase advances at every sample, of which there
                             are at least four. Only then is the shape to be trusted.
         ``burst``           The row of its burst in the table of bursts, or -1.
@@ -101,7 +103,8 @@ class Cycles:
 
         Cycles of any length can then be averaged and compared
         :cite:p:`quinn2021shape`. A sine's frequency is the same at every phase; any
-        other wave is fast where it is narrow or steep.
+        other wave is fast where it is narrow or steep. This is the frequency of the IMF,
+        which lacks the highest harmonics, so it understates a sharp edge.
 
         Parameters
         ----------

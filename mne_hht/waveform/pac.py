@@ -13,12 +13,14 @@ from .._checks import (
     draw_seed,
 )
 from .._mne.messages import list_some, verbose, warn
+from ..imf.decomposition import Decomposition
 from ..imf.overlap import warn_if_overlapping
 from ..imf.source import IMFSource, resolve, stream
-from ..sift.options import shares_modes
+from ..sift.options import VARIATIONAL_METHODS, shares_modes
 from .masks import octave_masks
 from .pac_result import IMFCoupling
 from .pac_sums import Sums, empty_sums, flip_test, modulation_index, sum_coupling
+from .sidebands import WithResidual
 
 _SEGMENTS = 64  # epochs are cut no finer than gives so many in all
 _MIN_CYCLES = 2  # of a slow IMF in an epoch, for it to have a phase
@@ -86,6 +88,11 @@ def imf_pac(
     it too, as does a response that is locked to the stimulus; look at the wave's shape
     with :func:`find_cycles`. An amplitude that peaks equally at two opposite phases is
     not detected.
+
+    A mode of ``'vmd'`` or ``'mvmd'`` is too narrow to hold the sidebands that a
+    modulation makes. Its amplitude is therefore taken with the part of the signal where
+    they lie, if it is at least twice as fast as the slow mode. Neighbouring modes then
+    share a band, so one coupling shows in several rows.
     """
     data = resolve(inst, picks)
     layout = data.layout
@@ -172,11 +179,13 @@ def _gather(source: IMFSource, n_jobs: int | None) -> Sums:
         "The coupling",
         "Pick fewer channels or epochs.",
     )
-    layout = source.layout
+    layout, narrow = source.layout, source.params["method"] in VARIATIONAL_METHODS
+    if narrow and isinstance(source, Decomposition):
+        source = WithResidual(**vars(source))
     parts = list(
         source.map(
-            sum_coupling, layout.stretches, layout.sfreq, n_slots, n_jobs=n_jobs,
-            message="Coupling",
+            sum_coupling, layout.stretches, layout.sfreq, n_slots, narrow,
+            n_jobs=n_jobs, message="Coupling",
         )
     )  # fmt: skip
     n_imfs = max(part.energy.shape[1] for _, part in parts)

@@ -14,6 +14,7 @@ from .._mne.messages import track
 from .._parallel import check_interrupt, single_blas_thread
 from ..imf.stretches import along_time
 from ..spectral.instantaneous import instantaneous, mean_frequency
+from .sidebands import widened_amplitude
 
 N_BINS = 18  # of phase, as in Tort et al. (2010)
 SEGMENT_CYCLES = 4  # at least; shorter segments would depend on their neighbours
@@ -32,13 +33,19 @@ class Sums(NamedTuple):
 
 
 def sum_coupling(
-    imfs: np.ndarray, stretches: Sequence[slice], sfreq: float, n_slots: int
+    imfs: np.ndarray,
+    stretches: Sequence[slice],
+    sfreq: float,
+    n_slots: int,
+    narrow: bool = False,
 ) -> Sums:
     """Sum over the good samples of IMFs ``(n_epochs, n_channels, n_imfs, n_times)``.
 
     Each series is cut into at most ``n_slots`` segments, for each slow IMF anew. A
-    segment's vector is the sum of (amplitude - its mean) x exp(i phase).
+    segment's vector is the sum of (amplitude - its mean) x exp(i phase). ``narrow``
+    modes end with their residual, and get their sidebands back.
     """
+    parts, imfs = imfs, imfs[:, :, :-1] if narrow else imfs
     n_epochs, n_channels, n_imfs, _ = imfs.shape
     n_pairs = n_imfs * (n_imfs - 1) // 2
     sums = empty_sums(n_epochs, n_channels, n_slots, n_imfs)
@@ -58,10 +65,17 @@ def sum_coupling(
         n_segments = (frequency.sum(axis=-1) / sfreq / SEGMENT_CYCLES).astype(int)
         n_segments = np.where(energy > 0, n_segments.clip(1, n_slots), 0)
         bins = ((phase + np.pi) * (N_BINS / (2 * np.pi))).astype(np.uint8) % N_BINS
-        _add_up(
-            amplitude, np.cos(phase), np.sin(phase), bins, n_segments, channel,
-            sums.vectors, sums.amplitude[channel], sums.counts[channel],
-        )  # fmt: skip
+        cosine, sine = np.cos(phase), np.sin(phase)
+        for slow in range(1, n_imfs):
+            if narrow:
+                check_interrupt()
+                amplitude = along_time(
+                    parts[:, channel], stretches, widened_amplitude, mean, slow, sfreq
+                ).take(good, axis=-1)
+            _add_up(
+                amplitude, cosine, sine, bins, n_segments, slow, channel,
+                sums.vectors, sums.amplitude[channel], sums.counts[channel],
+            )  # fmt: skip
     return sums
 
 
@@ -116,31 +130,31 @@ def _add_up(
     sine: np.ndarray,
     bins: np.ndarray,
     n_segments: np.ndarray,
+    slow: int,
     channel: int,
     vectors: np.ndarray,
     by_phase: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    """Add one channel's epochs. A segment takes the slot that lies at its start."""
-    n_epochs, n_imfs, n_times = amplitude.shape
+    """Add one slow IMF of one channel. A segment takes the slot at its start."""
+    n_epochs, _, n_times = amplitude.shape
     for epoch in range(n_epochs):
-        for slow in range(1, n_imfs):
-            n, place = n_segments[epoch, slow], bins[epoch, slow]
-            x, y = cosine[epoch, slow], sine[epoch, slow]
-            for segment in range(n):
-                first, stop = segment * n_times // n, (segment + 1) * n_times // n
-                slot, centre = segment * vectors.shape[2] // n, 0j
+        n, place = n_segments[epoch, slow], bins[epoch, slow]
+        x, y = cosine[epoch, slow], sine[epoch, slow]
+        for segment in range(n):
+            first, stop = segment * n_times // n, (segment + 1) * n_times // n
+            slot, centre = segment * vectors.shape[2] // n, 0j
+            for t in range(first, stop):
+                counts[slow, place[t]] += 1
+                centre += complex(x[t], y[t])
+            centre /= stop - first
+            for fast in range(slow):
+                pair, size = slow * (slow - 1) // 2 + fast, amplitude[epoch, fast]
+                real = imag = total = 0.0
                 for t in range(first, stop):
-                    counts[slow, place[t]] += 1
-                    centre += complex(x[t], y[t])
-                centre /= stop - first
-                for fast in range(slow):
-                    pair, size = slow * (slow - 1) // 2 + fast, amplitude[epoch, fast]
-                    real = imag = total = 0.0
-                    for t in range(first, stop):
-                        real += size[t] * x[t]
-                        imag += size[t] * y[t]
-                        total += size[t]
-                        by_phase[pair, place[t]] += size[t]
-                    vector = complex(real, imag) - total * centre
-                    vectors[epoch, channel, slot, pair] = vector
+                    real += size[t] * x[t]
+                    imag += size[t] * y[t]
+                    total += size[t]
+                    by_phase[pair, place[t]] += size[t]
+                vector = complex(real, imag) - total * centre
+                vectors[epoch, channel, slot, pair] = vector

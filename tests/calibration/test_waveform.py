@@ -9,7 +9,15 @@ from mne_hht.waveform.pac_sums import flip_test
 from tests.support.backgrounds import cut_trials, scramble_phases
 from tests.support.rates import Rate, measure, measure_null
 from tests.support.signals import as_epochs, noise
-from tests.support.waveforms import THETA, coupled, phases, rat, rise_fraction, skewed
+from tests.support.waveforms import (
+    SHAPES,
+    THETA,
+    coupled,
+    phases,
+    rat,
+    rise_fraction,
+    skewed,
+)
 
 pytestmark = pytest.mark.calibration
 
@@ -23,6 +31,8 @@ NULLS = {
     "continuous": ("rat", {"n_epochs": 1, "duration": 30, "sfreq": 250}, None),
     "memd": ("motor", {}, {"n_sifts": 4, "n_directions": 16, "max_imfs": 6}),
     "mvmd": ("motor", {}, {"method": "mvmd", "n_modes": 6}),
+    "mvmd, filtered": ("occipital", {"band": (1, 40)}, {"method": "mvmd"}),
+    "vmd": ("rat", {"n_epochs": 1, "duration": 30, "sfreq": 250}, {"method": "vmd"}),
 }
 
 
@@ -45,8 +55,10 @@ def test_false_positives_with_scrambled_phases(null):
     assert rate.keeps_level
 
 
-@pytest.mark.parametrize("name", ["motor", "rat"])
-def test_false_positives_with_slow_and_fast_parts_from_other_trials(name):
+@pytest.mark.parametrize(
+    ("name", "method"), [("motor", None), ("rat", None), ("motor", "mvmd")]
+)
+def test_false_positives_with_slow_and_fast_parts_from_other_trials(name, method):
     """Both parts keep their blinks, bursts and shape, but cannot be coupled."""
 
     def run(seed):
@@ -54,10 +66,11 @@ def test_false_positives_with_slow_and_fast_parts_from_other_trials(name):
         low = signal.butter(6, 20, fs=sfreq, output="sos")
         slow = signal.sosfiltfilt(low, data)
         epochs = as_epochs(slow + np.roll(data - slow, 1, axis=0), sfreq)
-        return couples(epochs, seed, phase_band=(1, 10), amplitude_band=(40, 125))
+        inst = decompose(epochs, method) if method else epochs
+        return couples(inst, seed, phase_band=(1, 10), amplitude_band=(40, 125))
 
     rate = measure_null(run)
-    print(f"\nCoupling in spliced {name}: {rate}")
+    print(f"\nCoupling in spliced {name}, {method}: {rate}")
     assert rate.keeps_level
 
 
@@ -124,6 +137,19 @@ def test_power_beside_filters(depth):
     assert depth < 0.2 or rates[1].share > 0.8
 
 
+@pytest.mark.parametrize("depth", [0, 0.1, 0.2])
+def test_power_of_variational_modes(depth):
+    def run(seed):
+        data, theta = background_and_theta(np.random.default_rng(seed))
+        data += np.cos(theta) + 0.25 * coupled(theta, depth, carrier=60, sfreq=SFREQ)
+        modes = decompose(as_epochs(data, SFREQ), "mvmd")
+        return couples(modes, seed, phase_band=(4, 9), amplitude_band=(45, 128))
+
+    rate = measure(run, 100)
+    print(f"\nVariational modes, depth {depth}: {rate}")
+    assert depth < 0.2 or rate.share > 0.8
+
+
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("wave", ["skewed", "sawtooth"])
 def test_a_sharp_wave_without_a_fast_rhythm(wave):
@@ -137,6 +163,25 @@ def test_a_sharp_wave_without_a_fast_rhythm(wave):
     assert not rates[0].keeps_level  # the manual warns of this
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_sharp_waves_in_the_usual_bands(shape):
+    """Print the range over rhythms, bands and both directions of the skew."""
+    wave, column = SHAPES[shape]
+    rhythms = [(6, 4, 10), (8, 4, 10), (8, 5, 12), (10, 8, 13), (20, 13, 30)]
+    eeg = cut_trials("motor", np.random.default_rng(11), 20, 1, 4, sfreq=500)[0]
+    for deviation in (0, 0.1, 0.3, 0.6):
+        means = {0.3: [], 0.5: [], 0.7: []}
+        for freq, *band in rhythms:
+            for truth, found in means.items():
+                data = wave(phases(20, freq, seed=11), truth) + deviation * eeg
+                table = find_cycles(as_epochs(data, 500), *band).to_data_frame()
+                found.append(table.query("well_formed")[column].mean())
+        ranges = (f"{k}: {min(v):.3f} to {max(v):.3f}" for k, v in means.items())
+        print(f"\n{shape}, EEG {deviation}", *ranges, sep="; ", end="")
+        assert np.allclose(means[0.5], 0.5, atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:The IMF of the rhythm lacks")
 @pytest.mark.parametrize("background", ["white", "motor"])
 def test_the_rise_fraction_in_noise(background):
     truth = rise_fraction(0.5)
@@ -159,6 +204,7 @@ def test_the_rise_fraction_in_noise(background):
         assert abs(means[None] - truth) < (0.02 if deviation < 0.6 else 0.06)
 
 
+@pytest.mark.filterwarnings("ignore:The IMF of the rhythm lacks")
 def test_the_rats_theta_by_each_sift():
     epochs = rat(60)
     for method in (None, "iterated-mask", "emd", "mask"):

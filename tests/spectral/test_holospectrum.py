@@ -35,6 +35,14 @@ def test_a_modulated_carrier_has_its_power_in_its_cell(epochs, transform):
         assert transform != "hilbert" or power[0] / 1e-12 == pytest.approx(1, rel=0.03)
 
 
+@pytest.mark.parametrize("method", ["vmd", "mvmd"])
+def test_variational_modes_give_the_power_of_the_modulation(method):
+    modes = decompose(as_epochs(coupled(phases(3), 0.9, carrier=40), 500), method)
+    spectrum = holospectrum(modes, FREQS, AM_FREQS)
+    assert peak(spectrum) == (40, 6)
+    assert spectrum.data.sum() == pytest.approx(0.81, rel=0.05)
+
+
 def test_the_peak_stays_beside_a_slow_rhythm_and_noise():
     phase = phases(4)
     data = coupled(phase) + np.cos(phase) + 0.1 * noise(4, 1, 2000)

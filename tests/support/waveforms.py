@@ -4,7 +4,7 @@ from functools import cache
 
 import mne
 import numpy as np
-from scipy import optimize
+from scipy import optimize, signal
 
 from mne_hht import decompose, find_cycles
 
@@ -28,6 +28,27 @@ def skewed(phase, k):
 def rise_fraction(k):
     """Return that of `skewed`, whose trough and peak lie at -p and p."""
     return optimize.brentq(lambda p: p + k * np.sin(p) - np.pi / 2, 0, np.pi) / np.pi
+
+
+def warped(phase, rise):
+    """Return two half cosines, of which the rising one takes this share of the period."""
+    share = phase / (2 * np.pi) % 1
+    return -np.cos(np.pi * np.interp(share, [0, rise, 1], [0, 1, 2]))
+
+
+def arched(phase, peak):
+    """Return two half sines of equal area; the upper takes this share of the period."""
+    share = phase / (2 * np.pi) % 1
+    height = np.where(share < peak, 1 - peak, peak) / max(peak, 1 - peak)
+    return height * np.sin(np.pi * np.interp(share, [0, peak, 1], [0, 1, 2]))
+
+
+# Waves whose second argument is their true fraction, with the column that measures it.
+SHAPES = {
+    "triangle": (signal.sawtooth, "rise_fraction"),
+    "half cosines": (warped, "rise_fraction"),
+    "arches": (arched, "peak_fraction"),
+}
 
 
 def coupled(phase, depth=0.5, preferred=0.0, carrier=70.0, sfreq=500.0):

@@ -10,7 +10,7 @@ from scipy import special
 
 from mne_hht import decompose, find_cycles
 from tests.support.signals import as_epochs, noise
-from tests.support.waveforms import phases, rise_fraction, skewed
+from tests.support.waveforms import SHAPES, phases, rise_fraction, skewed
 
 
 def whole(data, sfreq=500.0, **options):
@@ -55,6 +55,50 @@ def test_the_rise_fraction_survives_the_sift_and_noise(k, deviation):
     table = find_cycles(as_epochs(data, 500), 4, 10).to_data_frame()
     assert table["well_formed"].sum() >= 4 * 21
     assert table["rise_fraction"].mean() == pytest.approx(rise_fraction(k), abs=0.015)
+
+
+@pytest.mark.parametrize("truth", [0.3, 0.7])
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("freq", "band"), [(7, (4, 10)), (10, (8, 13)), (20, (13, 30))]
+)
+def test_a_sharp_wave_keeps_its_fraction_in_any_band(freq, band, shape, truth):
+    wave, column = SHAPES[shape]
+    data = wave(phases(2, freq, 3), truth) + 0.02 * noise(2, 1, 1500)
+    table = find_cycles(as_epochs(data, 500), *band).to_data_frame()
+    assert table[column].mean() == pytest.approx(
+        truth, abs=0.05 if shape == "arches" else 0.035
+    )
+
+
+def test_a_sine_stays_symmetric_beside_skewed_cycles_and_on_a_drift():
+    phase = phases(2, 7, 6)
+    wave = SHAPES["triangle"][0](phase, 0.3)
+    data = np.where(np.arange(3000) < 1500, wave, -np.cos(phase))
+    data += 100 + np.linspace(0, 10, 3000)
+    table = find_cycles(as_epochs(data, 500), 4, 10).to_data_frame()
+    after = table.query("3.2 < time < 4.5")
+    assert_allclose(after[["rise_fraction", "peak_fraction"]], 0.5, atol=0.02)
+    before = table.query("0.5 < time < 2.7")["rise_fraction"]
+    assert before.mean() == pytest.approx(0.3, abs=0.035)
+
+
+@pytest.mark.parametrize(
+    "sift", [{"method": "vmd"}, {"method": "mvmd"}, {"method": "mvmd", "n_modes": 3}]
+)
+def test_variational_modes_give_the_shape_of_their_signal(epochs, sift):
+    modes = decompose(epochs, **sift)
+    table = find_cycles(modes, 4, 9).to_data_frame()
+    assert table["rise_fraction"].mean() == pytest.approx(rise_fraction(0.4), abs=0.015)
+    holders = table.merge(modes.to_data_frame(), on=["epoch", "channel", "imf"])
+    assert_allclose(holders["frequency_y"], 6, atol=0.5)
+
+
+def test_imfs_that_lack_the_harmonics_get_a_warning(epochs):
+    with pytest.warns(RuntimeWarning, match=r"harmonics on '\$a\$'.* pass the signals"):
+        find_cycles(decompose(epochs, "mask"), 4, 9)
+    sines = as_epochs(np.sin(phases(4)) + 0.3 * noise(4, 1, 2000), 500)
+    find_cycles(decompose(sines, "mask"), 4, 9)
 
 
 def test_frequency_by_phase_is_that_of_the_bessel_series():

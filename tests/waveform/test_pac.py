@@ -40,6 +40,37 @@ def test_depth_phase_profile_and_index_are_the_analytic_ones(depth, preferred):
     assert row.modulation_index == pytest.approx(index, rel=0.06)
 
 
+@pytest.mark.parametrize(("carrier", "slow"), [(40, 6), (20, 3), (80, 10)])
+@pytest.mark.parametrize(
+    "sift",
+    [
+        {"method": "mvmd"},
+        {"method": "mvmd", "n_modes": 4},
+        {"method": "vmd"},
+        {"method": "vmd", "bandwidth": 1},  # leaves the sidebands in the residual
+    ],
+)
+def test_variational_modes_get_their_sidebands_back(carrier, slow, sift):
+    phase = phases(
+        1, slow, 90 / slow, 250
+    )  # a narrow mode's phase is off near its ends
+    data = np.cos(phase) + 0.3 * coupled(phase, 0.9, 1.0, carrier, 250)
+    raw = as_raw(data + 0.02 * noise(*data.shape), 250, bad=(4, 0.5))
+    centers = {"centers": [carrier, slow]} if "bandwidth" in sift else {}
+    table = imf_pac(decompose(raw, **sift, **centers), rng=0).to_data_frame()
+    off = abs(table["phase_freq"] / slow - 1) + abs(
+        table["amplitude_freq"] / carrier - 1
+    )
+    row = table.loc[off.idxmin()]
+    assert row["significant"]
+    assert_allclose([row["depth"], row["preferred_phase"]], [0.9, 1], atol=0.06)
+
+
+def test_a_steady_carrier_in_variational_modes_is_not_coupled(epochs):
+    table = imf_pac(decompose(epochs, "mvmd"), rng=0, **BANDS).to_data_frame()
+    assert set(table.loc[table["significant"], "channel"]) == {"$b$"}
+
+
 def test_a_skewed_slow_wave_does_not_make_a_steady_amplitude_look_coupled():
     phase = phases(2)
     imfs = np.stack([coupled(phase, 0), np.sin(phase + 0.8 * np.sin(phase))], axis=2)

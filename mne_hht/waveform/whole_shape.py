@@ -1,0 +1,89 @@
+"""Compare each cycle with its signal, to restore its shape or to warn of its loss."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._mne.messages import list_some, warn
+from .._parallel import count_workers, map_tasks
+from ..imf.decomposition import Decomposition
+from ..imf.source import Input
+from ..sift.blocks import Block, cut_blocks, read_blocks
+from .harmonics import restored_shapes
+
+FRACTIONS = ("rise_fraction", "peak_fraction")
+# The IMFs that a user gives have lost the shape if the mean of a fraction is off by more
+# than _LOST and _ERRORS standard errors, which understate it as neighbours are alike.
+_LOST, _ERRORS = 0.03, 5
+_CHECKED = (
+    10,
+    100,
+)  # the fewest cycles of a channel for that, and the most of a series
+
+
+def whole_shapes(
+    data: Input, cycles: np.ndarray, signal: np.ndarray, n_jobs: int | None
+) -> np.ndarray:
+    """Return ``(n_cycles, 2)``: the fractions with the harmonics that the IMF lacks."""
+    n_epochs, n_channels, n_times = data.layout.shape
+    blocks = cut_blocks(data.layout.shape, count_workers(n_jobs), min_series=1)
+    bounds = np.searchsorted(cycles["series"], np.arange(n_epochs * n_channels + 1))
+    members = [
+        np.concatenate(
+            [np.arange(*bounds[i : i + 2]) for i in block.series(n_channels)]
+        )
+        for block in blocks
+    ]
+    tasks = (
+        (
+            cycles[own],
+            np.searchsorted(block.series(n_channels), cycles["series"][own]),
+            signal[block].real.reshape(-1, n_times).astype(float),
+            whole.reshape(-1, n_times),
+        )
+        for own, (block, whole) in zip(members, _signals(data, blocks), strict=True)
+    )
+    shapes = np.empty((len(cycles), 2))
+    for own, part in zip(
+        members, map_tasks(restored_shapes, tasks, n_jobs), strict=True
+    ):
+        shapes[own] = part
+    return shapes
+
+
+def _signals(data: Input, blocks: list[Block]) -> Iterator[tuple[Block, np.ndarray]]:
+    if isinstance(data, Decomposition):
+        return ((b, data.read(b).sum(axis=2) + data.read_residual(b)) for b in blocks)
+    return read_blocks(data, blocks)
+
+
+def warn_of_lost_shape(
+    imfs: Decomposition, cycles: np.ndarray, signal: np.ndarray, n_jobs: int | None
+) -> None:
+    """Warn if the IMFs that a user gave are more like a sine than the signal is."""
+    names, series = imfs.layout.ch_names, cycles["series"]
+    cycles = cycles[
+        np.arange(len(series)) - np.searchsorted(series, series) < _CHECKED[1]
+    ]
+    shapes = whole_shapes(imfs, cycles, signal, n_jobs)
+    found: dict[str, str] = {}
+    channels = np.where(cycles["well_formed"], cycles["series"] % len(names), -1)
+    for channel, name in enumerate(names):
+        if len(own := np.flatnonzero(channels == channel)) < _CHECKED[0]:
+            continue
+        for fraction, whole in zip(FRACTIONS, shapes[own].T, strict=True):
+            alone = cycles[fraction][own]
+            lost = (whole - alone) * np.sign(whole.mean() - 0.5)
+            if lost.mean() > _LOST + _ERRORS * lost.std() / np.sqrt(len(own)):
+                found.setdefault(
+                    repr(name),
+                    f"{fraction} is {alone.mean():.2f} in the IMF and "
+                    f"{whole.mean():.2f} with them",
+                )
+    if found:
+        first = next(iter(found))
+        warn(
+            f"The IMF of the rhythm lacks the wave's harmonics on {list_some(found)}, so "
+            f"its shape is too like a sine's: on {first}, {found[first]}. To measure "
+            "shape, pass the signals and not their IMFs."
+        )
