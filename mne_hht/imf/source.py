@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Protocol
 
+import mne
 import numpy as np
 
+from .._mne.annotations import is_join
 from .._mne.layout import Layout
-from .._mne.messages import track
+from .._mne.messages import list_some, track, warn
 from .._mne.signals import Signals, require_epochs
 from .._parallel import count_workers, map_tasks
 from ..sift.blocks import Block, cut_blocks, read_blocks
@@ -19,7 +21,7 @@ from ..sift.groups import Swing
 from ..sift.options import SiftOptions, check_options
 from .continuous import choose_options, sift_block
 from .decomposition import Decomposition, decomposition_of
-from .screening import warn_of_caps, warn_of_swings
+from .screening import MIN_TIMES, warn_of_caps, warn_of_swings
 from .sifting import prepare, sift_signals
 
 # A user's object, checked. Both kinds have ``layout``, ``pick`` and ``select``.
@@ -50,7 +52,7 @@ class IMFSource(Protocol):
 def resolve(inst: Any, picks: Any) -> Input:
     """Return the picked channels of Epochs, an Evoked, a Raw or an EpochsIMF."""
     imfs = decomposition_of(inst)
-    return Signals(inst, picks) if imfs is None else require_imfs(imfs, picks)
+    return as_signals(inst, picks) if imfs is None else require_imfs(imfs, picks)
 
 
 def require_imfs(imfs: Decomposition, picks: Any) -> Decomposition:
@@ -62,15 +64,42 @@ def require_imfs(imfs: Decomposition, picks: Any) -> Decomposition:
 def as_signals(inst: Any, picks: Any, reject_by_annotation: bool = True) -> Signals:
     """Return the picked channels as signals, summing the IMFs if they are IMFs."""
     if (imfs := decomposition_of(inst)) is None:
+        if reject_by_annotation:
+            _warn_of_lost_spans(inst)
         return Signals(inst, picks, reject_by_annotation)
-    signals, known = Signals(imfs.to_epochs(), picks), imfs.layout
-    signals.layout = replace(
-        signals.layout,
-        nave=known.nave,
-        continuous=known.continuous,
-        bounds=known.bounds if reject_by_annotation else None,
-    )
+    signals = Signals(imfs.to_epochs(), picks)
+    layout = imfs.layout.pick(signals.layout.ch_names)[1].copy()
+    bounds = layout.bounds if reject_by_annotation else None
+    # A crop can leave a stretch too short to sift.
+    if bounds and not (
+        bounds := tuple((a, b) for a, b in bounds if b - a >= MIN_TIMES)
+    ):
+        raise ValueError(
+            f"These IMFs have no {MIN_TIMES} good samples in a row, too few to sift. "
+            "Crop less."
+        )
+    signals.layout = replace(layout, bounds=bounds)
     return signals
+
+
+def _warn_of_lost_spans(inst: Any) -> None:
+    """Notice a recording that came back from its IMFs as one plain epoch."""
+    is_cut = isinstance(inst, mne.Epochs)  # and so rejected, or not, as the user chose
+    if is_cut or not isinstance(inst, mne.BaseEpochs) or len(inst.events) != 1:
+        return
+    (notes,) = inst.get_annotations_per_epoch() if inst.annotations else [[]]
+    if texts := {
+        str(text)
+        for onset, duration, text, *_ in notes
+        if onset < inst.tmax
+        and onset + duration > inst.tmin
+        and (is_join(text) or str(text).upper().startswith("BAD"))
+    }:
+        warn(
+            f"This epoch holds bad spans or joins ({list_some(sorted(texts))}), which "
+            "count as data, because the annotations of Epochs are not applied. If it was "
+            "made from the IMFs of a Raw, pass those IMFs or the Raw instead."
+        )
 
 
 def stream(data: Input, options: SiftOptions | None = None) -> IMFSource:

@@ -17,7 +17,7 @@ from .._mne.messages import logger, verbose
 from .._mne.signals import Signals
 from ..imf.decomposition import Decomposition, decomposition_of
 from ..imf.sifting import prepare, sift_signals
-from ..imf.source import require_imfs
+from ..imf.source import as_signals, require_imfs
 from ..sift.blocks import cut_groups
 from ..sift.options import SiftOptions, check_options
 from ..sift.schedule import expected_imfs
@@ -63,7 +63,7 @@ def imf_significance(
         The data. ``'wu-huang'`` tests an EpochsIMF as it is. ``'wasserstein'`` needs
         the noise's own IMFs, so it sums an EpochsIMF and sifts it anew. Variational
         modes are therefore never tested themselves, and ``'wu-huang'`` refuses them.
-        A Raw's ``BAD_`` spans are left out.
+        A Raw's ``BAD_`` spans are left out, also when its IMFs are given.
     method : 'wasserstein' | 'wu-huang'
         ``'wu-huang'`` compares an IMF's energy with that of white noise at its period.
         The noise's level is taken from IMF 0 or, after a low-pass filter, from the
@@ -136,8 +136,7 @@ def imf_significance(
                 f"Summing the modes of {sifted.params['method']!r}, to sift them anew "
                 "with noise. The result's indices refer to its own IMFs, result.imfs."
             )
-            epochs = sifted.to_epochs()
-        signals = Signals(epochs, picks)
+        signals = as_signals(epochs, picks)
         criterion = make_criterion(signals.layout, window, alpha, tail)
         options = _choose_noise(signals.layout, rng, given)
         if method == "wu-huang":
