@@ -30,6 +30,7 @@ class Layout:
     raw_sfreq: float | None = None  # the rate at which events count, if not sfreq
     continuous: bool = False  # whether the one epoch is a Raw
     bounds: Bounds | None = None  # of a Raw's good stretches, if it has gaps or joins
+    left_out: tuple[str, ...] = ()  # a Raw's good channels that were not picked
 
     @classmethod
     def of(cls, epochs: mne.BaseEpochs) -> "Layout":
@@ -102,9 +103,11 @@ class Layout:
             self, info=mne.create_info(1, 1.0), times=np.zeros(1), annotations=None
         )
         epochs = stand_in.to_epochs(np.arange(float(n_epochs)).reshape(-1, 1, 1))
+        if getattr(item, "dtype", None) == "boolean":  # pandas', which can be missing
+            item = item.to_numpy(bool, na_value=False)
         try:
             with quiet():
-                chosen = epochs[item]
+                chosen = _index(epochs, item)
         except KeyError:
             columns = [] if self.metadata is None else list(self.metadata.columns)
             queries = f", or a query on {list_some(columns, 20)}" if columns else ""
@@ -148,7 +151,11 @@ class Layout:
                 raise unknown from None
             raise
         indices = np.array([position[name] for name in evoked.ch_names])
-        return indices, replace(self, info=evoked.info)
+        left_out = self.left_out
+        if self.continuous:  # its projectors are still to be applied, and may need them
+            known = {*evoked.ch_names, *self.info["bads"]}
+            left_out += tuple(name for name in self.ch_names if name not in known)
+        return indices, replace(self, info=evoked.info, left_out=left_out)
 
     def crop(self, tmin: float | None, tmax: float | None, include_tmax: bool) -> slice:
         """Return the samples that ``epochs.crop`` would keep."""
@@ -222,6 +229,32 @@ class Layout:
                 "or take some out of info['bads']."
             )
         return np.flatnonzero(good).tolist()
+
+
+def _index(epochs: mne.EpochsArray, item: Any) -> mne.EpochsArray:
+    """Return ``epochs[item]``, also for a query on booleans of which some are missing."""
+    try:
+        return epochs[item]
+    except KeyError:
+        if (table := epochs.metadata) is None:
+            raise
+    epochs.metadata = with_nullable_booleans(table)
+    chosen = epochs[item]
+    chosen.metadata = (
+        table.iloc[chosen.get_data().ravel().astype(int)] if len(chosen) else table[:0]
+    )
+    return chosen
+
+
+def with_nullable_booleans(table: Any) -> Any:
+    """Give their type back to nullable booleans, which a FIF file turns into objects."""
+    from pandas.api.types import infer_dtype
+
+    table = table.copy()
+    for index, (_, column) in enumerate(table.items()):
+        if column.dtype == object and infer_dtype(column.dropna()) == "boolean":
+            table.isetitem(index, column.astype("boolean"))
+    return table
 
 
 def plain_baseline(baseline: Any) -> tuple[float, float] | None:

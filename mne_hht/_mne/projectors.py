@@ -1,7 +1,12 @@
-"""Decide which projectors may stay with data that were made from IMFs."""
+"""What projectors do to the channels of IMFs, and which may stay with their sums."""
+
+from collections.abc import Collection
+from copy import deepcopy
 
 import mne
 import numpy as np
+
+from .messages import quiet
 
 _TOLERANCE = 1e-4  # far above the rounding of a FIF file's single precision
 
@@ -17,13 +22,64 @@ def harmless_projectors(info: mne.Info, data: np.ndarray) -> list[mne.Projection
     kept, spanned = [], [np.zeros((0, len(info["ch_names"])))]
     for projector in info["projs"]:
         vectors = _unit_vectors(projector, info)
-        if not projector["active"] or _is_obeyed(vectors, data):
+        if not projector["active"] or is_obeyed(vectors, data):
             kept.append(projector)
             spanned.append(vectors)
     # MNE counts directions with this tolerance.
     singular = np.linalg.svd(np.concatenate(spanned), compute_uv=False)
     n_removed = np.sum(singular > 1e-2 * singular.max(initial=0))
     return kept if n_removed < len(info["ch_names"]) else []
+
+
+def split_projectors(
+    info: mne.Info, left_out: Collection[str]
+) -> tuple[list[mne.Projection], list[mne.Projection]]:
+    """Return the projectors that can be applied without ``left_out``, and the others.
+
+    Projectors that share a channel are applied as one, so they stand or fall together.
+    """
+    projectors = info["projs"]
+    good = set(info["ch_names"]) - set(info["bads"])
+    spans = [_span(projector) for projector in projectors]
+    spoiled = set(left_out)
+    for _ in spans:
+        spoiled = spoiled.union(*(s & good for s in spans if s & spoiled))
+    lacking = [bool(span & good & spoiled) for span in spans]
+    return (
+        [p for p, lacks in zip(projectors, lacking, strict=True) if not lacks],
+        [p for p, lacks in zip(projectors, lacking, strict=True) if lacks],
+    )
+
+
+def removed_directions(info: mne.Info, projectors: list[mne.Projection]) -> np.ndarray:
+    """Return the orthonormal rows that MNE projects out; other channels weigh zero."""
+    from scipy.sparse.csgraph import connected_components
+
+    n_channels = len(info["ch_names"])
+    if not projectors:
+        return np.zeros((0, n_channels))
+    info = info.copy()
+    info["projs"].clear()
+    with quiet():
+        identity = mne.EvokedArray(np.eye(n_channels), info)
+        identity.info["projs"].extend(deepcopy(projectors))
+        for projector in identity.info["projs"]:
+            projector["active"] = False
+        removed = np.eye(n_channels) - identity.apply_proj().data
+    # Groups of channels are taken apart, or the rounding of volts would swamp teslas.
+    weighed = np.concatenate([_unit_vectors(p, info) for p in projectors]) != 0
+    _, groups = connected_components(weighed.T @ weighed)
+    directions = [np.zeros((0, n_channels))]
+    for group in np.unique(groups[weighed.any(axis=0)]):
+        (members,) = np.nonzero(groups == group)
+        values, vectors = np.linalg.eigh(removed[np.ix_(members, members)])
+        directions.append(vectors.T[values > 0.5] @ np.eye(n_channels)[members])
+    return np.concatenate(directions)
+
+
+def _span(projector: mne.Projection) -> set[str]:
+    weighed = np.atleast_2d(projector["data"]["data"]).any(axis=0)
+    return set(np.compress(weighed, projector["data"]["col_names"]).tolist())
 
 
 def _unit_vectors(projector: mne.Projection, info: mne.Info) -> np.ndarray:
@@ -38,7 +94,8 @@ def _unit_vectors(projector: mne.Projection, info: mne.Info) -> np.ndarray:
     return vectors[lengths > 0] / lengths[lengths > 0, None]
 
 
-def _is_obeyed(vectors: np.ndarray, data: np.ndarray) -> bool:
+def is_obeyed(vectors: np.ndarray, data: np.ndarray) -> bool:
+    """Say whether ``(n_epochs, n_channels, n_times)`` has nothing along ``vectors``."""
     involved = vectors.any(axis=0)
     removed = whole = 0.0
     for epoch in data:

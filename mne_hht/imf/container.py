@@ -220,6 +220,10 @@ class EpochsIMF:
         that touch a BAD annotation or leave the recording are dropped, and no baseline
         is subtracted. See :ref:`continuous` for the tests that stay valid.
 
+        The Raw's projectors are applied to each IMF. That needs all of their good
+        channels, and modes that the channels share, as by ``'mvmd'`` or ``'memd'``.
+        Otherwise a warning asks you to call ``raw.apply_proj()`` before you decompose.
+
         Parameters
         ----------
         events : ndarray, shape (n_events, 3)

@@ -19,6 +19,7 @@ from .._mne.signals import require_epochs
 from ..sift.blocks import cut_blocks
 from ..sift.groups import SiftedBlock
 from .decomposition import Decomposition
+from .info_io import read_info, write_info
 from .store import IMFStore
 from .table_io import read_table, write_table
 
@@ -71,7 +72,7 @@ def create_file(
         file.attrs.update(format=FORMAT, version=VERSION, id=secrets.token_hex(16))
         for name in ("times", "events", "selection"):
             file[name] = getattr(layout, name)
-        file["info"] = json.dumps(layout.info.to_json_dict())
+        write_info(file, layout.info)
         file["event_id"] = json.dumps({k: int(v) for k, v in layout.event_id.items()})
         file["drop_log"] = json.dumps(layout.drop_log)
         file["params"] = json.dumps(params)
@@ -100,9 +101,10 @@ def read_file(fname: PathLike) -> tuple[Layout, IMFStore, dict[str, Any]]:
     """Read all but the arrays, which the store reads when asked."""
     path = Path(fname).expanduser().resolve()
     with _open(path) as file:
-        selection = file["selection"][()]
+        selection, info = file["selection"][()], read_info(file, path)
+        origin = json.loads(file["origin"][()]) if "origin" in file else {}
         layout = Layout(
-            info=mne.Info.from_json_dict(json.loads(file["info"][()])),
+            info=info,
             times=file["times"][()],
             events=file["events"][()],
             event_id=json.loads(file["event_id"][()]),
@@ -111,7 +113,7 @@ def read_file(fname: PathLike) -> tuple[Layout, IMFStore, dict[str, Any]]:
             else None,
             selection=selection,
             drop_log=tuple(map(tuple, json.loads(file["drop_log"][()]))),
-            **_read_origin(json.loads(file["origin"][()]) if "origin" in file else {}),
+            **_read_origin(origin, info),
         )
         shape, n_imfs = file["imfs"].shape, file["n_imfs"][()]
         shapes = {
@@ -138,11 +140,15 @@ def _describe_origin(layout: Layout) -> dict[str, Any]:
         "raw_sfreq": layout.raw_sfreq,
         "continuous": layout.continuous,
         "stretches": layout.bounds,
+        "left_out": layout.left_out,
     }
 
 
-def _read_origin(origin: dict[str, Any]) -> dict[str, Any]:
+def _read_origin(origin: dict[str, Any], info: mne.Info) -> dict[str, Any]:
     notes, bounds = origin.get("annotations"), origin.get("stretches")
+    # Without a record, any channel that a projector misses may have been a good one.
+    spanned = {name for p in info["projs"] for name in p["data"]["col_names"]}
+    left_out = origin.get("left_out", sorted(spanned - set(info["ch_names"])))
     return {
         "nave": origin.get("nave", 1),
         "baseline": plain_baseline(origin.get("baseline")),
@@ -150,6 +156,7 @@ def _read_origin(origin: dict[str, Any]) -> dict[str, Any]:
         "raw_sfreq": origin.get("raw_sfreq"),
         "continuous": origin.get("continuous", False),
         "bounds": bounds and tuple(map(tuple, bounds)),
+        "left_out": tuple(left_out),
     }
 
 

@@ -28,6 +28,8 @@ class IMFStore:
     path: Path | None = None
     starts: np.ndarray | None = None  # for trials of one epoch, each one's first sample
     parent: "IMFStore | None" = None  # the view from which epochs were first selected
+    # Channels of the arrays, which ``channels`` then counts, and directions to remove.
+    projector: tuple[np.ndarray, np.ndarray] | None = None
 
     @classmethod
     def in_memory(
@@ -87,6 +89,18 @@ class IMFStore:
             starts=starts + self.samples.start,
         )
 
+    def project(self, directions: np.ndarray) -> "IMFStore":
+        """Remove orthonormal ``(n_directions, n_channels)`` from all that is read."""
+        n_imfs = self.n_imfs.copy()
+        for mixed in directions != 0:  # even a flat channel gets the others' IMFs
+            n_imfs[:, mixed] = n_imfs[:, mixed].max(axis=1, keepdims=True)
+        return replace(
+            self,
+            channels=np.arange(len(self.channels)),
+            n_imfs=n_imfs,
+            projector=(self.channels, directions),
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         """Pickle only the part of the arrays in memory that this view shows."""
         if self.path is not None:
@@ -97,9 +111,10 @@ class IMFStore:
     def read(self, name: str, copy: bool = True) -> np.ndarray:
         """Return an array; with ``copy=False`` possibly a read-only view."""
         epochs, channels = _as_slice(self.epochs), _as_slice(self.channels)
+        as_stored = self.path is None and self.projector is None
         with self.opener() as arrays:
             array = arrays[name]
-            if self.path is None and not copy and epochs and channels:
+            if as_stored and not copy and epochs and channels:
                 view = array[epochs, channels, ..., self._samples_of(0)]
                 view.flags.writeable = False
                 return view
@@ -112,16 +127,32 @@ class IMFStore:
             out = np.empty(shape)
             for index, (row, epoch) in enumerate(zip(out, self.epochs, strict=True)):
                 samples = self._samples_of(index)
-                if channels:
-                    row[:] = array[epoch, channels, ..., samples]
-                else:
-                    for series, channel in zip(row, self.channels, strict=True):
-                        series[:] = array[epoch, channel, ..., samples]
+                if self.projector is None:
+                    _fill(row, array, epoch, self.channels, samples)
+                    continue
+                sources, directions = self.projector
+                whole = np.empty((len(sources), *row.shape[1:]))
+                _fill(whole, array, epoch, sources, samples)
+                row[:] = whole[self.channels]
+                # Without BLAS, so that a channel rounds alike in any block.
+                for direction in directions:
+                    along = np.einsum("c,c...->...", direction, whole)
+                    row -= np.multiply.outer(direction[self.channels], along)
         return out
 
     def _samples_of(self, index: int) -> slice:
         start = 0 if self.starts is None else int(self.starts[index])
         return slice(start + self.samples.start, start + self.samples.stop)
+
+
+def _fill(
+    out: np.ndarray, array: Any, epoch: int, channels: np.ndarray, samples: slice
+) -> None:
+    if run := _as_slice(channels):
+        out[:] = array[epoch, run, ..., samples]
+    else:
+        for series, channel in zip(out, channels, strict=True):
+            series[:] = array[epoch, channel, ..., samples]
 
 
 def _as_slice(indices: np.ndarray) -> slice | None:

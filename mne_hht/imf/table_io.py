@@ -1,14 +1,15 @@
 """Store a metadata table in HDF5, column by column, with its values and types."""
 
-import datetime
 import json
+import re
 from typing import Any
 
 import h5py
 import numpy as np
 import pandas as pd
 
-_TAG = "__type__"
+from .._mne.messages import warn
+from .tagged import decode, encode
 
 
 def write_table(group: h5py.Group, table: Any) -> None:
@@ -36,6 +37,8 @@ def _write_column(group: h5py.Group, column: Any, name: Any) -> None:
     elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufc":
         group["values"] = column.to_numpy()
     else:
+        if isinstance(column.dtype, pd.SparseDtype):
+            group["fill_value"] = _dump([column.dtype.fill_value], name)
         group["values"] = _dump(list(column), name)
 
 
@@ -50,12 +53,34 @@ def _read_column(group: h5py.Group) -> Any:
     column = pd.Series(_load(values), dtype=object)
     if dtype == "str":  # before pandas 3, astype("str") turns a missing value to "nan"
         return column.astype("str").where(column.notna())
-    return column.astype(dtype)
+    if sparse := re.fullmatch(r"Sparse\[(.+?), (.*)\]", dtype):
+        dense = column.astype(sparse[1])
+        if "fill_value" in group:
+            return dense.astype(pd.SparseDtype(sparse[1], *_load(group["fill_value"])))
+        return _convert(dense, dtype)
+    if zoned := re.fullmatch(r"datetime64\[(\w+), (.*)\]", dtype):
+        # dateutil names a zone by its file.
+        named = re.sub(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", r"dateutil/\1", dtype)
+        in_utc = pd.to_datetime(column, utc=True).dt.as_unit(zoned[1])
+        return _convert(in_utc, named)
+    return _convert(column, dtype)
+
+
+def _convert(column: Any, dtype: str) -> Any:
+    """Give a column its type, which may be of a package that is not installed here."""
+    try:
+        return column.astype(dtype)
+    except (TypeError, ValueError, ImportError, NotImplementedError):
+        warn(
+            f"A metadata column of the type {dtype}, which pandas cannot make here, is "
+            f"read as {column.dtype}, with the same values. Convert it with astype."
+        )
+        return column
 
 
 def _dump(values: list[Any], name: Any) -> str:
     try:
-        return json.dumps(_encode(values))
+        return json.dumps(encode(values))
     except TypeError as error:
         raise TypeError(
             f"Metadata column {name!r} holds {error}, which cannot be saved. Convert "
@@ -64,44 +89,4 @@ def _dump(values: list[Any], name: Any) -> str:
 
 
 def _load(dataset: h5py.Dataset) -> list[Any]:
-    return json.loads(dataset[()], object_hook=_decode)
-
-
-def _encode(value: Any) -> Any:
-    def tagged(kind: str, content: Any) -> dict[str, Any]:
-        return {_TAG: kind, "value": content}
-
-    if value is pd.NA or value is pd.NaT:
-        return tagged("NA" if value is pd.NA else "NaT", None)
-    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "biufU":
-        return tagged("array", value.tolist()) if value.ndim else value.item()
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, list | tuple):
-        items = [_encode(item) for item in value]
-        return items if isinstance(value, list) else tagged("tuple", items)
-    if isinstance(value, dict):
-        return tagged("dict", _encode([list(item) for item in value.items()]))
-    if isinstance(value, datetime.timedelta):
-        return tagged("Timedelta", pd.Timedelta(value).value)
-    if isinstance(value, datetime.date):
-        kind = "Timestamp" if isinstance(value, datetime.datetime) else "date"
-        return tagged(kind, value.isoformat())
-    if isinstance(value, pd.Interval):
-        return tagged("Interval", _encode([value.left, value.right, value.closed]))
-    raise TypeError(f"a {type(value).__name__}")
-
-
-def _decode(item: dict[str, Any]) -> Any:
-    makers: dict[str, Any] = {
-        "NA": lambda _: pd.NA,
-        "NaT": lambda _: pd.NaT,
-        "array": np.array,
-        "tuple": tuple,
-        "dict": dict,
-        "Timedelta": pd.Timedelta,
-        "Timestamp": pd.Timestamp,
-        "date": datetime.date.fromisoformat,
-        "Interval": lambda parts: pd.Interval(*parts),
-    }
-    return makers[item[_TAG]](item["value"])
+    return json.loads(dataset[()], object_hook=decode)

@@ -9,6 +9,7 @@ from .._mne.trials import cut_layout
 from ..sift.blocks import cut_blocks
 from ..sift.options import shares_varying_filter
 from .decomposition import Decomposition
+from .projection import project_trials
 
 
 def cut_trials(
@@ -30,6 +31,7 @@ def cut_trials(
     if shares_varying_filter(params) and params["per"] is None:
         params["per"] = "epoch"  # the filter changes over time, so each has its own
     trials = Decomposition(layout, imfs.store.cut(starts, len(layout.times)), params)
+    trials = project_trials(trials)
     if imfs.layout.bounds is None:
         return trials
     return replace(trials, store=replace(trials.store, n_imfs=_count_imfs(trials)))
