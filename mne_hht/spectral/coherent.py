@@ -34,7 +34,7 @@ def coherent_spectrum(
     n_epochs, n_channels, _, n_times = imfs.shape
     out = np.zeros((1 if sum_epochs else n_epochs, n_channels, *grid.shape))
     energy, frequency = np.zeros((n_channels, 2)), np.empty(n_times)
-    scratch = np.empty((2 * len(grid.freqs) + 3, _RUN))
+    sums, rows = np.empty((2, len(grid.freqs), _RUN)), np.empty((3, _RUN))
     for epoch, channel in np.ndindex(n_epochs, n_channels):
         check_interrupt()
         for stretch in stretches:
@@ -55,7 +55,7 @@ def coherent_spectrum(
             )
             _add_sums(
                 values, grid.edges, output == "power", (stretch.start + offset) // grid.decim,
-                out[0 if sum_epochs else epoch, channel], energy[channel], scratch,
+                out[0 if sum_epochs else epoch, channel], energy[channel], sums, rows,
             )  # fmt: skip
     return out, energy
 
@@ -102,18 +102,23 @@ def _add_sums(
     first_step: int,
     out: np.ndarray,
     energy: np.ndarray,
-    scratch: np.ndarray,
+    sums: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
     """Add |sum of w z| or its square to each cell, w being an IMF's share of the bin.
 
-    ``values`` holds the IMFs' real parts, imaginary parts and frequencies.
+    ``values`` holds the IMFs' real parts, imaginary parts and frequencies. ``sums``
+    and ``rows`` are room to work in.
     """
-    n_freqs, scale = len(out), scratch[-1]
+    n_freqs, real_sums, imag_sums = len(out), sums[0], sums[1]
+    scale, below, above = rows[0], rows[1], rows[2]
     for start in range(0, values.shape[2], _RUN):
         stop = min(start + _RUN, values.shape[2])
-        for j in range(2 * n_freqs):
+        for j in range(n_freqs):
             for i in range(stop - start):
-                scratch[j, i] = 0
+                real_sums[j, i] = 0
+            for i in range(stop - start):
+                imag_sums[j, i] = 0
         for row in range(values.shape[1]):
             x, y = values[0, row, start:stop], values[1, row, start:stop]
             own, lost, whole = values[2, row, start:stop], 0.0, 0.0
@@ -125,22 +130,23 @@ def _add_sums(
             energy[1] += whole
             for i in range(len(own)):
                 scale[i] = 1 / (_SPREAD * abs(own[i]) + 1e-9 * edges[-1])
-            _shares_below(edges[0], own, scale, squared, scratch[-2])
+            _shares_below(edges[0], own, scale, squared, below)
             # Loops that each do one thing are vectorised, where one for all is not.
             for j in range(n_freqs):
-                weight, above = scratch[-2 - j % 2], scratch[-3 + j % 2]
                 _shares_below(edges[j + 1], own, scale, squared, above)
+                weight = below  # in place
                 for i in range(len(own)):
                     weight[i] = abs(above[i] - weight[i])
                 for i in range(len(own) if squared else 0):
                     weight[i] = np.sqrt(weight[i])
-                a, b = scratch[2 * j], scratch[2 * j + 1]
+                a, b = real_sums[j], imag_sums[j]
                 for i in range(len(own)):
                     a[i] += weight[i] * x[i]
                 for i in range(len(own)):
                     b[i] += weight[i] * y[i]
+                below, above = above, below  # this bin's top is the next one's bottom
         for j in range(n_freqs):
-            a, b = scratch[2 * j], scratch[2 * j + 1]
+            a, b = real_sums[j], imag_sums[j]
             cells = out[j, first_step + start : first_step + stop]
             for i in range(len(cells)):
                 power = a[i] * a[i] + b[i] * b[i]
