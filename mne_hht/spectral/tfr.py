@@ -123,23 +123,18 @@ def tfr_hht(
             "These IMFs were sifted together, so their spectrum is not for tests "
             "against a baseline. For those, decompose by 'mvmd' or 'emd'."
         )
-    data = spectrum.compute(source, average, n_jobs)
+    shape = (source.layout.shape[1], *spectrum.grid.shape)
+    phases = np.zeros(shape, complex) if return_itc else None
+    data = spectrum.compute(source, average, n_jobs, phases)
     if average:
         mean = spectrum.to_average(source, data[0], n_epochs * source.layout.nave)
-        return (mean, _phase_locking(source, spectrum, n_jobs)) if return_itc else mean
+        return mean if phases is None else (mean, _to_itc(source, spectrum, phases))
     layout = source.layout.decimate(spectrum.grid.decim)
     return make_epochs_tfr(layout, data, spectrum.grid.freqs, spectrum.describe(source))
 
 
-def _phase_locking(
-    source: IMFSource, spectrum: "Spectrum", n_jobs: int | None
-) -> "AverageTFR":
-    n_epochs, n_channels, _ = source.layout.shape
-    sums = np.zeros((n_channels, *spectrum.grid.shape), complex)
-    for block, part in source.map(
-        sum_phases, spectrum.grid, spectrum.transform, n_jobs=n_jobs, message="Phases"
-    ):
-        sums[block.channels] += part
+def _to_itc(source: IMFSource, spectrum: "Spectrum", sums: np.ndarray) -> "AverageTFR":
+    n_epochs = len(source.layout.events)
     values = np.minimum(np.abs(sums) / n_epochs, 1)
     itc = replace(spectrum, output="itc", smooth=None).to_average(
         source, values, n_epochs
@@ -185,9 +180,17 @@ class Spectrum:
         }
 
     def compute(
-        self, source: IMFSource, average: bool, n_jobs: int | None
+        self,
+        source: IMFSource,
+        average: bool,
+        n_jobs: int | None,
+        phases: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Return ``(n_epochs, n_channels, n_freqs, n_steps)``, or one mean epoch."""
+        """Return ``(n_epochs, n_channels, n_freqs, n_steps)``, or one mean epoch.
+
+        The epochs' unit phase vectors are added to ``phases``, if it is given, in the
+        same pass: signals are sifted anew in each.
+        """
         n_epochs, n_channels, _ = source.layout.shape
         shape = (1 if average else n_epochs, n_channels, *self.grid.shape)
         dtype: np.dtype = np.dtype(complex if self.output == "complex" else float)
@@ -199,16 +202,19 @@ class Spectrum:
         stretches = source.layout.stretches
         smoother = Smoother(self.grid, self.smooth, stretches)
         data, energy = np.zeros(shape, dtype), np.zeros((n_channels, 2))
-        for block, (part, part_energy) in source.map(
+        for block, (part, part_energy, part_phases) in source.map(
             self._of_block,
             smoother,
             average,
             stretches,
+            phases is not None,
             n_jobs=n_jobs,
             message="Hilbert spectrum",
         ):
             data[slice(None) if average else block.epochs, block.channels] += part
             energy[block.channels] += part_energy
+            if phases is not None:
+                phases[block.channels] += part_phases
         if average:
             means = map_tasks(smoother, ((p / n_epochs,) for p in data[0]), n_jobs)
             for plane, mean in zip(data[0], means, strict=True):
@@ -239,8 +245,13 @@ class Spectrum:
         )
 
     def _of_block(
-        self, imfs: np.ndarray, smoother: Smoother, average: bool, stretches: tuple
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self,
+        imfs: np.ndarray,
+        smoother: Smoother,
+        average: bool,
+        stretches: tuple,
+        with_phases: bool,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         add_up = coherent_spectrum if self.smooth == "coherent" else hilbert_spectrum
         part, energy = add_up(
             imfs, self.grid, self.output, self.transform, average, stretches
@@ -248,4 +259,5 @@ class Spectrum:
         if not average and self.smooth is not None:
             for epoch in part:
                 epoch[:] = smoother(epoch)
-        return part, energy
+        phases = sum_phases(imfs, self.grid, self.transform) if with_phases else None
+        return part, energy, phases

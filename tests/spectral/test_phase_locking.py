@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mne_hht
+from mne_hht.imf import source
 from tests.support.signals import as_epochs, noise
 
 TIMES, FREQS, N_EPOCHS = np.arange(500) / 250, np.arange(4.0, 41), 60
@@ -55,3 +56,15 @@ def test_it_needs_several_epochs_and_their_average():
     for inst, average in ((epochs, False), (epochs.average(), True)):
         with pytest.raises(ValueError, match="at least two epochs"):
             mne_hht.tfr_hht(inst, average=average, return_itc=True)
+
+
+def test_signals_are_sifted_once_for_power_and_phase(monkeypatch):
+    sifted, sift_block = [], source.sift_block
+
+    def counting(block, data, *args):
+        sifted.append(data.shape[0] * data.shape[1])
+        return sift_block(block, data, *args)
+
+    monkeypatch.setattr(source, "sift_block", counting)
+    mne_hht.tfr_hht(as_epochs(noise(6, 2, 500)), FREQS, return_itc=True, n_jobs=1)
+    assert sum(sifted) == 6 * 2
