@@ -28,8 +28,8 @@ def coherent_spectrum(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return what `hilbert_spectrum` does, for ``"power"`` or ``"amplitude"``.
 
-    A sine's values sum over the bins to A² or A. As with wavelets, they are taken at
-    the kept times.
+    A sine's values sum over the bins to A² or A, before `ripple` levels them. As with
+    wavelets, they are taken at the kept times.
     """
     n_epochs, n_channels, _, n_times = imfs.shape
     out = np.zeros((1 if sum_epochs else n_epochs, n_channels, *grid.shape))
@@ -58,6 +58,21 @@ def coherent_spectrum(
                 out[0 if sum_epochs else epoch, channel], energy[channel], sums, rows,
             )  # fmt: skip
     return out, energy
+
+
+def sum_values(values: np.ndarray, edges: np.ndarray, squared: bool) -> np.ndarray:
+    """Return the ``(n_freqs, n_steps)`` of IMFs that are given as `_add_sums` takes them."""
+    out = np.zeros((len(edges) - 1, values.shape[2]))
+    sums, rows = np.empty((2, len(out), _RUN)), np.empty((3, _RUN))
+    _add_sums(values, edges, squared, 0, out, np.zeros(2), sums, rows)
+    return out
+
+
+def bell_weights(freqs: np.ndarray, edges: np.ndarray, squared: bool) -> np.ndarray:
+    """Return the weight in each bin of an IMF at each of ``freqs``."""
+    units = np.array([[np.ones_like(freqs)], [np.zeros_like(freqs)], [freqs]])
+    shares = sum_values(units, edges, squared)
+    return np.sqrt(shares) if squared else shares
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Verbose, check_option, check_positive
-from .._mne.messages import logger, verbose
+from .._mne.messages import verbose
 from ..imf.source import open_source
-from ..sift.options import JOINT_METHODS, VARIATIONAL_METHODS
+from .ripple import log_ripple
 from .smoothing import Smooth
 from .tfr import Spectrum
 
@@ -66,9 +66,9 @@ def marginal_spectrum(
 
     Notes
     -----
-    IMFs that were sifted together, and variational modes, keep to bands, so their
-    marginal spectrum has a peak for each IMF, even in noise. To look for rhythms,
-    decompose by ``'emd'``.
+    The IMFs of every method but ``'emd'`` keep to bands, so their marginal spectrum has
+    a peak for each IMF, even in noise. To look for rhythms, decompose by ``'emd'``, or
+    use :func:`tfr_hht` with ``'mvmd'`` and ``smooth='coherent'``.
 
     A Raw's BAD annotations are left out of the mean; see :ref:`continuous`.
     """
@@ -81,11 +81,7 @@ def marginal_spectrum(
     else:
         kernel = (check_positive("smooth", smooth, or_zero=True), 0.0)
     source = open_source(inst, picks)
-    if source.params["method"] in (*JOINT_METHODS, *VARIATIONAL_METHODS):
-        logger.info(
-            "These IMFs keep to bands, so their marginal spectrum has a peak for "
-            "each IMF. To look for rhythms, decompose by 'emd'."
-        )
+    log_ripple(source)
     one_step = len(source.layout.times)
     spectrum = Spectrum.check(source, freqs, "power", kernel, one_step, transform)
     grid, params = spectrum.grid, spectrum.describe(source)

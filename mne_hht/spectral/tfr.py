@@ -16,6 +16,7 @@ from .coherent import coherent_spectrum
 from .grid import Grid, make_grid
 from .instantaneous import TRANSFORMS
 from .phase_locking import sum_phases
+from .ripple import level_factors, log_ripple, warn_of_ripple
 from .smoothing import Smooth, Smoother, check_smooth
 
 if TYPE_CHECKING:
@@ -64,7 +65,9 @@ def tfr_hht(
         times, so that no cell is zero and ratios and decibels work.
         ``'coherent'`` spreads each IMF over nearby bins and adds the IMFs as complex
         values, which rejoins a rhythm that several IMFs share. It finds the most, above
-        all with ``'mvmd'`` and ``output='amplitude'``; see :ref:`yardstick`.
+        all with ``'mvmd'`` and ``output='amplitude'``; see :ref:`yardstick`. With
+        ``'mvmd'`` its bins are scaled so that the power of white noise is flat, and a
+        sine's total is then only near A² or A; see :ref:`methods-spectrum`.
     decim : int
         Keep ``times[::decim]``. Power and amplitude are averaged over the ``decim``
         samples from each kept time on, so that no energy is lost. With
@@ -99,6 +102,10 @@ def tfr_hht(
     IMFs of ``'memd'`` and ``'na-memd'`` share one filter that changes over time, so do
     not test their spectra against a baseline; see :ref:`choosing`.
 
+    To compare frequencies, use ``'mvmd'`` with ``smooth='coherent'`` and power, or
+    ``'emd'``. Other spectra have a peak for each IMF, even in noise. Contrasts and
+    ratios at one frequency are not affected.
+
     Inside a Raw's BAD annotations the spectrum is empty. For a mean over time that
     leaves them out, use :func:`marginal_spectrum`; see :ref:`continuous`.
     """
@@ -123,6 +130,10 @@ def tfr_hht(
             "These IMFs were sifted together, so their spectrum is not for tests "
             "against a baseline. For those, decompose by 'mvmd' or 'emd'."
         )
+    if spectrum.smooth == "coherent":
+        warn_of_ripple(source, spectrum.grid, output, n_jobs)
+    else:
+        log_ripple(source)
     shape = (source.layout.shape[1], *spectrum.grid.shape)
     phases = np.zeros(shape, complex) if return_itc else None
     data = spectrum.compute(source, average, n_jobs, phases)
@@ -219,6 +230,8 @@ class Spectrum:
             means = map_tasks(smoother, ((p / n_epochs,) for p in data[0]), n_jobs)
             for plane, mean in zip(data[0], means, strict=True):
                 plane[:] = mean
+        if self.smooth == "coherent":
+            data *= level_factors(source, self.grid, self.output, n_jobs)[..., None]
         if (live := energy[:, 1] > 0).any():
             lost, edges = np.mean(energy[live, 0] / energy[live, 1]), self.grid.edges
             logger.info(

@@ -6,10 +6,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from mne_hht import decompose, tfr_hht
+from mne_hht import contrast_tfr, decompose, read_imfs, tfr_hht
+from mne_hht.spectral.coherent import coherent_spectrum
+from mne_hht.spectral.grid import make_grid
 from tests.support.signals import as_epochs, noise
 
 TIMES = np.arange(1000) / 250
+FREQS = np.arange(4.0, 41)
 SPLIT = {"centers": [17, 23], "bandwidth": 30, "n_iterations": 0}
 
 
@@ -18,7 +21,11 @@ SPLIT = {"centers": [17, 23], "bandwidth": 30, "n_iterations": 0}
 def test_a_sine_that_two_modes_share_is_whole_again(output, whole, freqs):
     epochs = as_epochs(3 * np.sin(2 * np.pi * 20 * TIMES)[None, None])
     imfs = decompose(epochs, "mvmd", **SPLIT)
-    joined = tfr_hht(imfs, freqs, output=output, smooth="coherent").data[0, :, 200:-200]
+    grid, stretches = make_grid(freqs, 250, 1000), [slice(0, 1000)]
+    sums, _ = coherent_spectrum(
+        imfs.get_data(), grid, output, "hilbert", True, stretches
+    )
+    joined = sums[0, 0, :, 200:-200]
     assert_allclose(joined.sum(axis=0), whole, rtol=0.02)
     assert joined.mean(axis=1).argmax() == np.abs(freqs - 20).argmin()
     apart = tfr_hht(imfs, freqs, smooth=None).data[0, :, 200:-200]
@@ -59,3 +66,99 @@ def test_decim_keeps_the_same_times_after_a_bad_span():
     imfs = decompose(raw.set_annotations(mne.Annotations(1, 0.5, "BAD")), "mvmd")
     every, few = (tfr_hht(imfs, smooth="coherent", decim=n).data for n in (1, 7))
     assert_allclose(few, every[..., ::7], atol=1e-9)
+
+
+def level(imfs, freqs=FREQS, output="power"):
+    """Return the first channel's mean over time, in dB of power per Hz."""
+    tfr = tfr_hht(imfs, freqs, output=output, smooth="coherent", decim=16)
+    mean = tfr.data[0].mean(axis=1)
+    if output == "power":
+        return 10 * np.log10(mean / np.gradient(freqs))
+    return 20 * np.log10(mean)
+
+
+@pytest.fixture(scope="module")
+def white():
+    return decompose(as_epochs(noise(600, 1, 256), 128.0, n_first=300), "mvmd")
+
+
+@pytest.mark.parametrize("freqs", [FREQS, np.geomspace(4, 50, 20)])
+def test_the_power_of_white_noise_is_flat(white, freqs):
+    assert np.ptp(level(white, freqs)) < 1
+
+
+def test_the_amplitude_of_white_noise_is_that_of_linear_filters(white):
+    # The bells widen with frequency, so an amplitude that keeps a sine's total slopes.
+    fine = np.arange(0.01, 64, 0.01)
+    below = stats.t.cdf(2 * (np.arange(3.5, 41)[:, None] - fine) / (0.1 * fine), 4)
+    expected = 10 * np.log10((np.diff(below, axis=0) ** 2).sum(axis=1))
+    assert np.ptp(level(white, output="amplitude") - expected) < 1
+
+
+@pytest.mark.parametrize(
+    ("sfreq", "options"), [(1000, {}), (128, {"n_modes": 8}), (128, {"per": "channel"})]
+)
+def test_trials_of_other_rates_and_modes_are_flat(sfreq, options):
+    epochs = as_epochs(noise(300, 1, 2 * sfreq), sfreq)
+    assert np.ptp(level(decompose(epochs, "mvmd", **options), FREQS[2::2])) < 1
+
+
+def test_pink_noise_falls_smoothly_in_a_raw_and_in_trials_cut_from_it():
+    spectrum = np.fft.rfft(noise(1, 2**17))
+    pink = np.fft.irfft(spectrum / np.sqrt(np.arange(1, spectrum.size + 1)))
+    raw = mne.io.RawArray(pink, mne.create_info(1, 128, "eeg"))
+    events = mne.make_fixed_length_events(raw, duration=2)[:-1]
+    trials = decompose(raw, "mvmd").epoch(events, tmin=0, tmax=2)
+    for imfs in (trials, decompose(raw, "vmd")):
+        assert np.ptp(level(imfs) + 10 * np.log10(FREQS)) < 1
+
+
+@pytest.mark.parametrize(("output", "whole"), [("power", 9), ("amplitude", 3)])
+@pytest.mark.parametrize(("hz", "step"), [(10, 1), (23, 1), (20, 4)])
+def test_a_rhythm_keeps_its_peak_and_nearly_its_total(output, whole, hz, step):
+    data = 3 * np.sin(2 * np.pi * hz * TIMES) + 0.1 * noise(4, 1, 1000)
+    imfs, freqs = decompose(as_epochs(data), "mvmd"), np.arange(4, 50, step)
+    tfr = tfr_hht(imfs, freqs, output=output, smooth="coherent")
+    mean = tfr.data[0, :, 200:-200].mean(axis=1)
+    assert freqs[mean.argmax()] == hz
+    assert mean.sum() == pytest.approx(whole, rel=0.2)
+
+
+@pytest.mark.parametrize("per", [None, "channel"])
+def test_a_value_depends_on_no_selection_and_survives_a_file(per, tmp_path):
+    data = noise(6, 2, 256)
+    data[:, 1] += np.sin(np.arange(256))  # so that the channels' modes differ
+    imfs = decompose(as_epochs(data, 128.0), "mvmd", per=per)
+    options = {"smooth": "coherent", "average": False}
+    every = tfr_hht(imfs, FREQS, **options).data
+    imfs[3:].save(tmp_path / "some-imf.h5")
+    read = read_imfs(tmp_path / "some-imf.h5")
+    some = tfr_hht(read, FREQS[5:20], picks=[1], n_jobs=2, **options).data
+    assert_allclose(some, every[3:, 1:, 5:20], rtol=1e-5, atol=1e-8)
+
+
+def test_levelling_changes_no_t(white, monkeypatch):
+    def t():
+        options = {"smooth": "coherent", "decim": 16, "n_permutations": 50, "rng": 0}
+        return contrast_tfr(white[280:320], ("A", "B"), FREQS, **options).statistic
+
+    levelled = t()
+    monkeypatch.setattr("mne_hht.spectral.tfr.level_factors", lambda *_: np.ones(1))
+    assert_allclose(levelled, t(), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda x: decompose(x, "vmd"), "known filters"),
+        (lambda x: decompose(x, "mask"), "known filters"),
+        (lambda x: decompose(x, "mvmd", per="epoch"), "known filters"),
+        (lambda x: decompose(x, "mvmd", per="channel").crop(0.2, 1.5), "known filters"),
+        (lambda x: decompose(x, "mvmd", centers=[8, 30], bandwidth=1), "far apart"),
+    ],
+)
+def test_a_ripple_that_stays_warns_except_in_a_contrast(make, cause):
+    imfs = make(as_epochs(noise(12, 1, 256), 128.0, n_first=6))
+    with pytest.warns(RuntimeWarning, match=f"{cause}.*peak for each IMF"):
+        tfr_hht(imfs, FREQS, smooth="coherent")
+    contrast_tfr(imfs, ("A", "B"), FREQS, smooth="coherent", n_permutations=50, rng=0)

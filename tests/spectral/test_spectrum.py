@@ -1,6 +1,7 @@
 """The Hilbert spectrum, and MNE's tools on it."""
 
 import json
+from contextlib import nullcontext
 
 import mne
 import numpy as np
@@ -220,9 +221,11 @@ def test_single_trials_take_queries_and_mnes_cluster_test_and_share_nothing(epoc
 def test_lost_energy_and_joint_sifting_are_logged(freqs, lost, smooth):
     tones = np.sin(2 * np.pi * 5 * TIMES) + 2 * np.sin(2 * np.pi * 40.3 * TIMES)
     imfs = decompose(as_epochs(tones[None, None]))
-    with mne.utils.catch_logging(True) as log:
+    ripple = pytest.warns(match="peak") if smooth == "coherent" else nullcontext()
+    with ripple, mne.utils.catch_logging(True) as log:
         tfr_hht(imfs, freqs, smooth=smooth)
     text = log.getvalue()
+    assert "a peak for each IMF" in text
     assert "against a baseline" in text
     assert float(text.split("% of")[0].split()[-1]) == pytest.approx(lost, abs=2)
 
