@@ -8,6 +8,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from .edf_gaps import find_resumptions, read_gaps
+from .messages import warn
+
 Bounds = tuple[tuple[int, int], ...]
 
 # BrainVision's and EEGLAB's marks, also as the other's files and MNE's exports spell them.
@@ -33,13 +36,49 @@ def is_join(description: str) -> bool:
     return bool(_PAUSE.fullmatch(text) or _JOIN.fullmatch(text))
 
 
-def find_stretches(raw: mne.io.BaseRaw, shortest: int) -> Bounds | None:
+def join_samples(onsets: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the first sample after each join. EEGLAB marks one between two samples."""
+    return np.floor(np.asarray(onsets) * sfreq + 0.75).astype(int)
+
+
+def span_joins(starts: np.ndarray, n_times: int, joins: np.ndarray) -> np.ndarray:
+    """Mark the trials that have samples on both sides of one of the sorted ``joins``."""
+    first, last = np.searchsorted(joins, [starts, starts + n_times - 1], "right")
+    return first < last
+
+
+def with_pauses(raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Return a copy of the annotations, with a join at each pause of EDF or BDF."""
+    notes = raw.annotations.copy()
+    for onset in find_resumptions(raw):
+        notes.append(onset, 0.0, "EDGE boundary")
+    if (gaps := read_gaps(raw)) is None:
+        return notes
+    sfreq = raw.info["sfreq"]
+    marked = join_samples(find_joins(notes), sfreq)
+    pauses = gaps.pauses[~np.isin(join_samples(gaps.pauses, sfreq), marked)]
+    pauses = pauses[pauses < raw.first_time + raw.times[-1]]
+    if len(pauses) and np.any(gaps.annotations.onset >= pauses[0]):
+        warn(
+            f"This EDF+D recording pauses, first at {pauses[0]:g} s. MNE reads it without "
+            "the pauses, so each later annotation is late by their length. Move those "
+            "annotations back, or use the command mne-hht, which does."
+        )
+    for onset in pauses[pauses > raw.first_time]:
+        notes.append(onset, 0.0, "EDGE boundary")
+    return notes
+
+
+def find_stretches(
+    raw: mne.io.BaseRaw, notes: mne.Annotations, shortest: int
+) -> Bounds | None:
     """Return the first sample and the stop of each good stretch; None if all is one.
 
     A sample is bad where ``raw.get_data(reject_by_annotation="NaN")`` says so. A join
-    is a bad span of no length, or the "EDGE boundary" of ``mne.concatenate_raws``.
+    is a bad span of no length, or what `find_joins` finds. The duration of a pause is
+    that of the data which are missing, so it covers no sample.
     """
-    notes, n_times = raw.annotations, int(raw.n_times)
+    n_times = int(raw.n_times)
     good, cuts = np.ones(n_times, bool), {0, n_times}
     for onset, duration, text in zip(
         notes.onset - raw.first_time, notes.duration, notes.description, strict=True
@@ -49,6 +88,8 @@ def find_stretches(raw: mne.io.BaseRaw, shortest: int) -> Bounds | None:
             start, stop = np.clip(ends, 0, n_times).tolist()
             cuts |= {start, stop}
             good[start:stop] &= not str(text).upper().startswith("BAD")
+        elif is_join(text):
+            cuts.add(int(np.clip(join_samples(onset, raw.info["sfreq"]), 0, n_times)))
     if len(cuts) == 2 and good.all():
         return None
     bounds = tuple(
@@ -57,7 +98,7 @@ def find_stretches(raw: mne.io.BaseRaw, shortest: int) -> Bounds | None:
     if not bounds:
         raise ValueError(
             f"The recording has no stretch of {shortest} samples outside its BAD "
-            "annotations. Remove some from raw.annotations, or use "
+            "annotations and joins. Remove some from raw.annotations, or use "
             "decompose(raw, reject_by_annotation=False)."
         )
     return bounds

@@ -1,13 +1,15 @@
 """A file's events, and the choice of conditions among them."""
 
+import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
 import numpy as np
 
-from .messages import list_some, logger, quiet
+from .messages import list_some, logger, quiet, warn
+from .triggers import TriggerRule, find_triggers
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Events:
     samples: np.ndarray
     kinds: dict[str, np.ndarray]  # for each name, which events have it
     fields: Any = None  # a DataFrame with a row for each event
+    doubts: dict[str, list[str]] = field(default_factory=dict)  # about some names
 
     @classmethod
     def named(
@@ -51,21 +54,36 @@ class Events:
                 return np.any([self.kinds[name] for name in names], axis=0)
         return None if self.fields is None else self._query(condition)
 
-    def describe(self) -> str:
+    def describe(self, with_fields: bool) -> str:
         """List the names with their counts, and the fields."""
         counts = (f"{quote(name)} ({each.sum()})" for name, each in self.kinds.items())
         text = f"{list_some(counts, 100)} from the {self.source}"
-        if self.fields is not None and len(self.fields.columns):
+        if with_fields and self.fields is not None and len(self.fields.columns):
             text += f", or a query on {list_some(self.fields.columns, 30)}"
         return text
 
     def _query(self, condition: str) -> np.ndarray | None:
-        try:
-            chosen = self.fields.eval(condition, local_dict={}, global_dict={})
-            is_mask = chosen.dtype.kind == "b" and chosen.shape == self.samples.shape
-        except Exception:  # pandas raises all kinds on what is no query
-            return None
-        return chosen.to_numpy(bool, na_value=False) if is_mask else None
+        """Ask the fields as they are, and then with their text read as numbers."""
+        import pandas as pd
+
+        marks = _evaluate(self.fields, condition)
+        if marks is None or not marks.any():
+            numbers = self.fields.apply(pd.to_numeric, errors="coerce")
+            fields = self.fields.copy()
+            for name in numbers.columns[numbers.notna().any()]:
+                fields[name] = numbers[name]
+            again = _evaluate(fields, condition)
+            marks = marks if again is None else again
+        return marks
+
+
+def _evaluate(fields: Any, query: str) -> np.ndarray | None:
+    try:
+        chosen = fields.eval(query, local_dict={}, global_dict={})
+        is_mask = chosen.dtype.kind == "b" and chosen.shape == (len(fields),)
+    except Exception:  # pandas raises all kinds on what is no query
+        return None
+    return chosen.to_numpy(bool, na_value=False) if is_mask else None
 
 
 def quote(name: str) -> str:
@@ -75,6 +93,7 @@ def quote(name: str) -> str:
 
 def choose(sources: list[Events], conditions: list[str]) -> tuple[Events, np.ndarray]:
     """Return the first source that has all conditions, and a row of marks for each."""
+    doubts = [d for e in sources for c in conditions for d in e.doubts.get(c, ())]
     sources = [events for events in sources if len(events.samples)]
     if not sources:
         raise ValueError(
@@ -85,16 +104,24 @@ def choose(sources: list[Events], conditions: list[str]) -> tuple[Events, np.nda
     for events in sources:
         marks = {c: m for c in conditions if (m := events.match(c)) is not None}
         if len(marks) == len(set(conditions)):
+            about = (events.doubts.get(_plain(c), ()) for c in conditions)
+            for doubt in dict.fromkeys(doubt for each in about for doubt in each):
+                warn(doubt)
             return events, np.array([marks[condition] for condition in conditions])
         known |= set(marks)
     unknown = [quote(condition) for condition in conditions if condition not in known]
     problem = f"Unknown condition {unknown[0]}" if unknown else "No source has both"
+    offers = (
+        e.describe(e is sources[0] or e.fields is not sources[0].fields)
+        for e in sources
+    )
     raise ValueError(
-        f"{problem}. Use one of {'; or '.join(e.describe() for e in sources)}."
+        f"{problem}. Use one of {'; or '.join(offers)}."
+        + "".join(f" {doubt}" for doubt in dict.fromkeys(doubts))
     )
 
 
-def events_of_raw(raw: mne.io.BaseRaw) -> list[Events]:
+def events_of_raw(raw: mne.io.BaseRaw, rule: TriggerRule) -> list[Events]:
     """Return the events of the annotations, and those of the stim channels."""
     import pandas as pd
 
@@ -109,15 +136,19 @@ def events_of_raw(raw: mne.io.BaseRaw) -> list[Events]:
         fields = pd.DataFrame(list(notes.extras)) if any(notes.extras) else None
         sources.append(Events.named("annotations", events[:, 0], names, fields))
     stims = [raw.ch_names[i] for i in mne.pick_types(raw.info, stim=True, exclude=())]
-    # Neuromag sums its lines in one channel, and BioSemi's upper bits are its status.
+    # Neuromag sums its lines in one channel.
     for name in [name for name in ("STI101", "STI 014") if name in stims][:1] or stims:
-        mask = 2**16 - 1 if name == "Status" else None
-        with quiet("non-zero initial value"):
-            events = mne.find_events(raw, name, shortest_event=1, mask=mask)
-        sources.append(Events.named(f"channel {name}", events[:, 0], events[:, 2]))
+        values = raw.get_data([raw.ch_names.index(name)])[0]
+        samples, found, doubts = find_triggers(values, name, raw.info["sfreq"], rule)
+        about: dict[str, list[str]] = {}
+        for code, doubt in doubts:
+            about.setdefault(str(code), []).append(f"The channel {name} {doubt}")
+        triggers = Events.named(f"channel {name}", raw.first_samp + samples, found)
+        sources.append(replace(triggers, doubts=about))
     return sources
 
 
 def _plain(name: str) -> str:
-    """Spell a name without what cannot be seen: runs of spaces, and accents' coding."""
+    """Spell a name without runs of spaces, accents' coding, or a whole number's ".0"."""
+    name = re.sub(r"(?<![^/])(-?\d+)\.0+(?![^/])", r"\1", name)
     return " ".join(unicodedata.normalize("NFC", name).split())

@@ -1,13 +1,18 @@
 """What MNE's readers leave out of EEGLAB's and FieldTrip's files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
-from .events import Events
+from .annotations import is_join
+from .events import Events, quote
+from .formats import UnfitFileError
 from .messages import list_some, logger, quiet
+
+Row = dict[str, Any]
 
 # Said once by `read_fieldtrip`, and not for each channel.
 _NO_INFO = (
@@ -18,7 +23,7 @@ _NO_INFO = (
 
 
 def read_eeglab(path: Path) -> tuple[Any, list[Events]]:
-    """Return Epochs with the events' fields as metadata, or a Raw and its events."""
+    """Return Epochs with the events' fields as metadata, or a Raw, and the events."""
     import pandas as pd
     from pymatreader import read_mat
 
@@ -27,18 +32,17 @@ def read_eeglab(path: Path) -> tuple[Any, list[Events]]:
     if header["trials"] > 1:
         with quiet("At least one epoch has multiple events"):  # only their times differ
             epochs = mne.read_epochs_eeglab(path)
-            rows = [_locking_event(epoch) for epoch in _records(header.get("epoch"))]
-            if len(rows) == len(epochs):
-                epochs.metadata = pd.DataFrame(rows)
-        return epochs, []
-    raw = mne.io.read_raw_eeglab(path)
+        return epochs, _describe_epochs(epochs, header)
+    # A boundary may lie before the first sample, and its duration is that of a cut.
+    with quiet("'boundary' events", "expanding outside the data range"):
+        raw = mne.io.read_raw_eeglab(path)
     records = _records(header.get("event"))
     if not records:
         return raw, []
     table = pd.DataFrame([{k: _value(v) for k, v in row.items()} for row in records])
     table = table.dropna(subset="latency")
     samples = np.round(table["latency"].to_numpy(float) - 1)
-    names = [str(name) for name in table["type"]]
+    names = [_name(name) for name in table["type"]]
     return raw, [Events.named("events", samples, names, table)]
 
 
@@ -52,8 +56,9 @@ def read_fieldtrip(path: Path) -> Any:
         if isinstance(value, dict) and {"trial", "time", "label"} <= set(value)
     }
     if len(times) != 1 and "data" not in times:
-        raise ValueError(
-            f"it has {len(times)} variables of FieldTrip data, and not one"
+        raise UnfitFileError(
+            f"it has {len(times)} variables of FieldTrip data, and not one. Save one "
+            "by itself, or give EEGLAB's data the ending .set."
         )
     name = "data" if "data" in times else next(iter(times))
     trials = times[name]
@@ -61,7 +66,7 @@ def read_fieldtrip(path: Path) -> Any:
     if not is_continuous and any(
         len(t) != len(trials[0]) or not np.allclose(t, trials[0]) for t in trials
     ):
-        raise ValueError("its trials differ in their times; use ft_redefinetrial")
+        raise UnfitFileError("its trials differ in their times; use ft_redefinetrial.")
     read = mne.io.read_raw_fieldtrip if is_continuous else mne.read_epochs_fieldtrip
     with quiet(*_NO_INFO):
         inst = read(path, None, name)
@@ -85,18 +90,108 @@ def _records(struct: Any) -> list[dict[str, Any]]:
     return [dict(zip(struct, row, strict=True)) for row in rows]
 
 
-def _locking_event(epoch: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields of the event at time 0, filling its gaps from the nearest."""
-    latencies = np.ravel(np.array(epoch.get("eventlatency", 0), float))
-    order = np.argsort(np.abs(latencies), kind="stable")
-    row = {}
+def _describe_epochs(epochs: Any, header: dict[str, Any]) -> list[Events]:
+    """Give EEGLAB's epochs their fields and joins, and return two ways to name them.
+
+    The first is by the events at time 0. The second is MNE's, by all events in an epoch.
+    """
+    import pandas as pd
+
+    records, table = _records(header.get("epoch")), _records(header.get("event"))
+    if len(records) != len(epochs):
+        return []
+    sfreq = epochs.info["sfreq"]
+    events = [_events_in(record, table) for record in records]
+    at_zero = [_locking(own) for own in events]
+    names = [{_name(event.get("type")) for event in own} for own in at_zero]
+    locking = dict.fromkeys(name for own in names for name in sorted(own))
+    rows = [
+        _fields(*each, locking) for each in zip(records, events, at_zero, strict=True)
+    ]
+    fields = pd.DataFrame(rows)
+    for name, column in pd.DataFrame([_delays(own) for own in events]).items():
+        if name not in fields and name not in locking and str(name).isidentifier():
+            fields[name] = column
+    # MNE takes each epoch's first event for its time 0.
+    zeros = np.arange(len(epochs)) * len(epochs.times) - round(epochs.tmin * sfreq)
+    epochs.events[:, 0] = zeros = zeros - min(zeros[0], 0)
+    joins = [
+        zero / sfreq + event["latency"] / 1000
+        for zero, own in zip(zeros, events, strict=True)
+        for event in own
+        if is_join(_name(event.get("type")))
+    ]
+    with quiet():
+        epochs.metadata = fields
+        if joins:
+            epochs.set_annotations(mne.Annotations(joins, 0.0, "boundary"))
+    kinds = {name: np.array([name in own for own in names]) for name in locking}
+    sources = [Events("events at time 0", zeros, kinds, fields)]
+    if any(len(own) > 1 for own in events):
+        others = {_name(event.get("type")) for own in events for event in own}
+        doubt = (
+            "{} is at time 0 of no epoch, so each condition takes the epochs that have its "
+            "event anywhere. To use the events at time 0, name two of those."
+        )
+        doubts = {name: [doubt.format(quote(name))] for name in others - set(locking)}
+        source = "events anywhere in an epoch"
+        sources.append(
+            replace(
+                Events.of_epochs(epochs), source=source, fields=fields, doubts=doubts
+            )
+        )
+    return sources
+
+
+def _events_in(epoch: dict[str, Any], table: list[Row]) -> list[Row]:
+    """Return an epoch's events, nearest to time 0 first, with latencies in ms."""
+    types = epoch.get("eventtype")
+    n_events = len(types) if isinstance(types, list | np.ndarray) else 1
+    events: list[Row] = [{} for _ in range(n_events)]
     for field, held in epoch.items():
-        if field.startswith("event") and field != "event":
-            several = len(order) > 1 and isinstance(held, list | np.ndarray)
-            each = [held[i] for i in order if i < len(held)] if several else [held]
-            values = (value for value in map(_value, each) if value is not None)
-            row[field.removeprefix("event")] = next(values, None)
+        if field.startswith("event"):
+            several = n_events > 1 and isinstance(held, list | np.ndarray)
+            for event, value in zip(events, held if several else [held], strict=False):
+                event[field.removeprefix("event")] = _value(value)
+    for event in events:
+        number = event.pop(
+            "", None
+        )  # its place in EEG.event, which may have more fields
+        if isinstance(number, int | float) and 1 <= number <= len(table):
+            for field, value in table[int(number) - 1].items():
+                if field != "latency":
+                    event.setdefault(field, _value(value))
+        event["latency"] = float(event.get("latency") or 0)
+    return sorted(events, key=lambda event: abs(event["latency"]))
+
+
+def _locking(events: list[Row]) -> list[Row]:
+    """Return the events at time 0, or else the nearest."""
+    events = [event for event in events if not is_join(_name(event.get("type")))]
+    return [e for e in events if abs(e["latency"] - events[0]["latency"]) < 1e-3]
+
+
+def _fields(epoch: Row, events: list[Row], at_zero: list[Row], locking: Any) -> Row:
+    """Return the fields at time 0, filled from the nearest event of no other trial."""
+    others = [event for event in events if _name(event.get("type")) not in locking]
+    own = {k: _value(v) for k, v in epoch.items() if not k.startswith("event")}
+    row: Row = {}
+    for event in [*at_zero, own, *others]:
+        for field, value in event.items():
+            if row.get(field) is None:
+                row[field] = value
     return row
+
+
+def _delays(events: list[Row]) -> dict[str, float]:
+    """Return the seconds from time 0 to the next event of each type."""
+    later = (event for event in reversed(events) if event["latency"] > 0)
+    return {_name(event.get("type")): event["latency"] / 1000 for event in later}
+
+
+def _name(kind: Any) -> str:
+    """Spell an event's type; MATLAB stores the number 4 as 4.0."""
+    return str(int(kind) if isinstance(kind, float) and kind.is_integer() else kind)
 
 
 def _value(value: Any) -> Any:

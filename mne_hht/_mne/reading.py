@@ -1,53 +1,43 @@
-"""Read a file of epochs or of continuous data, or say why it cannot be read."""
+"""Read a file of epochs or of continuous data, with its events and its pauses."""
 
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import mne
 
+from .channel_types import guess_types
+from .edf_gaps import find_resumptions, read_gaps
 from .events import Events, events_of_raw
+from .formats import explaining, main_file, read_with_mne
 from .matlab import read_eeglab, read_fieldtrip
-from .messages import list_some, quiet
+from .messages import list_some, quiet, warn
+from .triggers import TriggerRule
 
 
-def read_recording(path: Path) -> tuple[Any, list[Events]]:
+def read_recording(
+    path: Path, rule: TriggerRule | None = None
+) -> tuple[Any, list[Events]]:
     """Return loaded Epochs or a Raw that need not be, and each source of events."""
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}.")
+    path = main_file(path)
     with explaining(path):
         sources: list[Events] = []
         if path.suffix.lower() == ".set":
             inst, sources = read_eeglab(path)
         elif path.suffix.lower() == ".mat":
             inst = read_fieldtrip(path)
-        elif path.name.lower().endswith((".fif", ".fif.gz")):
-            inst = _read_fif(path)
+        elif path.suffix.lower() in (".edf", ".bdf"):
+            inst = _read_with_pauses(path)
         else:
-            inst = mne.io.read_raw(path)
+            inst = read_with_mne(path)
         if isinstance(inst, mne.BaseEpochs):
-            return inst, [Events.of_epochs(inst)]
-        sources = sources or events_of_raw(inst)
+            inst.load_data()
+            return inst, sources or [Events.of_epochs(inst)]
+        sources = sources or events_of_raw(inst, rule or TriggerRule())
     return inst, _events_beside(path) + sources
-
-
-@contextmanager
-def explaining(path: Path) -> Iterator[None]:
-    """Turn whatever a reader raises on a damaged file into one clear error."""
-    try:
-        with quiet("does not conform to MNE naming"):
-            warnings.filterwarnings("error", "Invalid tag|FIF tag directory missing")
-            yield
-    except (MemoryError, PermissionError):
-        raise
-    except Exception as error:
-        raise ValueError(
-            f"Cannot read {path}: it is truncated, damaged or incomplete, or holds "
-            f"something else than epochs, continuous data or their events ({error})."
-        ) from error
 
 
 def set_positions(inst: Any, name: str) -> None:
@@ -71,19 +61,27 @@ def set_positions(inst: Any, name: str) -> None:
             f"The montage {name!r} has none of the EEG channels, which are "
             f"{list_some(eeg, 20) or 'none'}. Choose another, or leave it out."
         )
+    unplaced = set(eeg) - set(found) - set(guess_types(inst.info))
     with quiet():
         inst.set_channel_types(dict.fromkeys(found, "eeg"), on_unit_change="ignore")
-        inst.rename_channels(found).set_montage(montage, on_missing="warn")
+        inst.rename_channels(found)
+        inst.set_montage(montage, on_missing="warn" if unplaced else "ignore")
 
 
-def _read_fif(path: Path) -> Any:
-    try:
-        return mne.read_epochs(path)
-    except ValueError as error:  # it holds no epochs, or they are damaged
-        try:
-            return mne.io.read_raw_fif(path)
-        except ValueError as other:
-            raise ValueError(f"{error}; {other}") from other
+def _read_with_pauses(path: Path) -> mne.io.BaseRaw:
+    """Read EDF or BDF, with a join at each pause and the annotations in their places."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        raw = read_with_mne(path)
+    gaps = read_gaps(raw)
+    for message in (str(warning.message) for warning in caught):
+        if gaps is None or "annotation(s)" not in message:  # those are read again
+            warn(message)
+    if gaps is not None:
+        raw.set_annotations(gaps.annotations)
+    for onset in find_resumptions(raw) if gaps is None else gaps.pauses:
+        raw.annotations.append(onset, 0.0, "EDGE boundary")
+    return raw
 
 
 def _events_beside(path: Path) -> list[Events]:

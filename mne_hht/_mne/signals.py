@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .annotations import find_stretches
+from .annotations import find_stretches, with_pauses
 from .layout import Layout, plain_baseline
 from .messages import quiet
 
@@ -33,9 +33,11 @@ class Signals:
             if isinstance(inst, mne.Evoked):
                 layout.nave, layout.baseline = inst.nave, plain_baseline(inst.baseline)
             else:
-                layout.continuous, layout.annotations = True, inst.annotations.copy()
+                layout.continuous, layout.annotations = True, with_pauses(inst)
                 if reject_by_annotation:
-                    layout.bounds = find_stretches(inst, _SHORTEST_STRETCH)
+                    layout.bounds = find_stretches(
+                        inst, layout.annotations, _SHORTEST_STRETCH
+                    )
         else:
             refuse_source_estimate(inst)
             raise TypeError(

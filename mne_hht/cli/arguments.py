@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -36,6 +37,20 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < float("inf"):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected 0 or more seconds, got {text!r}")
+
+
+def _bits(text: str) -> int:
+    with suppress(ValueError):
+        if 0 < int(text, 0) < 2**63:
+            return int(text, 0)
+    raise argparse.ArgumentTypeError(f"expected a positive whole number, got {text!r}")
+
+
 def _add_trials(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
@@ -60,7 +75,25 @@ def _add_trials(parser: argparse.ArgumentParser) -> None:
         "--picks",
         nargs="+",
         metavar="NAME",
-        help="channel names or types (default: good data)",
+        help="channel names or types (default: the good channels of the brain)",
+    )
+    add(
+        "--exclude",
+        nargs="+",
+        metavar="NAME",
+        help="channel names or types to leave out",
+    )
+    add(
+        "--min-duration",
+        type=_seconds,
+        metavar="S",
+        help="shortest trigger in a stim channel (default: any but a passing step)",
+    )
+    add(
+        "--mask",
+        type=_bits,
+        metavar="N",
+        help="the bits of a stim channel that hold the code, such as 255 or 0xff",
     )
     add(
         "--montage", metavar="NAME", help="standard EEG positions, such as colin27_1005"

@@ -9,11 +9,15 @@ import mne
 import numpy as np
 
 from .._mne.events import Events, choose, quote
+from .._mne.formats import explaining
 from .._mne.layout import Layout
 from .._mne.messages import list_some, quiet, warn
-from .._mne.reading import explaining, read_recording, set_positions
+from .._mne.reading import read_recording
 from .._mne.signals import Signals
+from .._mne.trials import drop_joined, find_joined
+from .._mne.triggers import TriggerRule
 from ..imf.screening import screen
+from .channels import prepare_channels, set_reference
 
 
 @dataclass(frozen=True)
@@ -37,18 +41,29 @@ class Trials:
 
 def read_trials(path: Path, args: Namespace, equalize: bool = False) -> Trials:
     """Read and check a file; of continuous data, only the trials are loaded."""
-    inst, sources = read_recording(path)
-    if args.montage is not None:
-        set_positions(inst, args.montage)
+    rule = TriggerRule(args.min_duration, args.mask)
+    inst, sources = read_recording(path, rule)
     events, marks = choose(sources, args.conditions)
+    if rule != TriggerRule() and not events.source.startswith("channel "):
+        warn(
+            "--min-duration and --mask apply to a stim channel, and change nothing "
+            f"here: the conditions come from the {events.source}."
+        )
+    args = Namespace(**vars(args) | {"picks": prepare_channels(inst, args)})
     if isinstance(inst, mne.BaseEpochs):
         _check_overlap(np.flatnonzero(marks.all(axis=0)), "in epochs", args)
         epochs = _crop(inst, args.tmin, args.tmax)
+        if (joined := find_joined(epochs) & marks.any(axis=0)).any():
+            warn(
+                f"{joined.sum()} of {marks.any(axis=0).sum()} trials are left out, "
+                "because they span a pause or a join in the recording."
+            )
+            marks = marks & ~joined
     else:
         epochs = _cut(path, inst, events, marks, args)
         marks = epochs.events[:, 2] == [[1], [2]]
     if args.reference is not None:
-        _set_reference(epochs, args.reference)
+        set_reference(epochs, args.reference)
     return select_trials(epochs, marks, args, equalize)
 
 
@@ -117,27 +132,24 @@ def _cut(
     table = np.column_stack([samples, 0 * samples, 1 + np.isin(samples, second)])
     if not len(table):
         raise ValueError("Both conditions are empty: no event fits their queries.")
-    with explaining(path), quiet("All epochs were dropped"):
+    sfreq, n_asked = raw.info["sfreq"], len(table)
+    starts, stops = (samples + round(t * sfreq) for t in (args.tmin, args.tmax))
+    table = table[(starts >= raw.first_samp) & (stops <= raw.last_samp)]
+    if not len(table):
+        times = (samples[[0, -1]] - raw.first_samp) / sfreq
+        raise ValueError(
+            f"No trial lies within the recording's {raw.times[-1]:g} s: the events from "
+            f"the {events.source} are at {times[0]:g} to {times[1]:g} s. Check --tmin and "
+            "--tmax, and whether the data were cropped or resampled without the events."
+        )
+    with explaining(path), quiet("All epochs were dropped", "outside the data range"):
         epochs = mne.Epochs(raw, table, None, args.tmin, args.tmax, None, preload=True)
-    if n_dropped := len(table) - len(epochs):
+    drop_joined(epochs, raw.annotations)
+    if n_dropped := n_asked - len(epochs):
         reasons = sorted({reason for log in epochs.drop_log for reason in log})
+        reasons += [f"{n_asked - len(table)} outside"] * (len(table) < n_asked)
         warn(
-            f"{n_dropped} of {len(table)} trials are left out, because they touch a bad "
-            f"span or run off the recording ({list_some(reasons)})."
+            f"{n_dropped} of {n_asked} trials are left out, because they touch a bad "
+            f"span, span a pause or run off the recording ({list_some(reasons)})."
         )
     return epochs
-
-
-def _set_reference(epochs: Any, names: list[str]) -> None:
-    eeg = [
-        epochs.ch_names[i] for i in mne.pick_types(epochs.info, eeg=True, exclude=())
-    ]
-    if not eeg or (names != ["average"] and not set(names) <= set(eeg)):
-        raise ValueError(
-            f"--reference takes 'average' or EEG channels, got {list_some(names)}. The "
-            f"EEG channels are {list_some(eeg, 20) or 'none'}."
-        )
-    with quiet():
-        epochs.set_eeg_reference(
-            names[0] if names == ["average"] else names, ch_type="eeg"
-        )

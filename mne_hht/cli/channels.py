@@ -1,0 +1,94 @@
+"""Which of a file's channels the command leaves out, and their reference."""
+
+from argparse import Namespace
+from typing import Any
+
+import mne
+
+from .._mne.channel_types import guess_types
+from .._mne.messages import list_some, quiet, warn
+from .._mne.reading import set_positions
+
+
+def prepare_channels(inst: Any, args: Namespace) -> list[str] | None:
+    """Set the positions, mark what is left out as bad, and return what to pick."""
+    in_file = list(inst.ch_names)
+    if args.montage is not None:
+        set_positions(inst, args.montage)
+    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    if set(types.values()) <= {"misc", "stim"}:  # a file that has lost its types
+        tested = {"misc"}
+        as_eeg = [kind.replace("misc", "eeg") for kind in types.values()]
+        guesses = guess_types(mne.create_info(list(types), 1.0, as_eeg))
+    else:
+        guesses = guess_types(inst.info)
+        tested = {*inst.get_channel_types(only_data_chs=True)} if guesses else set()
+    spellings = {
+        name: {old, name, types[name], guesses.get(name, name)}
+        for old, name in zip(in_file, inst.ch_names, strict=True)
+    }
+    excluded = _excluded(spellings, args)
+    good = [name for name in types if name not in (*inst.info["bads"], *excluded)]
+    picks = args.picks and [pick for pick in args.picks if pick not in excluded]
+    guessed = set(guesses.values()) - set(types.values()) - set(types)
+    if picks and guessed & set(picks) and set(picks) <= {*guessed, *types.values()}:
+        picks = [name for name in good if guesses.get(name, types[name]) in picks]
+    if picks == [] or set(excluded) == set(types):
+        raise ValueError("No channel is left to test. Change --picks or --exclude.")
+    others = [n for n in good if n in guesses and not _is_named(n, picks, args.pairs)]
+    candidates = [name for name in good if types[name] in (picks or tested)]
+    if candidates and set(candidates) <= set(others):
+        warn(
+            f"By their names, none of the channels {list_some(candidates)} is of the "
+            "brain. They are tested all the same; choose among them with --picks."
+        )
+        others = []
+    if noticed := [name for name in others if not set(picks or ()) & set(types)]:
+        listed = list_some((f"{name} ({guesses[name]})" for name in noticed), 40)
+        warn(
+            f"Left out, because by their names they are not of the brain: {listed}. "
+            "To test one, name it in --picks."
+        )
+    inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *excluded, *others]))
+    return picks
+
+
+def set_reference(epochs: Any, names: list[str]) -> None:
+    """Refer the good EEG channels to some channels, or to the brain channels' mean."""
+    eeg = [
+        epochs.ch_names[i] for i in mne.pick_types(epochs.info, eeg=True, exclude=())
+    ]
+    if not eeg or (names != ["average"] and not set(names) <= set(eeg)):
+        raise ValueError(
+            f"--reference takes 'average' or EEG channels, got {list_some(names)}. The "
+            f"EEG channels are {list_some(eeg, 20) or 'none'}."
+        )
+    reference: str | list[str] = names
+    if names == ["average"]:
+        good = [name for name in eeg if name not in epochs.info["bads"]]
+        guesses = guess_types(epochs.info)
+        brain = [name for name in good if name not in guesses]
+        reference = brain if 0 < len(brain) < len(good) else "average"
+    with quiet():
+        epochs.set_eeg_reference(reference, ch_type="eeg")
+
+
+def _is_named(name: str, picks: list[str] | None, pairs: list[str] | None) -> bool:
+    return name in (picks or ()) or any(
+        pair.startswith(f"{name}:") or pair.endswith(f":{name}") for pair in pairs or ()
+    )
+
+
+def _excluded(spellings: dict[str, set[str]], args: Namespace) -> list[str]:
+    """Return the channels that ``--exclude`` names, in any of their ``spellings``."""
+    asked = args.exclude or []
+    known = set().union(*spellings.values())
+    if unknown := [repr(word) for word in asked if word not in known]:
+        warn(
+            f"--exclude: no channel has the name or type {list_some(unknown)}. The "
+            f"channels are {list_some(spellings, 20)}."
+        )
+    excluded = [name for name, words in spellings.items() if words.intersection(asked)]
+    if excluded:
+        warn(f"Left out by --exclude: {list_some(excluded, 40)}.")
+    return excluded

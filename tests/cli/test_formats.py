@@ -1,0 +1,184 @@
+"""Pauses, channels and events in other makers' files, and why a file is not read."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+import mne
+import numpy as np
+import pybv
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.cli.test_reading import (
+    ONSETS,
+    SPAN,
+    cells,
+    make_raw,
+    read,
+    rewrite,
+    structs,
+)
+from tests.support.command import contrast
+from tests.support.edf import write_edf
+
+CODES = np.tile([1, 2], 4)
+EVENTS = np.column_stack([ONSETS, 0 * CODES, CODES])
+NAMES = ["EEG C3", "EEG C4-A1", "EEG Cz", "EEG A2-A1", "ECG ECG"]
+
+
+def test_trials_across_a_pause_are_left_out():
+    raw, pauses = make_raw().pick("eeg"), np.array([90, 220, 351])  # only one is inside
+    pybv.write_brainvision(
+        data=raw.get_data(),
+        sfreq=100,
+        ch_names=raw.ch_names,
+        fname_base="x",
+        folder_out=".",
+        events=EVENTS[:, ::2],
+    )
+    with open("x.vmrk", "a") as file:
+        file.writelines(f"Mk{p}=New Segment,,{p + 1},1,0\n" for p in pauses)
+    raw.export("x.set")
+    event = structs(
+        type=[*CODES * 1.0, *[-99.0] * 3], latency=np.r_[ONSETS + 1, pauses + 0.5]
+    )
+    rewrite("x.set", event=event)
+    for name, conditions in ("x.eeg", ["S  1", "S  2"]), ("x.set", ["1", "2.0"]):
+        with pytest.warns(RuntimeWarning, match="1 of 8 trials.*pause"):
+            trials = read(name, conditions, *SPAN)
+        assert_array_equal(trials.epochs.events[:, 0], np.delete(ONSETS, 1))
+
+
+def test_saved_epochs_across_a_pause_are_left_out():
+    raw = make_raw().set_annotations(mne.Annotations([0.9, 2.2], 0, "New Segment/"))
+    mne.Epochs(raw, EVENTS, None, -0.1, 0.5).save("x-epo.fif")
+    with pytest.warns(RuntimeWarning, match="1 of 8 trials.*pause"):
+        assert read("x-epo.fif", ["1", "2"]).counts == [4, 3]
+    assert read("x-epo.fif", ["1", "2"], "--tmax", "0.1").counts == [4, 4]
+
+
+def test_events_after_a_gap_in_edf_stay_on_their_samples():
+    onsets = [11, 14, 17, 20, 23, 36]
+    write_edf("x.edf", ["C3"], onsets, "ababab", pause=(20, 30))
+    with pytest.warns(RuntimeWarning, match="1 of 6 trials.*pause"):
+        trials = read("x.edf", ["a", "b"], *SPAN)
+    assert_array_equal(trials.epochs.events[:, 0], [1100, 1400, 1700, 2300, 3600])
+
+
+@pytest.mark.parametrize(
+    ("options", "kept", "said"),
+    [
+        ([], [0, 1, 2], r"not of the brain: EEG A2-A1 \(misc\), ECG ECG \(ecg\)"),
+        (["--picks", "eeg"], [0, 1, 2], "not of the brain"),
+        (["--picks", "EEG C3", "ECG ECG"], [0, 4], None),
+        (["--picks", "ecg"], [4], None),
+        (["--pairs", "EEG C3:ECG ECG"], [0, 1, 2, 4], r"brain: EEG A2-A1 \(misc\)\."),
+        (["--exclude", "EEG Cz", "ecg", "misc", "Oz"], [0, 1], "'Oz'|by --exclude"),
+    ],
+)
+def test_channels_that_are_not_of_the_brain_are_left_out(options, kept, said):
+    write_edf("x.edf", NAMES, range(1, 5), "abab")
+    with pytest.warns(RuntimeWarning, match=said) if said else nullcontext():
+        trials = read("x.edf", ["a", "b"], *SPAN, *options)
+    assert trials.layout.ch_names == [NAMES[i] for i in kept]
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+def test_the_heart_is_no_part_of_the_average_and_an_ear_can_be_the_reference():
+    write_edf("x.edf", NAMES, range(1, 5), "abab")
+
+    def data(*options):
+        return read("x.edf", ["a", "b"], *SPAN, *options).epochs.get_data()
+
+    plain = data()
+    for options, reference in [
+        (["average"], [0, 1, 2]),
+        (["average", "--picks", *NAMES], [0, 1, 2]),
+        (["average", "--exclude", "EEG Cz"], [0, 1]),
+        (["EEG A2-A1"], [3]),
+    ]:
+        expected = plain[:, 0] - plain[:, reference].mean(axis=1)
+        assert_allclose(data("--reference", *options)[:, 0], expected, atol=1e-15)
+
+
+def test_the_options_for_triggers_reach_the_stim_channel():
+    raw = make_raw()
+    for onset, code in zip(ONSETS, CODES, strict=True):
+        raw[2, onset : onset + 5] = 256 + np.array([1, 1, *[2 * code - 1] * 3])
+    raw.save("x_raw.fif")
+    with pytest.raises(ValueError, match=r"Unknown condition '1'.*--mask 255"):
+        read("x_raw.fif", ["1", "3"], *SPAN)
+    with pytest.warns(RuntimeWarning, match="code 1 in 4 places.*--min-duration"):
+        read("x_raw.fif", ["1", "3"], *SPAN, "--mask", "0xff")
+    options = ["--mask", "255", "--min-duration", "0.03"]
+    assert read("x_raw.fif", ["1", "3"], *SPAN, *options).counts == [4, 4]
+
+
+@pytest.mark.parametrize(("a", "b"), [("A", "B"), ("go/A", "go/B"), (1.0, 2.0)])
+def test_an_eeglab_epoch_is_named_by_its_event_at_time_zero(epochs, a, b):
+    epochs.export("x.set")
+    types = [[b, a, "key"], [a, b, "key"]] * 12
+    types[2] = [b, a, "boundary"]
+    rt = ["n/a", *(str(0.305 + 0.01 * i) for i in range(1, 24))]
+    epoch = structs(
+        eventtype=[cells(*own) for own in types],
+        eventlatency=[cells(-80.0, 0.0, 200.0 + 10 * i) for i in range(24)],
+        eventrt=[cells("0.1", own, "") for own in rt],
+    )
+    event = structs(
+        type=[t for own in types for t in own], latency=1.0 + 40 * np.arange(72)
+    )
+    rewrite("x.set", epoch=epoch, event=event)
+    names = [str(name).removesuffix(".0") for name in (a, b)]
+    with pytest.warns(RuntimeWarning, match="1 of 2. trials.*pause"):
+        trials = read("x.set", names)
+        assert read("x.set", ["rt < 0.4", "rt >= 0.4"]).counts == [8, 14]
+    assert_array_equal(trials.in_first, np.delete(np.arange(24), 2) % 2 == 0)
+    assert read("x.set", ["key < 0.245", "key > 0.245"]).counts == [4, 19]
+
+
+def test_events_beyond_a_cropped_file_cost_only_their_trials():
+    make_raw().pick("eeg").crop(1.5, 6).save("x_raw.fif")
+    mne.write_events("x-eve.fif", EVENTS)
+    with pytest.warns(RuntimeWarning, match="4 of 8 trials.*4 outside"):
+        assert read("x_raw.fif", ["1", "2"], *SPAN).counts == [2, 2]
+    with pytest.raises(ValueError, match=r"No trial lies within.*--tmin"):
+        read("x_raw.fif", ["1", "2"], "--tmin", "50", "--tmax", "51")
+
+
+def test_maxshield_is_read_with_a_warning():
+    raw = make_raw()
+    raw.add_events(EVENTS, "STI")
+    with raw.info._unlock():
+        raw.info["maxshield"] = True
+    raw.save("x_raw.fif")
+    with pytest.warns(RuntimeWarning, match="MaxShield"):
+        assert read("x_raw.fif", ["1", "2"], *SPAN).counts == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("x.mff", "pip install -U mffpy"),
+        ("x.cdt", "pip install -U curryreader"),
+        ("ant.cnt", "pip install -U antio"),
+        ("lone.cdt", "belongs to it is missing"),
+        ("x.xdf", "no format by a name with the ending .xdf"),
+        ("folder", "it is a folder"),
+        ("x-ave.fif", "'evoked'"),
+    ],
+)
+def test_a_healthy_file_is_not_called_damaged(name, cause, epochs, monkeypatch, capsys):
+    for package in ("mffpy", "curryreader", "antio"):
+        monkeypatch.setitem(sys.modules, package, None)
+    for folder in ("x.mff", "folder"):
+        Path(folder).mkdir()
+    for empty in ("x.cdt", "lone.cdt", "x.xdf", "x.mff/signal1.bin"):
+        Path(empty).touch()
+    Path("x.cdt.dpa").write_text("SampleFreqHz = 100\nSampleTimeUsec = 10000\n")
+    Path("ant.cnt").write_bytes(b"RIFF\0\0\0\0CNT ")
+    epochs.average().save("x-ave.fif")
+    assert contrast(name) == 1
+    said = capsys.readouterr().err
+    assert cause in said and "damaged" not in said
