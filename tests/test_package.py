@@ -17,6 +17,7 @@ LAYERS = [
     "_mne",
     "sift",
     "imf",
+    "gate",
     "spectral",
     "significance",
     "waveform",

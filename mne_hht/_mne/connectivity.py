@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .contents import Contents, read_contents
 from .layout import Layout
 from .messages import list_some
 from .signals import refuse_source_estimate
@@ -133,9 +134,9 @@ def make_pairs_tfr(con: Any, pairs: Pairs, data: np.ndarray) -> Any:
     params = {
         name: np.asarray(value).item()
         for name, value in attrs.items()
-        if np.isscalar(value) or value is None
+        if name != "contents" and (np.isscalar(value) or value is None)
     }
-    tfr = make_average_tfr(
+    return make_average_tfr(
         mne.create_info(pairs.labels, sfreq, "eeg"),
         data,
         times,
@@ -143,9 +144,9 @@ def make_pairs_tfr(con: Any, pairs: Pairs, data: np.ndarray) -> Any:
         params,
         nave=int(con.n_epochs_used or 1),
         comment=str(con.method),
+        contents=read_contents(con),
+        method=attrs.get("spec_method") or "unknown",
     )
-    state = tfr.__getstate__() | {"method": attrs.get("spec_method") or "unknown"}
-    return type(tfr)(inst=state)
 
 
 def make_connectivity(
@@ -175,6 +176,8 @@ def make_connectivity(
         data[(slice(None),) * axis + (pairs.rows,)] = values
     own = layout.copy()
     options = {name: _as_attribute(value) for name, value in params.items()}
+    n_trials = 1 if times is None else len(own.events)
+    options["contents"] = Contents.of(method, params, n_trials).to_json()
     kind = mne_connectivity.EpochConnectivity
     if freqs is not None:
         options |= {"freqs": freqs.copy(), "spec_method": "hht"}

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsSpectrumArray, Spectrum
 
+from .contents import Contents, with_record
 from .layout import Layout
-from .tfr import with_params
 
 
 def make_epochs_spectrum(
@@ -15,6 +15,7 @@ def make_epochs_spectrum(
 ) -> EpochsSpectrum:
     """Wrap ``(n_epochs, n_channels, n_freqs)``, with ``params`` on record."""
     own = layout.copy()
+    contents = Contents.of("power density", params, own.nave, evoked=own.nave > 1)
     # The constructor refuses misc channels, and takes no method, metadata or selection.
     info = mne.create_info(len(own.ch_names), own.sfreq, "eeg")
     spectrum = EpochsSpectrumArray(data, info, freqs.copy(), own.events, own.event_id)
@@ -23,7 +24,7 @@ def make_epochs_spectrum(
         | {
             "method": "hht",
             "inst_type_str": "Epochs",  # or to_data_frame forgets the axis of epochs
-            "info": with_params(own.info, params),
+            "info": with_record(own.info, params, contents),
             "metadata": own.metadata,
             "selection": own.selection,
             "drop_log": own.drop_log,

@@ -1,12 +1,12 @@
 """Build MNE's own time-frequency containers."""
 
-import json
 from typing import Any
 
 import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsTFR, EpochsTFRArray
 
+from .contents import Contents, with_record
 from .layout import Layout
 
 
@@ -15,8 +15,9 @@ def make_epochs_tfr(
 ) -> EpochsTFR:
     """Wrap ``(n_epochs, n_channels, n_freqs, n_times)``, with ``params`` on record."""
     own = layout.copy()
+    contents = Contents.of(params["output"], params, own.nave, evoked=own.nave > 1)
     array = EpochsTFRArray(
-        with_params(own.info, params),
+        with_record(own.info, params, contents),
         data,
         own.times,
         freqs.copy(),
@@ -28,7 +29,7 @@ def make_epochs_tfr(
         metadata=own.metadata,
     )
     # Arithmetic between the Array subclass and a file read back would fail.
-    return EpochsTFR(inst=array.__getstate__())
+    return EpochsTFR(inst=array.__getstate__() | {"data_type": contents.title})
 
 
 def make_average_tfr(
@@ -40,17 +41,14 @@ def make_average_tfr(
     *,
     nave: int,
     comment: str,
+    contents: Contents | None = None,
+    method: str = "hht",
 ) -> AverageTFR:
-    """Wrap ``(n_channels, n_freqs, n_times)``, with ``params`` on record."""
-    info = with_params(info.copy(), params)
-    single = EpochsTFRArray(info, data[None], times.copy(), freqs.copy(), method="hht")
-    average = single.average()  # a true AverageTFR, not the Array subclass
-    average.nave, average.comment = nave, comment
-    return average
-
-
-def with_params(info: mne.Info, params: dict[str, Any]) -> mne.Info:
-    """Add a last line of JSON to the description, which survives copying and saving."""
-    lines = [info["description"], json.dumps({"mne-hht": params})]
-    info["description"] = "\n".join(line for line in lines if line)
-    return info
+    """Wrap ``(n_channels, n_freqs, n_times)``; by default it holds ``params["output"]``."""
+    contents = contents or Contents.of(params["output"], params, nave)
+    info = with_record(info.copy(), params, contents)
+    single = EpochsTFRArray(info, data[None], times.copy(), freqs.copy(), method=method)
+    # MNE's summaries name the type of data, which no constructor takes.
+    title = f"Average {contents.title}" if contents.unit else contents.title
+    state = {"nave": nave, "comment": comment, "data_type": title}
+    return AverageTFR(inst=single.average().__getstate__() | state)

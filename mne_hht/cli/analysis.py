@@ -22,7 +22,8 @@ from ..stats.contrast_tfr import contrast_tfr
 from ..stats.result import ClusterResult
 from .reading import Trials
 
-POWER, WAVELETS, COHERENCE = "Power", "Power by Morlet wavelets", "Coherence (NAIC)"
+# The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
+POWER, BY_WAVELETS, COHERENCE = "Power", " by Morlet wavelets", "Coherence (NAIC)"
 
 
 @dataclass(frozen=True)
@@ -139,14 +140,12 @@ def contrast_trials(
     }
     imfs = analysis.decompose(trials, args.jobs)
     output = "amplitude" if analysis.smooth == "coherent" else "power"  # it finds more
-    spectrum: dict[str, Any] = {"smooth": analysis.smooth, "output": output}
-    results = {POWER: contrast_tfr(imfs, adjacency=neighbours, **spectrum, **common)}
+    title = output.capitalize()
+    spectra: dict[str, Any] = {"output": output, "adjacency": neighbours}
+    results = {title: contrast_tfr(imfs, smooth=analysis.smooth, **spectra, **common)}
     if analysis.n_cycles:
-        results[WAVELETS] = contrast_morlet(
-            trials.epochs,
-            n_cycles=analysis.n_cycles,
-            adjacency=neighbours,
-            **common,
+        results[title + BY_WAVELETS] = contrast_morlet(
+            trials.epochs, n_cycles=analysis.n_cycles, **spectra, **common
         )
     if analysis.pairs:
         from ..stats.contrast_naic import contrast_naic

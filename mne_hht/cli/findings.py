@@ -14,10 +14,15 @@ from .analysis import Analysis
 class Findings:
     """The tests of one recording or of a group, and what they were run on."""
 
-    results: dict[str, ClusterResult]  # by title, power first
+    results: dict[str, ClusterResult]  # by title
     data: dict[str, str]  # the rows of the report's first table
     analysis: Analysis
     layout: Layout
     counts: np.ndarray  # (n_files, 2): the epochs of each condition
     subjects: list[str] = field(default_factory=list)  # only of a group
     imfs: EpochsIMF | None = None  # only of one recording
+
+    @property
+    def spectrum(self) -> ClusterResult:
+        """The test of the Hilbert spectrum, which every run has."""
+        return next(iter(self.results.values()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import __version__
 from ..spectral.smoothing import _AUTO_BANDWIDTH, _AUTO_CYCLES
-from .analysis import COHERENCE, POWER, WAVELETS
+from .analysis import COHERENCE
 from .findings import Findings
 
 _HUANG, _MEMD, _MASK = (
@@ -111,7 +111,7 @@ def _trials(findings: Findings, args: Namespace) -> list[str]:
 
 
 def _spectra(findings: Findings) -> list[str]:
-    analysis, params = findings.analysis, findings.results[POWER].params
+    analysis, params = findings.analysis, findings.spectrum.params
     (name, source), freqs = _METHODS[analysis.method], analysis.freqs
     decomposition = params["decomposition"]
     whose = "each subject's" if findings.subjects else "the"
@@ -133,9 +133,9 @@ def _spectra(findings: Findings) -> list[str]:
         f"{freqs[0]:g} to {freqs[-1]:g} Hz and in steps of "
         f"{1000 * analysis.decim / findings.layout.sfreq:.3g} ms{smoothing}.",
     ]
-    if WAVELETS in findings.results and analysis.n_cycles:
+    if analysis.n_cycles:
         sentences.append(
-            "For comparison, power was also computed with Morlet wavelets of "
+            f"For comparison, {params['output']} was also computed with Morlet wavelets of "
             f"{analysis.n_cycles[0]:.3g} to {analysis.n_cycles[-1]:.3g} cycles, in "
             "proportion to frequency."
         )
@@ -167,7 +167,7 @@ def _settings(params: dict[str, Any]) -> str:
 
 
 def _tests(findings: Findings) -> list[str]:
-    params = findings.results[POWER].params
+    params = findings.spectrum.params
     if findings.subjects:
         permuted, statistic = "each subject's conditions", "a paired t of log power"
     else:

@@ -18,7 +18,7 @@ from .._files import atomic_write
 from .._mne.messages import list_some, quiet
 from ..stats.result import ClusterResult
 from ..viz.clusters import strongest
-from .analysis import COHERENCE, POWER, WAVELETS
+from .analysis import BY_WAVELETS, COHERENCE
 from .findings import Findings
 from .methods import describe_methods
 from .tables import cluster_rows, verdict
@@ -29,7 +29,7 @@ _MOST_ROWS = 10
 # A title with a fixed place spares Matplotlib measuring all ticks once more.
 _STYLE: Any = {"axes.titley": 1.0}
 _NOTES = {
-    WAVELETS: "This is the same test, of the wavelets' power in the same trials. "
+    BY_WAVELETS: "This is the same test, of the wavelets' spectrum of the same trials. "
     "Choose between the two spectra before you look at their p-values.",
     COHERENCE: "A coupled rhythm that grows against the same background also grows more "
     "coherent. Where power differs too, that may be the cause.",
@@ -48,10 +48,10 @@ def write_report(
     for title, result in findings.results.items():
         report.add_html(_test(title, result), title=title)
     if findings.imfs is not None:
-        power = findings.results[POWER]
+        spectrum = findings.spectrum
         figure, axes = _make_axes(1, (1,), (8, 5.5))
         findings.imfs.plot(
-            picks=power.names[strongest(power, 1)[0]], axes=axes, show=False
+            picks=spectrum.names[strongest(spectrum, 1)[0]], axes=axes, show=False
         )
         caption = "The modes of the first epoch. Each row's range is on the right."
         report.add_html(_picture(figure, caption), title="IMFs")
@@ -74,9 +74,10 @@ def _data(findings: Findings) -> str:
 
 def _test(title: str, result: ClusterResult) -> str:
     header, *rows = cluster_rows(result)
+    note = "".join(text for end, text in _NOTES.items() if title.endswith(end))
     page = (
         f"<p>{verdict(result)}. A p-value says that the conditions differ; it does not "
-        f"vouch for a cluster's onset, edges or channels. {_NOTES.get(title, '')}</p>"
+        f"vouch for a cluster's onset, edges or channels. {note}</p>"
     )
     page += _table(rows, header) if rows else ""
     n_significant = int((result.p_values <= result.params["alpha"]).sum())

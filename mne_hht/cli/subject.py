@@ -19,12 +19,13 @@ import numpy as np
 from .. import __version__
 from .._files import atomic_write
 from .._mne.connectivity import check_pairs
+from .._mne.contents import read_params
 from .._mne.layout import Layout
 from .._mne.messages import list_some, log_level, quiet, warn
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
-from .analysis import COHERENCE, POWER, WAVELETS, Analysis, flat_channels
+from .analysis import BY_WAVELETS, COHERENCE, POWER, Analysis, flat_channels
 from .reading import Trials, read_trials
 
 _one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
@@ -212,14 +213,13 @@ def _compute(
         tfr_hht(part, freqs, smooth=analysis.smooth, **common) for part in parts
     ]
     maps = {POWER: [tfr.data for tfr in power]}
-    record = power[0].info["description"].rpartition("\n")[2]
-    params = {POWER: json.loads(record)["mne-hht"]}
+    params = {POWER: read_params(power[0])}
     if analysis.n_cycles:
         options = {"n_cycles": analysis.n_cycles, "decim": analysis.decim}
-        params[WAVELETS] = {"output": "power", **options}
+        params[POWER + BY_WAVELETS] = {"output": "power", **options}
         data = Signals(trials.epochs, names).read(slice(None))
         with quiet():
-            maps[WAVELETS] = [
+            maps[POWER + BY_WAVELETS] = [
                 mne.time_frequency.tfr_array_morlet(
                     data[members],
                     trials.layout.sfreq,

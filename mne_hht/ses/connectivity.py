@@ -11,7 +11,7 @@ from .._checks import Rng, Verbose, check_memory, check_methods
 from .._mne.connectivity import Pairs, check_pairs, make_connectivity
 from .._mne.messages import track, verbose, warn
 from .._parallel import check_interrupt, count_workers, map_tasks
-from ..imf.overlap import warn_if_overlapping
+from ..gate.trials import admit
 from ..imf.source import IMFSource, resolve, stream
 from ..sift.blocks import split
 from .alignment import PARAMETERS, SESModel, warn_of_cap
@@ -133,9 +133,8 @@ def ses_connectivity(
     plain = [name for name in methods if name in PARAMETERS]
     pairings, epochs = None, None
     if plain != methods:
-        _check_sifted_apart(source.params)
         pairings = Pairings.check(layout, n_partners, n_permutations, rng)
-        warn_if_overlapping(resolved)
+        admit(resolved, (picks, indices), pairs_epochs=True)
         epochs, plain = pairings.epochs, [*plain, "rho"]
         params["n_partners"] = pairings.n_partners
 
@@ -212,15 +211,6 @@ def compute_ses(
         values[:, part], most_turns = found, max(most_turns, n_turns)
     warn_of_cap(most_turns)
     return values.reshape(len(methods), len(first), len(pairs))
-
-
-def _check_sifted_apart(params: dict[str, Any]) -> None:
-    if params.get("per") == "epoch":
-        raise ValueError(
-            "These IMFs were sifted with per='epoch', which by itself makes the channels "
-            "of one epoch alike, so other epochs give no chance level. Pass the epochs "
-            "themselves, or decompose by 'emd'."
-        )
 
 
 def mean_over_pairs(values: np.ndarray) -> np.ndarray:

@@ -8,15 +8,17 @@ from mne.time_frequency import AverageTFR, EpochsTFR, RawTFR
 from numpy.typing import ArrayLike
 
 from .._checks import Rng, Verbose, check_count, check_memory, check_positive, draw_seed
+from .._mne.contents import read_contents
 from .._mne.layout import Layout
 from .._mne.messages import track, verbose, warn
 from .._parallel import check_interrupt, map_tasks
-from ..imf.source import IMFSource, open_source
+from ..gate.trials import admit, admit_spectra
+from ..imf.source import IMFSource, resolve, stream
 from ..sift.blocks import split
 from ..spectral.binning import hilbert_spectrum
 from ..spectral.grid import Grid, make_grid
 from ..spectral.smoothing import Smoother
-from .design import name_condition
+from .design import name_condition, select_epochs
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -110,12 +112,17 @@ def bootstrap_tfr(
         cut = _Cut.check(time, freq, inst.times, inst.freqs)
         members = _find_conditions(layout, conditions)
         values, quantity = cut(inst.data)[:, channels], _quantity(inst)
+        fastest = inst.data[:, :, len(inst.freqs) // 2 :].mean(axis=2)[:, channels]
+        for epochs in members.values():
+            admit_spectra(layout.select(epochs)[1], fastest[epochs], picks)
     else:
-        source = open_source(inst, picks)
-        layout = source.layout
+        data = resolve(inst, picks)
+        source, layout = stream(data), data.layout
         grid = make_grid(freqs, layout.sfreq, len(layout.times))
         cut = _Cut.check(time, freq, layout.times, grid.freqs)
         members = _find_conditions(layout, conditions)
+        for epochs in members.values():
+            admit(data.select(epochs), picks)
         values, quantity = _slice_hilbert(source, grid, cut, n_jobs), "power"
     _check_values(values, layout.ch_names)
 
@@ -234,8 +241,7 @@ def _check_tfr(tfr: EpochsTFR, freqs: ArrayLike | None) -> Layout:
 def _quantity(tfr: EpochsTFR) -> str:
     if tfr.baseline is not None:
         return "change from baseline"
-    record = (tfr.info["description"] or "").rpartition("\n")[2]
-    return "amplitude" if '"output": "amplitude"' in record else "power"
+    return read_contents(tfr).quantity
 
 
 def _find_conditions(layout: Layout, conditions: Any) -> dict[str, np.ndarray]:
@@ -253,7 +259,7 @@ def _find_conditions(layout: Layout, conditions: Any) -> dict[str, np.ndarray]:
             name_condition(item, f"Selection {i}") for i, item in enumerate(listed)
         ]
         members = {
-            name: np.unique(layout.select(item)[0])
+            name: select_epochs(layout, item)
             for name, item in zip(names, listed, strict=True)
         }
     if not members:

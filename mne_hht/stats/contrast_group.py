@@ -8,14 +8,12 @@ import numpy as np
 
 from .._checks import Rng, Verbose, check_memory
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import logger, quiet, verbose, warn
+from .._mne.messages import logger, quiet, verbose
+from .._mne.subjects import Subject, match_subjects, wrap_mean
+from ..gate.subjects import admit_lists
 from .comparison import Comparison, Settings
 from .design import letter
 from .result import ClusterResult
-from .subjects import Subject, match_subjects, wrap_mean
-
-# Measures of connectivity that come out higher from fewer epochs.
-_BIASED = ("coh", "phase_coh", "plv", "ciplv", "pli", "wpli", "gc")
 
 
 @verbose
@@ -69,13 +67,15 @@ def contrast_group(
     adjacency : 'auto' | None | array or sparse matrix
         Which channels a cluster may span; see :func:`contrast_tfr`. ``'auto'`` uses the
         first subject's positions, and keeps each pair of a connectivity by itself. A
-        matrix is over the channels or pairs tested, in the first subject's order.
+        matrix is over the channels or pairs tested, in the order of the result's
+        ``names``: that of ``picks`` if it lists them, or else the first subject's.
     threshold : float | 'tfce' | dict | None
         See :func:`contrast_tfr`.
     picks : str | array-like | slice | None
         The channels by name, type or index, or the pairs by index or by names such as
         ``'C4-C3'``. None takes all data channels or pairs. One that is bad or missing
         in any subject is left out with a warning, or refused if it is picked by name.
+        One that holds only zeros in some subjects is left out too.
     n_jobs : int | None
         The number of threads; see :func:`decompose`.
     rng : int | numpy.random.Generator | None
@@ -96,7 +96,9 @@ def contrast_group(
     Notes
     -----
     Decompose each subject's conditions together, and then take each one's spectrum.
-    Coherence comes out higher from fewer epochs, so give the conditions equal numbers.
+    Coherence and inter-trial coherence come out higher from fewer epochs, and the
+    logarithm of power lower, so give the conditions equal numbers. See :ref:`unfit-input`
+    for the warnings.
     """
     settings = Settings.check(n_permutations, alpha, threshold, rng)
     for name, flag in (("paired", paired), ("log", log)):
@@ -108,8 +110,8 @@ def contrast_group(
     subjects = [subject for members in lists for subject in members]
     model, counts = subjects[0], [len(members) for members in lists]
     keys, names, left_out = match_subjects(subjects, picks)
-    neighbours = _find_neighbours(adjacency, model, names, left_out)
-    _warn_of_unequal_epochs(lists)
+    info, montage = _channels(model, names, left_out)
+    neighbours = check_adjacency(adjacency, info, montage)
 
     shape = (len(subjects), len(keys), *model.maps.shape[1:])
     check_memory(
@@ -121,9 +123,9 @@ def contrast_group(
     for row, subject in zip(values, subjects, strict=True):
         row[:] = subject.take(keys, names, log)
     parts = np.split(values, np.cumsum(counts)[:-1])
+    admit_lists(lists, parts, log, info, picks)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
     if len(lists) == 1:
-        _warn_if_never_negative(values, log)
         comparison = Comparison.against_zero(counts[0], settings)
     elif not paired:
         comparison = Comparison.between(groups, settings)
@@ -197,37 +199,15 @@ def _name_lists(lists: list[list[Subject]], conditions: Any) -> list[str]:
     return [str(name) for name in names]
 
 
-def _find_neighbours(
-    adjacency: Any, model: Subject, names: list[str], left_out: list[str]
-) -> Any:
+def _channels(
+    model: Subject, names: list[str], left_out: list[str]
+) -> tuple[mne.Info, mne.Info | None]:
+    """Return the tested channels or pairs, and those among which to find neighbours."""
     if model.pairs is not None:
-        return check_adjacency(adjacency, mne.create_info(names, 1.0))
+        return mne.create_info(names, 1.0), None
     montage = model.container.info.copy()
     # Neighbours reach across a bad channel, whichever subject it is bad in.
     montage["bads"] = [name for name in montage.ch_names if name in left_out]
     with quiet():
         info = mne.pick_info(montage, [montage.ch_names.index(name) for name in names])
-    return check_adjacency(adjacency, info, montage)
-
-
-def _warn_if_never_negative(values: np.ndarray, log: bool) -> None:
-    if not log and values.min() >= 0 and values.any():
-        warn(
-            "One list is tested against zero, but none of its values is negative, so "
-            "the result says nothing. Pass two conditions, or each subject's difference "
-            "or log ratio."
-        )
-
-
-def _warn_of_unequal_epochs(lists: list[list[Subject]]) -> None:
-    model = lists[0][0]
-    if model.pairs is None or model.container.method not in _BIASED:
-        return
-    counts = [[s.container.n_epochs_used or np.nan for s in each] for each in lists]
-    typical = [1 / np.mean(np.reciprocal(each, dtype=float)) for each in counts]
-    if max(typical) > 1.1 * min(typical):
-        warn(
-            f"The lists come from about {' and '.join(f'{n:.0f}' for n in typical)} "
-            f"epochs a subject. {model.container.method!r} is higher from fewer epochs, "
-            "which this test takes for an effect. Use epochs.equalize_event_counts first."
-        )
+    return info, montage

@@ -10,6 +10,7 @@ from .._checks import Rng, Verbose, check_count, check_option, check_positive
 from .._mne.adjacency import check_adjacency
 from .._mne.messages import list_some, logger, verbose
 from .._mne.tfr import make_average_tfr
+from ..gate.trials import admit
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input, ensure_imfs
 from ..sift.options import shares_modes
@@ -119,9 +120,8 @@ def contrast_imfs(
         smooth = check_positive("smooth", smooth, or_zero=True)
     data, groups, names = split_groups(inst, conditions, picks)
     layout = data.layout
-    neighbours = check_adjacency(
-        _check_aligned(data, adjacency), layout.info, inst.info
-    )
+    admit(data, picks, groups=groups, pools_imfs=True)
+    neighbours = check_adjacency(_suit(adjacency, data), layout.info, inst.info)
     comparison = Comparison.between(groups, settings)
 
     imfs = ensure_imfs(data, "mvmd", n_jobs)
@@ -179,18 +179,10 @@ def _check_band(fmin: float | None, fmax: float | None) -> tuple[float, float]:
     return low, high
 
 
-def _check_aligned(data: Input, adjacency: Any) -> Any:
-    """Refuse IMFs that differ between epochs, and return the adjacency that suits them."""
+def _suit(adjacency: Any, data: Input) -> Any:
+    """Join no channels by default if their IMFs are not aligned."""
     if not isinstance(data, Decomposition):
         return adjacency
-    if not shares_modes(data.params, "epoch"):
-        per = " with per='epoch'" if data.params.get("per") == "epoch" else ""
-        raise ValueError(
-            f"These IMFs are not aligned: {data.params['method']!r}{per} sifts each epoch "
-            "by itself, so an IMF is not the same rhythm in all of them. Use "
-            "decompose(epochs, 'mvmd') or 'memd', or pass the Epochs themselves. "
-            "contrast_tfr takes IMFs of any method."
-        )
     is_auto = isinstance(adjacency, str) and adjacency == "auto"
     return None if is_auto and not shares_modes(data.params, "channel") else adjacency
 

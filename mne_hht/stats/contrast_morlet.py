@@ -1,4 +1,4 @@
-"""The test of `contrast_tfr` on Morlet wavelets' power, to set beside it."""
+"""The test of `contrast_tfr` on Morlet wavelets, to set beside it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +13,7 @@ from .._mne.messages import quiet, verbose
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from .._parallel import count_workers, map_tasks
+from ..gate.trials import admit
 from ..sift.blocks import cut_blocks, read_blocks
 from ..spectral.grid import Grid, make_grid
 from .comparison import Settings
@@ -32,13 +33,14 @@ def contrast_morlet(
     alpha: float = 0.05,
     adjacency: Any = "auto",
     threshold: float | str | dict[str, float] | None = None,
+    output: str = "power",
     decim: int = 1,
     picks: Any = None,
     n_jobs: int | None = None,
     rng: Rng = None,
     verbose: Verbose = None,
 ) -> ClusterResult:
-    """Test MNE's Morlet power as `contrast_tfr` tests the Hilbert spectrum.
+    """Test MNE's Morlet power or amplitude as `contrast_tfr` tests the Hilbert spectrum.
 
     The options are the same, and the same ``rng`` gives the same permutations.
     ``n_cycles`` is MNE's; None is half of each frequency.
@@ -52,8 +54,9 @@ def contrast_morlet(
     cycles = grid.freqs / 2 if n_cycles is None else np.asarray(n_cycles, float)
     cycles = np.broadcast_to(cycles, grid.freqs.shape).copy()
     neighbours = check_adjacency(adjacency, layout.info, epochs.info)
+    admit(design.data, picks, groups=design.groups)
     refuse_unfit(design.data)
-    params = {"output": "power", "n_cycles": cycles.tolist(), "decim": grid.decim}
+    params = {"output": output, "n_cycles": cycles.tolist(), "decim": grid.decim}
     kept = layout.decimate(grid.decim)
 
     def compute(signals: Any) -> np.ndarray:
@@ -66,13 +69,13 @@ def contrast_morlet(
         tasks = ((data, grid, cycles) for _, data in read_blocks(signals, blocks))
         for block, part in zip(blocks, map_tasks(_power, tasks, n_jobs), strict=True):
             power[block] = part
-        return power
+        return power if output == "power" else np.sqrt(power, out=power)
 
     def wrap(mean: np.ndarray, nave: int, name: str) -> Any:
-        tfr = make_average_tfr(
-            kept.info, mean, kept.times, grid.freqs, params, nave=nave, comment=name
+        axes = kept.times, grid.freqs
+        return make_average_tfr(
+            kept.info, mean, *axes, params, nave=nave, comment=name, method="morlet"
         )
-        return type(tfr)(inst=tfr.__getstate__() | {"method": "morlet"})
 
     spectra = TrialSpectra(grid.shape, compute, wrap, params)
     return contrast_spectra(spectra, design, settings, neighbours, n_jobs)

@@ -16,7 +16,8 @@ from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
-from .design import check_test, permute_labels, split_conditions, warn_if_powerless
+from ..gate.trials import admit
+from .design import check_test, permute_labels, split_groups, warn_if_powerless
 from .permuted_coherence import check_testable, cluster_pairs, relabelled
 from .result import ClusterResult
 
@@ -116,7 +117,8 @@ def contrast_naic(
     if threshold is None:
         threshold = NormalDist().inv_cdf(0.975)
     threshold = check_positive("threshold", threshold)
-    data, in_first, names = split_conditions(inst, conditions, slice(None))
+    data, members, names = split_groups(inst, conditions, slice(None), only_two=True)
+    in_first = members == 0
     pairs = replace(check_pairs(inst, indices, picks), square=False)
     data = data.pick(pairs.picks)
     layout = inspect_pairs(data, pairs, aligned=binning == "joint")
@@ -129,6 +131,7 @@ def contrast_naic(
     for epochs, name in zip(groups, names, strict=True):
         options.check_epochs(len(epochs), f" in {name!r}")
     check_naic_memory(options, layout, 56 * len(pairs), n_jobs, len(labels))
+    admit(data.pick(pairs.used), (picks, indices), groups=members)
 
     binned = BinnedImfs(data, pairs, options, n_jobs)
     observed = [binned.containers([method], pairs, epochs)[0] for epochs in groups]

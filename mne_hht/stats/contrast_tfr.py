@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._checks import Rng, Verbose, check_option
 from .._mne.adjacency import check_adjacency
 from .._mne.messages import verbose
+from ..gate.trials import admit
 from ..imf.source import stream
 from ..spectral.smoothing import Smooth
 from ..spectral.tfr import Spectrum
@@ -67,7 +68,8 @@ def contrast_tfr(
         Which channels a cluster may span. ``'auto'`` finds the neighbours within each
         channel type from the positions of all good channels, picked or not; see
         :ref:`methods-clusters`. With None each cluster stays in one channel. The
-        p-values are corrected over all channels in any case.
+        p-values are corrected over all channels in any case. A matrix is over the
+        picked channels, in the order of ``picks`` if that lists them.
     threshold : float | 'tfce' | dict | None
         The size of t or F at which a cell joins a cluster. None is its 0.05 point.
         ``'tfce'`` is threshold-free cluster enhancement, which gives each cell a
@@ -105,6 +107,7 @@ def contrast_tfr(
     source = stream(design.data)
     spectrum = Spectrum.check(source, freqs, output, smooth, decim, transform)
     neighbours = check_adjacency(adjacency, source.layout.info, inst.info)
+    admit(design.data, picks, groups=design.groups)
     spectra = TrialSpectra(
         spectrum.grid.shape,
         lambda data: spectrum.compute(stream(data), False, n_jobs),

@@ -19,26 +19,12 @@ from ..imf.source import Input, resolve
 MAX_PERMUTATIONS = 1_000_000
 
 
-class Conditions(NamedTuple):
-    """The epochs of a contrast of two conditions."""
-
-    data: Input  # those of either condition, in their original order
-    in_first: np.ndarray  # whether each of them belongs to the first
-    names: tuple[str, str]
-
-
 class Groups(NamedTuple):
     """The epochs of a contrast of two or more conditions."""
 
     data: Input  # those of any condition, in their original order
     groups: np.ndarray  # the condition of each of them, from 0
     names: list[str]
-
-
-def split_conditions(inst: Any, conditions: Sequence[Any], picks: Any) -> Conditions:
-    """Check two conditions of Epochs or an EpochsIMF, before any work is done."""
-    data, groups, names = split_groups(inst, conditions, picks, only_two=True)
-    return Conditions(data, groups == 0, (names[0], names[1]))
 
 
 def split_groups(
@@ -64,6 +50,12 @@ def split_groups(
         )
     data = resolve(inst, picks)
     layout = data.layout
+    if 2 < len(conditions) == len(layout.events) and all(map(np.isscalar, conditions)):
+        raise ValueError(
+            "conditions has a value for each epoch, but must list selections of epochs. "
+            "Put the values in epochs.metadata, and compare queries such as "
+            "('rt < 0.4', 'rt >= 0.4')."
+        )
     names = [name_condition(c, letter(i)) for i, c in enumerate(conditions)]
     groups = np.full(len(layout.events), -1)
     for group, (condition, name) in enumerate(zip(conditions, names, strict=True)):
@@ -95,8 +87,20 @@ def name_condition(condition: Any, default: str) -> str:
     )
 
 
+def select_epochs(layout: Layout, condition: Any) -> np.ndarray:
+    """Return the epochs that a user's condition stands for, each once."""
+    try:
+        return np.unique(layout.select(condition)[0])
+    except (IndexError, TypeError) as error:
+        raise type(error)(
+            f"A condition must select some of the {len(layout.events)} epochs: an event's "
+            "name, a query such as 'rt < 0.4' on epochs.metadata, indices or a mask. Got "
+            f"{condition!r:.60}."
+        ) from None
+
+
 def _select(layout: Layout, condition: Any, name: str) -> np.ndarray:
-    indices = np.unique(layout.select(condition)[0])
+    indices = select_epochs(layout, condition)
     if len(indices) < 2:
         state = "has only one epoch" if len(indices) else "is empty"
         raise ValueError(

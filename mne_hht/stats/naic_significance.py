@@ -17,13 +17,12 @@ from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
-from ..imf.overlap import warn_if_overlapping
+from ..gate.trials import admit
 from ..imf.source import Input, resolve
 from . import noise_null
 from .design import check_test, warn_if_powerless
 from .permuted_coherence import check_testable, cluster_pairs, flipped, shuffled
 from .result import ClusterResult
-from .validity import require_shufflable
 
 
 @verbose
@@ -144,8 +143,8 @@ def naic_significance(
     check_naic_memory(
         options, layout, 48 * len(pairs), n_jobs, n_permutations * (null != "noise")
     )
+    admit(data.pick(pairs.used), (picks, indices), pairs_epochs=null == "shuffle")
 
-    warn_if_overlapping(data)
     binned = BinnedImfs(data, pairs, options, n_jobs)
     (con,) = binned.containers([method], pairs)
     if threshold is not None:
@@ -188,8 +187,6 @@ def naic_significance(
 def _check_permutable(
     null: str, data: Input, n_permutations: int, alpha: float, two_sided: bool
 ) -> None:
-    if null == "shuffle":
-        require_shufflable(data)
     n_epochs = min(len(data.layout.events), 20)
     if n_epochs == 1:
         done = "shuffled" if null == "shuffle" else "flipped"

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from .._mne.contents import read_contents
 from .._mne.messages import list_some
 from ..spectral.grid import cell_edges
 from ..stats.result import ClusterResult
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 
-_DECIBELS = {"power": 10, "power density": 10, "amplitude": 20}
 _LOG_RANGE = 1e-6  # of a logarithmic colour scale, at most
 
 
@@ -27,16 +27,19 @@ class _Row(NamedTuple):
     def of(cls, result: ClusterResult, row: int) -> "_Row":
         planes = np.array([values[row] for values in result._maps()])
         planes = np.abs(planes) if np.iscomplexobj(planes) else planes
-        output = result.params.get("method") or result.params["output"]
-        if output not in _DECIBELS:
-            label = "frequency (Hz)" if output == "frequency" else literal(output)
-            return cls(result.names[row], planes, label, None)
+        contents = read_contents(result.observed[0])
+        if getattr(result.observed[0], "baseline", None) is not None:
+            return cls(result.names[row], planes, "change from baseline", None)
+        if contents.decibels is None:
+            label = contents.quantity + (f" ({contents.unit})" if contents.unit else "")
+            return cls(result.names[row], planes, literal(label), None)
+        output = contents.quantity
         if "n_subjects" in result.params and (len(planes) == 1 or planes.min() < 0):
             # The user has made differences or ratios of the power, in an unknown unit.
             return cls(result.names[row], planes, "mean over subjects", None)
         factor, unit = display_quantity(result.observed[0].info, row, output)
         unit += "/Hz" if output == "power density" else ""
-        decibels = _DECIBELS[output] if planes.min() > 0 else None
+        decibels = contents.decibels if planes.min() > 0 else None
         return cls(result.names[row], factor * planes, f"{output} ({unit})", decibels)
 
 

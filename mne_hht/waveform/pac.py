@@ -13,10 +13,10 @@ from .._checks import (
     draw_seed,
 )
 from .._mne.messages import list_some, verbose, warn
+from ..gate.trials import admit
 from ..imf.decomposition import Decomposition
-from ..imf.overlap import warn_if_overlapping
 from ..imf.source import IMFSource, resolve, stream
-from ..sift.options import VARIATIONAL_METHODS, shares_modes
+from ..sift.options import VARIATIONAL_METHODS
 from .masks import octave_masks
 from .pac_result import IMFCoupling
 from .pac_sums import Sums, empty_sums, flip_test, modulation_index, sum_coupling
@@ -105,8 +105,7 @@ def imf_pac(
     longest = max(part.stop - part.start for part in layout.stretches) / layout.sfreq
     slowest = _MIN_CYCLES / longest
     source = stream(data, octave_masks(layout, slowest))
-    _require_alignment(source)
-    warn_if_overlapping(data)
+    admit(data, picks, pools_imfs=True)
     sums = _gather(source, n_jobs)
 
     freqs = sums.moment / np.where(sums.energy > 0, sums.energy, 1)
@@ -157,17 +156,6 @@ def _check_band(name: str, band: Any) -> Band | None:
     raise ValueError(
         f"{name} must be (low, high) in Hz, such as (4, 10); got {band!r}."
     )
-
-
-def _require_alignment(source: IMFSource) -> None:
-    layout, params = source.layout, source.params
-    if len(layout.events) > 1 and not shares_modes(params, "epoch"):
-        raise ValueError(
-            f"These IMFs (method={params['method']!r}, per={params.get('per')!r}) are not "
-            "aligned across epochs: one index can be a different rhythm in each, so they "
-            "cannot be pooled. Pass the epochs themselves, or decompose by 'mask' with "
-            "mask_freqs, by 'mvmd' or by 'memd'."
-        )
 
 
 def _gather(source: IMFSource, n_jobs: int | None) -> Sums:

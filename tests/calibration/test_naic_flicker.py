@@ -7,7 +7,7 @@ import pytest
 
 import mne_hht
 from mne_hht._mne.connectivity import check_pairs
-from mne_hht.stats.design import permute_labels, split_conditions
+from mne_hht.stats.design import permute_labels, split_groups
 from mne_hht.stats.permuted_coherence import cluster_pairs, relabelled
 from tests.support.coupled_sines import morlet_coherence
 from tests.support.coupling import Coefficients
@@ -41,7 +41,8 @@ def morlet_contrast(epochs, in_first, naic):
 def test_flicker_against_rest(data_file, subject):
     data_file(f"ssvep/subject{subject:02d}")
     every = mne_hht.datasets.ssvep.load_epochs(subject)
-    signals, in_first, _ = split_conditions(every, CONDITIONS, None)
+    signals, groups, _ = split_groups(every, CONDITIONS, None)
+    in_first = groups == 0
     epochs = signals.inst
     contrast = partial(
         mne_hht.contrast_naic,

@@ -214,12 +214,13 @@ def test_wavelets_and_joint_binning_reach_the_report(epochs, tmp_path):
     assert contrast("x-epo.fif", *options, "-o", "r.html") == 0
     table = pd.read_csv("c.csv").set_index("measure")
     power = epochs.compute_tfr("morlet", FREQS, n_cycles=0.275 * FREQS).data[:, 1]
-    t = stats.ttest_ind(power[:12], power[12:]).statistic
+    t = stats.ttest_ind(power[:12] ** 0.5, power[12:] ** 0.5).statistic
     labels, _ = ndimage.label(t > stats.t.isf(0.025, 22))
     largest = np.bincount(labels.ravel(), t.ravel())[1:].max()
     assert_allclose(
-        table.loc[["Power by Morlet wavelets"], "mass"].max(), largest, 1e-6
+        table.loc[["Amplitude by Morlet wavelets"], "mass"].max(), largest, 1e-6
     )
+    assert not table.index.str.contains("Power").any()
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<td>binning</td><td>joint</td>" in page
     assert "<td>threshold</td><td>2.074</td>" in page and "<details>" in page

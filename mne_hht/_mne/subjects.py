@@ -1,6 +1,5 @@
 """Subjects' containers, checked against each other and matched by channel name."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,16 +8,12 @@ import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, RawTFR, Spectrum
 
-from .._mne.connectivity import Pairs, read_maps
-from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet, warn
+from .connectivity import Pairs, read_maps
+from .contents import Contents, read_contents, read_params
+from .layout import Layout
+from .messages import list_some, quiet, warn
 
-# What exchanging seed and target does to a measure of connectivity.
-_REVERSED = {
-    **dict.fromkeys(("coh", "phase_coh", "plv", "ciplv", "ppc", "pli", "wpli"), 1),
-    **dict.fromkeys(("pli2_unbiased", "wpli2_debiased"), 1),
-    **dict.fromkeys(("imcoh", "psi", "phase-slope-index"), -1),
-}
+_NOTHING = 1e-149  # the Hilbert spectrum of a flat channel is just above zero
 
 Key = str | tuple[str, str]  # a channel, or a seed and a target
 
@@ -29,6 +24,7 @@ class Subject:
 
     where: str  # for messages, such as "first[3]"
     container: Any
+    contents: Contents
     maps: np.ndarray  # (n_rows, n_freqs, n_times)
     rows: dict[Key, tuple[int, int]]  # each one's row, and the sign to give it
     bads: list[str] = field(default_factory=list)
@@ -48,15 +44,25 @@ class Subject:
             rows: dict[Key, tuple[int, int]] = {
                 name: (row, 1) for row, name in enumerate(container.ch_names)
             }
-            subject = cls(where, container, maps, rows, container.info["bads"])
+            subject = cls(
+                where,
+                container,
+                read_contents(container),
+                maps,
+                rows,
+                container.info["bads"],
+            )
         elif getattr(container, "dims", ())[1:] == ("freqs", "times"):
             pairs, maps = read_maps(container)
-            subject = cls(where, container, maps, {}, pairs=pairs)
-            sign = _REVERSED.get(container.method)
+            subject = cls(
+                where, container, read_contents(container), maps, {}, pairs=pairs
+            )
             for key, row in zip(_keys(pairs), pairs.rows, strict=True):
                 subject.rows[key] = row, 1
-                if sign is not None:
-                    subject.rows.setdefault((key[1], key[0]), (row, sign))
+            if (sign := subject.contents.reversed) is not None:
+                for (seed, target), row in zip(_keys(pairs), pairs.rows, strict=True):
+                    if subject.lacks_data((target, seed)):
+                        subject.rows[target, seed] = row, sign
         else:
             raise TypeError(
                 f"{where} is of type {type(container).__name__}, but must be an "
@@ -83,23 +89,19 @@ class Subject:
     @property
     def quantity(self) -> dict[str, str]:
         """What the values are, as a result's ``params`` records it."""
-        if self.pairs is not None:
-            return {"method": str(self.container.method)}
-        line = (self.container.info["description"] or "").rpartition("\n")[2]
-        try:
-            record = dict(json.loads(line)["mne-hht"])
-        except (ValueError, KeyError, TypeError):
-            record = {}
+        params = read_params(self.container)
         if getattr(self.container, "baseline", None) is not None:
             return {"output": "change from baseline"}
-        if "output" in record:
-            return {"output": record["output"]}
-        if record:  # connectivity, a channel for each pair
-            return {"method": str(getattr(self.container, "comment", None) or "value")}
-        if isinstance(self.container, Spectrum):
-            return {"output": "power density"}
-        is_itc = "coherence" in self.container.__getstate__()["data_type"]
-        return {"output": "itc" if is_itc else "power"}
+        if "n_nodes" in params:
+            return {"method": self.contents.quantity}
+        return {"output": params.get("output", self.contents.quantity)}
+
+    def lacks_data(self, key: Key) -> bool:
+        """Say whether a row is missing, or zero as for a bad or a flat channel."""
+        return (
+            key not in self.rows
+            or np.abs(self.maps[self.rows[key][0]]).max() < _NOTHING
+        )
 
     def take(self, keys: Sequence[Key], names: Sequence[str], log: bool) -> np.ndarray:
         """Return a copy of some rows, or their logarithms."""
@@ -135,13 +137,19 @@ def match_subjects(
             if subject.rows.keys() - first.rows.keys():
                 names += [n for n in _pick(subject, None)[1] if n not in first.rows]
         keys = list(names := list(dict.fromkeys(names)))
-    lacking = {}
+    lacking, missing = {}, set()
     for key, name in zip(keys, names, strict=True):
         if where := [s.where for s in subjects if key not in s.rows or key in s.bads]:
+            missing.add(name)
+        elif len(empty := [s.where for s in subjects if s.lacks_data(key)]) < len(
+            subjects
+        ):
+            where = [f"all zero in {place}" for place in empty]
+        if where:
             lacking[name] = f"{name!r} ({list_some(where, 4)})"
     if lacking:
         text = f"Bad or missing in some subjects: {list_some(lacking.values(), 12)}."
-        if len(lacking) == len(keys) or named.intersection(lacking):
+        if len(lacking) == len(keys) or named & missing:
             raise ValueError(
                 f"{text} Interpolate these channels before computing the spectra, give "
                 "them the same names in all subjects, or pick others."
@@ -171,6 +179,7 @@ def wrap_mean(
             method=first.container.method,
             spec_method=first.container.attrs.get("spec_method"),
             n_subjects=n_subjects,
+            contents=first.contents.to_json(),
         )
     with quiet():
         container = first.container.copy().pick(keys)

@@ -1,14 +1,12 @@
 """Tests that need independent epochs warn of those that repeat samples, and no others."""
 
-from functools import partial
-
 import mne
 import numpy as np
 import pytest
 from scipy import signal
 
 import mne_hht
-from mne_hht.imf.overlap import warn_if_overlapping
+from mne_hht.gate.trials import admit, measure_overlap
 from mne_hht.imf.source import resolve
 from tests.support.signals import as_epochs, noise
 
@@ -29,21 +27,6 @@ def cut(step, **options):
     )
 
 
-@pytest.mark.parametrize(
-    "test",
-    [
-        partial(mne_hht.naic_significance, freqs=[10, 20], n_permutations=50),
-        partial(mne_hht.ses_connectivity, method="rho_p_value", fmin=5, fmax=30),
-        mne_hht.imf_pac,
-    ],
-)
-def test_each_test_of_coupling_gives_the_share_that_is_repeated(test):
-    with pytest.warns(
-        RuntimeWarning, match="overlap in time: 69% of"
-    ):  # 11 / 12 * 3 / 4
-        test(cut(50), rng=0)
-
-
 def test_overlap_is_seen_after_resampling_reordering_and_decomposing():
     epochs = cut(51, preload=True)
     modes = mne_hht.decompose(recording(), "mvmd")
@@ -54,7 +37,7 @@ def test_overlap_is_seen_after_resampling_reordering_and_decomposing():
         modes.epoch(events(51), tmin=-0.5, tmax=1.49),
     ):
         with pytest.warns(RuntimeWarning, match="overlap in time: 68% of"):
-            warn_if_overlapping(resolve(inst, None))
+            admit(resolve(inst, None), None)
 
 
 def test_slight_overlap_and_made_up_events_give_no_warning(recwarn):
@@ -64,6 +47,23 @@ def test_slight_overlap_and_made_up_events_give_no_warning(recwarn):
         as_epochs(evoked),
         as_epochs(noise(12, 2, 200), events=events(10)),
         as_epochs(np.zeros((12, 2, 200)), events=events(10)),
+        as_epochs(np.round(3 * noise(12, 2, 200))),
+        as_epochs(np.tile(noise(1, 2, 20), (12, 1, 10))),
     ):
-        warn_if_overlapping(resolve(epochs, None))
+        admit(resolve(epochs, None), None)
     assert not recwarn
+
+
+def test_copies_are_counted_without_events():
+    windows = as_epochs(cut(50).get_data()[::-1])
+    twice = as_epochs(np.tile(noise(6, 2, 200), (2, 1, 1)))
+    # Of 188 runs of 13 samples in an epoch, 138 are in the one before.
+    assert measure_overlap(resolve(windows, None)) == pytest.approx(11 / 12 * 138 / 188)
+    assert measure_overlap(resolve(twice, None)) == 0.5
+
+
+def test_some_overlap_misleads_a_contrast_only_if_its_conditions_come_in_blocks():
+    data = resolve(cut(130), None)
+    admit(data, None, groups=np.array([0, 1, 1, 0, 1, 0, 0, 0, 1, 0, 1, 1]))
+    with pytest.warns(RuntimeWarning, match="overlap in time: 32% of"):
+        admit(data, None, groups=np.repeat([0, 1], 6))

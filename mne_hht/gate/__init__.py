@@ -1,0 +1,1 @@
+"""What every test checks before it starts: `trials` of one recording, or `subjects`."""
