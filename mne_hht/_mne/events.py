@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .layout import with_nullable_booleans
 from .messages import list_some, logger, quiet, warn
 from .triggers import TriggerRule, find_triggers
 
@@ -66,7 +67,7 @@ class Events:
         """Ask the fields as they are, and then with their text read as numbers."""
         import pandas as pd
 
-        marks = _evaluate(self.fields, condition)
+        marks = _evaluate(with_nullable_booleans(self.fields), condition)
         if marks is None or not marks.any():
             numbers = self.fields.apply(pd.to_numeric, errors="coerce")
             fields = self.fields.copy()

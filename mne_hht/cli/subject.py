@@ -135,7 +135,10 @@ class Subject:
     def containers(self, spectra: Spectra, measure: str) -> list[Any]:
         """Wrap both conditions' maps of a measure as `contrast_group` takes them."""
         layout, analysis = self.layout.decimate(self.analysis.decim), self.analysis
-        axes = {"times": layout.times, "freqs": np.array(analysis.freqs)}
+        axes: dict[str, Any] = {
+            "times": layout.times,
+            "freqs": np.array(analysis.freqs),
+        }
         both = zip(spectra.maps[measure], self.counts, strict=True)
         if measure != COHERENCE:
             params = spectra.params[measure]

@@ -9,7 +9,7 @@ from .._mne.signals import Signals
 from ..imf.decomposition import Decomposition, decomposition_of
 from ..imf.screening import screen
 from ..imf.sifting import sift_signals
-from ..imf.source import IMFSource, Input, stream
+from ..imf.source import IMFSource, Input, as_signals, stream
 from ..sift.options import (
     JOINT_METHODS,
     SiftOptions,
@@ -107,7 +107,7 @@ def _alike(first: dict[str, Any], second: dict[str, Any]) -> bool:
 
 
 def _as_signals(data: Input) -> Signals:
-    return data if isinstance(data, Signals) else Signals(data.to_epochs(), slice(None))
+    return data if isinstance(data, Signals) else as_signals(data, slice(None))
 
 
 def _fit_modes(

@@ -15,6 +15,7 @@ from .._checks import (
 from .._mne.layout import Layout
 from .._mne.messages import logger, verbose
 from .._mne.signals import Signals
+from ..gate.trials import admit
 from ..imf.decomposition import Decomposition, decomposition_of
 from ..imf.sifting import prepare, sift_signals
 from ..imf.source import as_signals, require_imfs
@@ -129,6 +130,7 @@ def imf_significance(
         _refuse_sift_options(given)
         imfs, shapes = require_imfs(sifted, picks), None
         criterion = make_criterion(imfs.layout, window, alpha, tail)
+        admit(imfs, picks, pools_epochs=False)
         verdicts = _wu_huang(imfs, criterion, n_jobs)
     else:
         if sifted:
@@ -139,6 +141,7 @@ def imf_significance(
         signals = as_signals(epochs, picks)
         criterion = make_criterion(signals.layout, window, alpha, tail)
         options = _choose_noise(signals.layout, rng, given)
+        admit(signals, picks, pools_epochs=False)
         if method == "wu-huang":
             imfs = sift_signals(signals, options, n_jobs)
             verdicts, shapes = _wu_huang(imfs, criterion, n_jobs), None

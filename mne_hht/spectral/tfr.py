@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Verbose, check_memory, check_option
+from .._mne.contents import Contents
 from .._mne.messages import logger, verbose
 from .._parallel import map_tasks
 from ..imf.source import IMFSource, open_source
@@ -147,12 +148,8 @@ def tfr_hht(
 def _to_itc(source: IMFSource, spectrum: "Spectrum", sums: np.ndarray) -> "AverageTFR":
     n_epochs = len(source.layout.events)
     values = np.minimum(np.abs(sums) / n_epochs, 1)
-    itc = replace(spectrum, output="itc", smooth=None).to_average(
-        source, values, n_epochs
-    )
-    # MNE labels plots by the type of data, which no constructor takes.
-    state = itc.__getstate__() | {"data_type": "Inter-trial coherence"}
-    return type(itc)(inst=state)
+    itc = replace(spectrum, output="itc", smooth=None)
+    return itc.to_average(source, values, n_epochs)
 
 
 @dataclass(frozen=True)
@@ -246,14 +243,15 @@ class Spectrum:
         """Wrap the mean ``(n_channels, n_freqs, n_steps)`` of ``nave`` epochs."""
         from .._mne.tfr import make_average_tfr
 
-        layout = source.layout.decimate(self.grid.decim)
+        layout, params = source.layout.decimate(self.grid.decim), self.describe(source)
         return make_average_tfr(
             layout.info,
             data,
             layout.times,
             self.grid.freqs,
-            self.describe(source),
+            params,
             nave=nave,
+            contents=Contents.of(self.output, params, nave, evoked=layout.nave > 1),
             comment=" + ".join(layout.event_id) if comment is None else comment,
         )
 

@@ -83,7 +83,8 @@ def test_the_average_over_pairs_has_its_own_chance_and_test(epochs):
 
 def test_what_is_the_same_in_every_epoch_counts_as_chance():
     epochs = as_epochs(np.tile(noise(250), (5, 2, 1)))
-    rho, chance, p_value = ses_connectivity(epochs, method=[*BOTH, "rho_p_value"])
+    with pytest.warns(RuntimeWarning, match="in an earlier epoch too"):
+        rho, chance, p_value = ses_connectivity(epochs, method=[*BOTH, "rho_p_value"])
     assert not rho.get_data().any() and not chance.get_data().any()
     assert np.all(p_value.get_data() == 1)
 
