@@ -131,6 +131,10 @@ def tfr_hht(
             "These IMFs were sifted together, so their spectrum is not for tests "
             "against a baseline. For those, decompose by 'mvmd' or 'emd'."
         )
+    if output == "amplitude":
+        logger.info(
+            "MNE's plot(dB=True) takes amplitude for power: double its decibels"
+        )
     if spectrum.smooth == "coherent":
         warn_of_ripple(source, spectrum.grid, output, n_jobs)
     else:

@@ -45,7 +45,7 @@ def contrast_tfr(
     the F of a one-way analysis of variance between more. It has no unit, so channel
     types can be mixed; a cluster stays within one type.
 
-    To find the most effects, pass ``decompose(epochs, "mvmd")`` with
+    To find the most planted effects, pass ``decompose(epochs, "mvmd")`` with
     ``output="amplitude"`` and ``smooth="coherent"``; see :ref:`yardstick`.
 
     Parameters
