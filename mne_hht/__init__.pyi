@@ -3,6 +3,13 @@ from .connectivity.convert import connectivity_to_tfr
 from .connectivity.naic import naic_connectivity
 from .connectivity.per_imf import imf_connectivity
 from .connectivity.precision import coherence_trials_needed
+from .contrasts.bootstrap import bootstrap_tfr
+from .contrasts.contrast_group import contrast_group
+from .contrasts.contrast_imfs import contrast_imfs
+from .contrasts.contrast_naic import contrast_naic
+from .contrasts.contrast_tfr import contrast_tfr
+from .contrasts.naic_significance import naic_significance
+from .contrasts.result import ClusterResult
 from .imf.container import EpochsIMF
 from .imf.decompose import decompose, decompose_array
 from .imf.reading import read_imfs
@@ -15,13 +22,6 @@ from .spectral.holospectrum import holospectrum
 from .spectral.holospectrum_result import Holospectrum
 from .spectral.marginal import marginal_spectrum
 from .spectral.tfr import tfr_hht
-from .stats.bootstrap import bootstrap_tfr
-from .stats.contrast_group import contrast_group
-from .stats.contrast_imfs import contrast_imfs
-from .stats.contrast_naic import contrast_naic
-from .stats.contrast_tfr import contrast_tfr
-from .stats.naic_significance import naic_significance
-from .stats.result import ClusterResult
 from .waveform.cycles import find_cycles
 from .waveform.cycles_result import Cycles
 from .waveform.pac import imf_pac

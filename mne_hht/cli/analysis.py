@@ -12,14 +12,14 @@ from .._mne.adjacency import check_adjacency
 from .._mne.layout import Layout
 from .._mne.messages import list_some, warn
 from .._mne.signals import Signals
+from ..contrasts.contrast_morlet import contrast_morlet
+from ..contrasts.contrast_tfr import contrast_tfr
+from ..contrasts.result import ClusterResult
 from ..imf.container import EpochsIMF
 from ..imf.decompose import decompose
 from ..sift.options import VARIATIONAL_METHODS, check_options, shares_modes
 from ..sift.scale import is_flat
 from ..spectral.grid import make_grid
-from ..stats.contrast_morlet import contrast_morlet
-from ..stats.contrast_tfr import contrast_tfr
-from ..stats.result import ClusterResult
 from .reading import Trials
 
 # The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
@@ -148,7 +148,7 @@ def contrast_trials(
             trials.epochs, n_cycles=analysis.n_cycles, **spectra, **common
         )
     if analysis.pairs:
-        from ..stats.contrast_naic import contrast_naic
+        from ..contrasts.contrast_naic import contrast_naic
 
         results[COHERENCE] = contrast_naic(imfs, **analysis.of_pairs, **common)
     return imfs, results

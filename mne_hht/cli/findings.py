@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._mne.layout import Layout
+from ..contrasts.result import ClusterResult
 from ..imf.container import EpochsIMF
-from ..stats.result import ClusterResult
 from .analysis import Analysis
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from .._files import check_target, clear_leftovers
 from .._mne.adjacency import check_adjacency
 from .._mne.messages import list_some, logger, quiet, track, warn
-from ..stats.contrast_group import contrast_group
-from ..stats.result import ClusterResult
+from ..contrasts.contrast_group import contrast_group
+from ..contrasts.result import ClusterResult
 from .analysis import COHERENCE, Analysis
 from .people import warn_of_runs
 from .subject import Spectra, Subject, naming

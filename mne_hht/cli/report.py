@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from .._files import atomic_write
 from .._mne.messages import list_some, quiet
-from ..stats.result import ClusterResult
+from ..contrasts.result import ClusterResult
 from ..viz.clusters import strongest
 from .analysis import BY_WAVELETS, COHERENCE
 from .findings import Findings

@@ -12,8 +12,8 @@ from .._mne.events import Events, choose
 from .._mne.layout import Layout
 from .._mne.split_files import whole_recordings
 from .._parallel import count_workers
+from ..contrasts.comparison import check_test
 from ..simulation.flash_suppression import simulate_flash_suppression
-from ..stats.design import check_test
 from .analysis import Analysis, contrast_trials, flat_channels
 from .findings import Findings
 from .group import check_subjects, contrast_subjects

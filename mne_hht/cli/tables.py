@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._files import atomic_write
 from .._mne.messages import list_some
-from ..stats.result import ClusterResult
+from ..contrasts.result import ClusterResult
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # What a spreadsheet would take for a formula, a number, a date, a time or a truth value.

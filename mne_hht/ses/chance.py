@@ -7,17 +7,20 @@ is as good as the true one, so shuffling the pairings is an exact test.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._checks import Rng, check_count, draw_seed
 from .._mne.layout import Layout
 from .._mne.messages import list_some, track, warn
+from ..permutation.arrangements import pair_within
+from ..permutation.engine import permutation_test
+from ..permutation.inference import Peak
 
 CHANCE_METHODS = ("rho_chance", "rho_p_value")
 
 _MAX_PERMUTATIONS = 100_000
-_BATCH = 64  # permutations at a time
 
 
 @dataclass(frozen=True)
@@ -86,21 +89,10 @@ class Pairings:
             squares.append(square - square.mean(axis=1, keepdims=True))
         spread = np.sqrt(sum((s**2).sum(axis=(0, 1)) / (len(s) - 1) for s in squares))
         spread[spread < 1e-9] = np.inf  # rho is the same for every pairing
-        observed = -sum(np.trace(square) for square in squares) / spread
-
-        random, largest = np.random.default_rng(self.seed), []
-        starts = range(1, self.n_permutations, _BATCH)
-        for start in track(starts, len(starts), "Pairing epochs"):
-            size = min(_BATCH, self.n_permutations - start)
-            total = np.zeros((size, rho.shape[1]))
-            for square in squares:
-                orders = random.random((size, len(square))).argsort(axis=1)
-                for row, columns in zip(square, orders.T, strict=True):
-                    total -= row[columns]
-            largest.append((total / spread).max(axis=1))
+        rows = [row / -spread for square in squares for row in square]
+        partners = pair_within(list(map(len, squares)), self.n_permutations, self.seed)
         self._warn_if_powerless()
-        n_below = np.searchsorted(np.sort(np.concatenate(largest)), observed - 1e-9)
-        return (self.n_permutations - n_below) / self.n_permutations
+        return permutation_test(partial(_total, rows), partners, Peak(), 1, track)
 
     def _squares(self, rho: np.ndarray) -> list[np.ndarray]:
         sizes = [len(group) for group in self.groups]
@@ -114,3 +106,9 @@ class Pairings:
                 f"With only {count} ways to pair the epochs, no p-value can reach 0.05. "
                 "Use more epochs, n_partners or n_permutations."
             )
+
+
+def _total(rows: list[np.ndarray], partners: np.ndarray) -> np.ndarray:
+    """Sum each seed's values ``(n_partners, n_pairs)`` with its partner."""
+    each = zip(rows, partners.T, strict=True)
+    return sum((row[own] for row, own in each), np.zeros(1))

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .._mne.contents import read_contents
 from .._mne.messages import list_some
+from ..contrasts.result import ClusterResult
 from ..spectral.grid import cell_edges
-from ..stats.result import ClusterResult
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 
 _LOG_RANGE = 1e-6  # of a logarithmic colour scale, at most

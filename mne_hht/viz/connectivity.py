@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_count
 from .._mne.connectivity import pairs_of, read_maps
-from ..stats.result import ClusterResult
+from ..contrasts.result import ClusterResult
 from .canvas import draw_map, finish, literal, make_axes
 from .clusters import color_scale, find_rows, strongest
 

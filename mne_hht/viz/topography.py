@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .._checks import check_count
 from .._mne.adjacency import find_places
 from .._mne.messages import quiet
-from ..stats.result import ClusterResult
+from ..contrasts.result import ClusterResult
 from .canvas import finish, literal, make_axes
 from .clusters import color_scale, draw_statistic, is_signed
 

@@ -5,21 +5,23 @@ one more IMF only appends pairs.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._jit import kernel
 from .._mne.messages import track
-from .._parallel import check_interrupt, single_blas_thread
+from .._parallel import check_interrupt
 from ..imf.stretches import along_time
+from ..permutation.arrangements import RandomSigns
+from ..permutation.engine import permutation_test
+from ..permutation.inference import Peak
 from ..spectral.instantaneous import instantaneous, mean_frequency
 from .sidebands import widened_amplitude
 
 N_BINS = 18  # of phase, as in Tort et al. (2010)
 SEGMENT_CYCLES = 4  # at least; shorter segments would depend on their neighbours
-
-_BATCH_VALUES = 2**21  # of surrogates' statistics, computed at once
 
 
 class Sums(NamedTuple):
@@ -110,17 +112,13 @@ def flip_test(vectors: np.ndarray, n_surrogates: int, seed: int) -> np.ndarray:
     """
     length = np.linalg.norm(vectors, axis=0)
     scaled = np.ascontiguousarray(vectors / np.where(length > 0, length, 1))
-    observed, parts = np.abs(scaled.sum(axis=0)), scaled.view(float)
-    random, largest = np.random.default_rng(seed), []
-    size = max(_BATCH_VALUES // max(parts.shape), 1)
-    starts = range(0, n_surrogates, size)
-    with single_blas_thread():
-        for start in track(starts, len(starts), "Surrogates"):
-            draws = random.random((min(size, n_surrogates - start), len(parts)))
-            sums = np.where(draws < 0.5, -1.0, 1.0) @ parts
-            largest.append(np.abs(sums.view(complex)).max(axis=1))
-    n_below = np.searchsorted(np.sort(np.concatenate(largest)), observed - 1e-9)
-    return (n_surrogates + 1 - n_below) / (n_surrogates + 1)
+    statistic = partial(_resultant, scaled.view(float))
+    signs = RandomSigns(len(vectors), n_surrogates + 1, seed)
+    return permutation_test(statistic, signs, Peak(), 1, track)
+
+
+def _resultant(parts: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    return np.abs((signs @ parts).view(complex))
 
 
 @kernel

@@ -11,7 +11,8 @@ import mne_hht
 from mne_hht._mne.layout import Layout
 from mne_hht.imf.decomposition import Decomposition, decomposition_of
 from mne_hht.imf.store import IMFStore
-from mne_hht.stats.clustering import cluster_test
+from mne_hht.permutation.engine import permutation_test
+from mne_hht.permutation.inference import ClusterMass
 from tests.support.coupling import independent_trials
 from tests.support.rates import measure, measure_null
 from tests.support.signals import as_epochs
@@ -56,7 +57,7 @@ def later_differs_from_earlier(imfs, seed):
     signs[0] = 1
     statistic = partial(paired_t, power[..., 24:42] - power[..., 6:24])
     threshold = stats.t.isf(0.025, len(power) - 1)
-    clusters = cluster_test(statistic, signs, threshold, two_sided=True)
+    clusters = permutation_test(statistic, signs, ClusterMass(threshold))
     return np.any(clusters.p_values <= 0.05)
 
 

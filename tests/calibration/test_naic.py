@@ -9,11 +9,11 @@ import mne_hht
 from mne_hht._mne.connectivity import check_pairs
 from mne_hht.connectivity.maps import BinnedImfs
 from mne_hht.connectivity.options import NaicOptions
+from mne_hht.connectivity.permuted import cluster_pairs, flipped, relabelled
 from mne_hht.imf.source import resolve
+from mne_hht.permutation.arrangements import permute_labels, signs_of_pair
+from mne_hht.permutation.inference import ClusterMass
 from mne_hht.simulation import simulate_flash_suppression
-from mne_hht.stats.design import permute_labels
-from mne_hht.stats.naic_significance import draw_signs
-from mne_hht.stats.permuted_coherence import cluster_pairs, flipped, relabelled
 from tests.support.backgrounds import BACKGROUNDS, cut_trials, scramble_phases
 from tests.support.coupling import TESTABLE, independent_trials, two_bursts
 from tests.support.rates import NOMINAL, measure, measure_null
@@ -68,14 +68,14 @@ def rates_of_methods(permute, make, binning):
         )
         pair_of, found = BinnedImfs(data, pairs, options, None).bins.pair, {}
         if permute is flipped:
-            draws = list(draw_signs(pairs, (200, len(epochs)), options.seed))
+            draws = signs_of_pair((1, 0), (200, len(epochs)), options.seed)
         else:
-            draws = [permute_labels(epochs.events[:, 2] == 1, 200, options.seed)]
+            draws = permute_labels(epochs.events[:, 2] == 1, 200, options.seed)
         for method in TESTABLE:
             both = permute is relabelled or method == "imcoh"
             clusters = cluster_pairs(
-                partial(permute, method, 0), pair_of, pairs, draws,
-                1.96 if both else 1.645, both, None,
+                partial(permute, method, 0), pair_of, pairs, lambda _: draws,
+                ClusterMass(1.96) if both else ClusterMass(1.645, "upper"), None,
             )  # fmt: skip
             found[method] = np.any(clusters.p_values <= 0.05)
         return found
@@ -210,7 +210,7 @@ def test_the_power_of_the_contrast_with_and_without_equalising(monkeypatch):
     make = partial(two_bursts, first={}, second={"lag": None}, amplitude=1.0)
     joint, own = rates(contrast, make, [JOINT, OWN], partial(measure, n_runs=100))
     monkeypatch.setattr(
-        "mne_hht.stats.permuted_coherence.equalise", lambda _, terms, __: terms
+        "mne_hht.connectivity.permuted.equalise", lambda _, terms, __: terms
     )
     print(
         "\n    without equalising: power, and false positives with everything doubled",

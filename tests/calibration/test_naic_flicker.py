@@ -7,8 +7,10 @@ import pytest
 
 import mne_hht
 from mne_hht._mne.connectivity import check_pairs
-from mne_hht.stats.design import permute_labels, split_groups
-from mne_hht.stats.permuted_coherence import cluster_pairs, relabelled
+from mne_hht.connectivity.permuted import cluster_pairs, relabelled
+from mne_hht.contrasts.conditions import split_groups
+from mne_hht.permutation.arrangements import permute_labels
+from mne_hht.permutation.inference import ClusterMass
 from tests.support.coupled_sines import morlet_coherence
 from tests.support.coupling import Coefficients
 
@@ -26,7 +28,7 @@ def morlet_contrast(epochs, in_first, naic):
     labels = permute_labels(in_first, params["n_permutations"], params["seed"])
     clusters = cluster_pairs(
         partial(relabelled, "coh", 0), lambda *nodes: Coefficients(tfr[:, nodes, None]),
-        pairs, [labels] * len(pairs), params["threshold"], True, None,
+        pairs, lambda _: labels, ClusterMass(params["threshold"]), None,
     )  # fmt: skip
     observed = [
         morlet_coherence(epochs[name], FREQS, (pairs.seeds, pairs.targets))

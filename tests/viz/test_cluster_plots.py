@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 from mne.time_frequency import AverageTFRArray
 from numpy.testing import assert_allclose
 
-from mne_hht.stats.contrast_group import contrast_group
+from mne_hht.contrasts.contrast_group import contrast_group
 from tests.support.signals import noise
 
 FREQS, TIMES = np.arange(4.0, 10), np.arange(8) / 10

@@ -13,8 +13,9 @@ import numpy as np
 import mne_hht
 from mne_hht._checks import draw_seed
 from mne_hht._mne.connectivity import check_pairs
-from mne_hht.stats.naic_significance import draw_signs
-from mne_hht.stats.permuted_coherence import cluster_pairs, flipped
+from mne_hht.connectivity.permuted import cluster_pairs, flipped
+from mne_hht.permutation.arrangements import signs_of_pair
+from mne_hht.permutation.inference import ClusterMass
 from tests.support.coupling import Coefficients, independent_trials
 from tests.support.rates import Rate
 from tests.support.signals import as_epochs
@@ -54,10 +55,12 @@ def by_rival(rival, epochs, decim, seed):
     values = rivals.transform(rival, series, epochs.info["sfreq"])
     pair = Coefficients(values.reshape(len(epochs), 2, *values.shape[1:]))
     pairs = check_pairs(epochs, None, None)
-    signs = draw_signs(pairs, (N_PERMUTATIONS, len(epochs)), draw_seed(seed))
+    signs = partial(
+        signs_of_pair, shape=(N_PERMUTATIONS, len(epochs)), seed=draw_seed(seed)
+    )
     clusters = cluster_pairs(
         partial(flipped, "coh", 0), lambda *nodes: pair, pairs, signs,
-        NormalDist().inv_cdf(0.95), False, None,
+        ClusterMass(NormalDist().inv_cdf(0.95), "upper"), None,
     )  # fmt: skip
     return np.isin(clusters.labels[0], np.flatnonzero(clusters.p_values <= 0.05))
 

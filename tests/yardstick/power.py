@@ -8,9 +8,10 @@ import numpy as np
 from scipy import stats
 
 import mne_hht
-from mne_hht.stats.clustering import cluster_test
-from mne_hht.stats.design import permute_labels
-from mne_hht.stats.t_and_f import StudentT
+from mne_hht.permutation.arrangements import permute_labels
+from mne_hht.permutation.engine import permutation_test
+from mne_hht.permutation.inference import ClusterMass
+from mne_hht.permutation.statistics import StudentT
 from tests.support.backgrounds import cut_trials
 from tests.support.rates import Rate
 from tests.support.signals import as_epochs
@@ -59,8 +60,8 @@ def maps(trials, sfreq, ours):
 def is_found(values, column, freq, labels):
     """Say whether a significant cluster touches the effect; for the null, anything."""
     threshold = stats.t.isf(0.025, N_EPOCHS - 2)
-    clusters = cluster_test(
-        StudentT(values.astype(float)), labels, threshold, two_sided=True
+    clusters = permutation_test(
+        StudentT(values.astype(float)), labels, ClusterMass(threshold)
     )
     significant = np.flatnonzero(clusters.p_values <= 0.05)
     if not (effect := EFFECTS.get(column)):

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from .._mne.messages import track
 from .._parallel import check_interrupt, map_tasks
+from ..permutation.clusters import Clusters, label_clusters
+from ..permutation.inference import share_reaching
 from ..sift.blocks import split
-from .clustering import Clusters
-from .permuted_coherence import shuffles
+from .permuted import shuffles
 
 # Maps a value to the chance that the null's maximum reaches it.
 Survival = Callable[[np.ndarray], np.ndarray]
@@ -49,26 +49,19 @@ def simulated(
     for of_row in track(results, n_rows, "Drawing noise"):
         np.maximum(maxima, of_row, out=maxima)
     maxima.sort()
-
-    def survival(peaks: np.ndarray) -> np.ndarray:
-        return (1 + n_draws - np.searchsorted(maxima, peaks)) / (1 + n_draws)
-
+    survival = partial(share_reaching, null=maxima)
     passing = maxima[survival(np.nextafter(maxima, 2)) <= alpha]
     return float(passing[0]) if len(passing) else 1.0, survival
 
 
 def cells_above(values: np.ndarray, threshold: float, survival: Survival) -> Clusters:
     """Group the cells that pass the threshold; a group has the p-value of its peak."""
-    within_pair = ndimage.generate_binary_structure(3, 1)
-    within_pair[[0, 2]] = False
-    labels, n_groups = ndimage.label(np.abs(values) > threshold, within_pair)
-    groups, inside = labels[labels > 0] - 1, values[labels > 0]
-    peaks = np.zeros(n_groups)
+    labels, _ = label_clusters(np.abs(values), threshold, None)
+    groups, inside = labels[labels >= 0], values[labels >= 0]
+    peaks = np.zeros(labels.max() + 1)
     np.maximum.at(peaks, groups, np.abs(inside))
-    masses, p_values = np.bincount(groups, inside).astype(float), survival(peaks)
-    order = np.lexsort((-np.abs(masses), p_values))
-    ranks = np.r_[-1, np.argsort(order)].astype(np.int32)
-    return Clusters(values.copy(), ranks[labels], masses[order], p_values[order])
+    masses = np.bincount(groups, inside).astype(float)
+    return Clusters.in_order(values.copy(), labels, masses, survival(peaks))
 
 
 def _draw_maxima(

@@ -1,6 +1,5 @@
 """Where NAIC is higher than chance."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from math import factorial
@@ -13,15 +12,17 @@ from numpy.typing import ArrayLike
 from .._checks import Rng, Verbose, check_option, check_positive
 from .._mne.connectivity import Pairs, check_pairs
 from .._mne.messages import logger, verbose
+from ..connectivity import noise_null
 from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
+from ..connectivity.permuted import check_testable, cluster_pairs, flipped, shuffled
 from ..gate.trials import admit
 from ..imf.source import Input, resolve
-from . import noise_null
-from .design import check_test, warn_if_powerless
-from .permuted_coherence import check_testable, cluster_pairs, flipped, shuffled
+from ..permutation.arrangements import partners_of_pair, signs_of_pair
+from ..permutation.inference import ClusterMass
+from .comparison import check_test, warn_if_powerless
 from .result import ClusterResult
 
 
@@ -149,12 +150,12 @@ def naic_significance(
     (con,) = binned.containers([method], pairs)
     if threshold is not None:
         permute, draw = (
-            (flipped, draw_signs) if null == "flip" else (shuffled, draw_partners)
+            (flipped, signs_of_pair) if null == "flip" else (shuffled, partners_of_pair)
         )
         clusters = cluster_pairs(
             partial(permute, method, options.time_reach), binned.bins.pair, pairs,
-            draw(pairs, (n_permutations, n_epochs), options.seed), threshold,
-            two_sided, n_jobs,
+            partial(draw, shape=(n_permutations, n_epochs), seed=options.seed),
+            ClusterMass(threshold, "both" if two_sided else "upper"), n_jobs,
         )  # fmt: skip
     else:
         values = con.get_data()
@@ -219,34 +220,3 @@ def _check_noise(options: NaicOptions, pairs: Pairs, threshold: float | None) ->
             "indices pairs a channel with itself, and so with its own added noise, "
             "which null='noise' would mark everywhere. Leave that pair out."
         )
-
-
-def draw_signs(pairs: Pairs, shape: tuple[int, int], seed: int) -> Iterator[np.ndarray]:
-    """Yield each pair's signs: the product of its two channels', all 1 in row 0."""
-
-    def signs(node: int) -> np.ndarray:
-        random = np.random.default_rng([seed, 0, node])
-        drawn = random.choice(np.array([-1, 1], np.int8), shape)
-        drawn[0] = 1
-        return drawn
-
-    for first, second in zip(pairs.seeds, pairs.targets, strict=True):
-        yield signs(first) * signs(second)
-
-
-def draw_partners(
-    pairs: Pairs, shape: tuple[int, int], seed: int
-) -> Iterator[np.ndarray]:
-    """Yield each pair's partners, with each channel's epochs in an order of their own.
-
-    One order for all targets would tie together pairs that share a channel in a way
-    that the observed pairs are not.
-    """
-
-    def orders(node: int) -> np.ndarray:
-        order = np.tile(np.arange(shape[1]), (shape[0], 1))
-        order[1:] = np.random.default_rng([seed, 0, node]).permuted(order[1:], axis=1)
-        return order
-
-    for first, second in zip(pairs.seeds, pairs.targets, strict=True):
-        yield np.take_along_axis(orders(second), np.argsort(orders(first)), axis=1)

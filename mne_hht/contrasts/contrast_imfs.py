@@ -1,7 +1,6 @@
 """The cluster test of each aligned IMF's amplitude or frequency."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,13 @@ from .._mne.tfr import make_average_tfr
 from ..gate.trials import admit
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input, ensure_imfs
+from ..permutation.designs import Design
+from ..permutation.inference import MassInEachPlane
 from ..sift.options import shares_modes
-from .clustering import Clusters, label_clusters, largest_masses, permute
+from ..spectral.courses import MEASURES, Courses, mean_frequencies
 from .comparison import Comparison, Settings
-from .design import split_groups
-from .imf_courses import MEASURES, Courses, mean_frequencies
+from .conditions import split_groups
 from .result import ClusterResult
-
-_TAIL = 0.1  # the share of the arrangements that sets each IMF's scale
 
 
 @verbose
@@ -122,7 +120,8 @@ def contrast_imfs(
     layout = data.layout
     admit(data, picks, groups=groups, pools_imfs=True)
     neighbours = check_adjacency(_suit(adjacency, data), layout.info, inst.info)
-    comparison = Comparison.between(groups, settings)
+    design = Design.between(groups, *settings.draws)
+    comparison = Comparison(design, settings, neighbours)
 
     imfs = ensure_imfs(data, "mvmd", n_jobs)
     centres, live = mean_frequencies(imfs, n_jobs)
@@ -156,12 +155,13 @@ def contrast_imfs(
         )
         for group, name in enumerate(names)
     ]
-    clusters = _test_each_imf(comparison, values, neighbours, n_jobs)
+    inference = MassInEachPlane(threshold or design.critical, neighbours)
+    clusters = comparison.run(values, n_jobs, inference)
     params = {
         "conditions": names,
         "n_epochs": counts,
         "measure": measure,
-        **comparison.describe(neighbours),
+        **comparison.describe(),
         **record,
     }
     result = ClusterResult(
@@ -202,46 +202,3 @@ def _choose_imfs(
             f"{list_some((f'{freq:.3g}' for freq in freqs), 30)} Hz. Widen fmin and fmax."
         )
     return rows[inside], freqs[inside]
-
-
-def _test_each_imf(
-    comparison: Comparison, values: np.ndarray, adjacency: Any, n_jobs: int | None
-) -> Clusters:
-    """Cluster within each IMF, and rank the clusters of all on one scale."""
-    threshold = comparison.threshold
-    assert isinstance(threshold, float)
-    largest = partial(_largest_in_each, threshold=threshold, adjacency=adjacency)
-    statistic = comparison.statistic(values)
-    observed, others = permute(statistic, comparison.arrangements, largest, n_jobs)
-    # The observed arrangement sets the scales like any other, so the test stays exact.
-    null = np.concatenate([largest(observed[None]), others])
-    origin, unit = _tail_scales(null)
-    best = np.sort(((null - origin) / unit).max(axis=(1, 2)))
-
-    labels, masses, scores = np.empty(observed.shape, np.int32), np.empty(0), []
-    for imf in range(observed.shape[1]):
-        own, mass = label_clusters(observed[:, imf, None], threshold, adjacency)
-        labels[:, imf] = np.where(own < 0, -1, own + len(masses))[:, 0]
-        side = (mass < 0).astype(int)
-        masses = np.append(masses, mass)
-        scores.append((np.abs(mass) * (1 - 1e-5) - origin[imf, side]) / unit[imf, side])
-    p_values = 1 - np.searchsorted(best, np.concatenate(scores)) / len(best)
-    return Clusters.in_order(observed, labels, masses, p_values.round(12))
-
-
-def _largest_in_each(maps: np.ndarray, threshold: float, adjacency: Any) -> np.ndarray:
-    """Return ``(n_maps, n_imfs, 2)``: each IMF's largest mass of either sign."""
-    n_maps, n_channels, n_imfs, n_times = maps.shape
-    each = np.swapaxes(maps, 1, 2).reshape(-1, n_channels, 1, n_times)
-    return largest_masses(each, threshold, adjacency).reshape(n_maps, n_imfs, 2)
-
-
-def _tail_scales(null: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return where the upper tail of each IMF's masses starts, and its mean beyond that.
-
-    A slow IMF makes few but long clusters by chance, and a fast one many short ones.
-    The tails of both are nearly exponential, so in these units they are nearly the same.
-    """
-    origin = np.quantile(null, 1 - _TAIL, axis=0)
-    excess = np.maximum(null - origin, 0).mean(axis=0) / _TAIL
-    return origin, np.where(excess > 0, excess, 1.0)

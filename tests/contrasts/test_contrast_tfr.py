@@ -8,10 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
 from mne_hht import contrast_tfr, decompose, tfr_hht
+from mne_hht.contrasts.contrast_morlet import contrast_morlet
 from mne_hht.simulation import simulate_flash_suppression
-from mne_hht.stats.clustering import cluster_test
-from mne_hht.stats.contrast_morlet import contrast_morlet
-from mne_hht.stats.tfce import Enhancement
 from tests.support.clusters import assert_same_clusters, graph_of, tolerance
 from tests.support.signals import as_epochs, noise
 
@@ -62,43 +60,6 @@ def test_statistic_and_clusters_are_scipys_and_mnes(epochs):
     assert not ours
 
 
-def mnes_clusters(values, threshold, adjacency, tail=1):
-    """Return MNE's statistic and clusters, from its test of a map that is given."""
-    stand_in = np.zeros((1, *values.shape))
-    graph = mne.stats.combine_adjacency(adjacency, *values.shape[1:])
-    return mne.stats.permutation_cluster_test(
-        [stand_in, stand_in], threshold, 1, tail, lambda *groups: values.ravel(), graph,
-        buffer_size=None, rng=0, verbose="error",
-    )[:2]  # fmt: skip
-
-
-def test_tfce_scores_are_mnes():
-    values = 2 * noise(4, 9, 30)
-    adjacency = sparse.csr_array(np.eye(4) + np.eye(4, k=2) + np.eye(4, k=-2))
-    expected, _ = mnes_clusters(values, {"start": 0.3, "step": 0.1}, adjacency, 0)
-    assert_allclose(
-        Enhancement(0.3, 0.1).scores(values, adjacency), expected, atol=1e-9
-    )
-
-
-def test_null_masses_are_those_of_mnes_clusters():
-    maps = noise(40, 4, 5, 6)
-    adjacency = sparse.csr_array(np.eye(4) + np.eye(4, k=2) + np.eye(4, k=-2))
-    result = cluster_test(
-        maps.__getitem__, np.arange(40), 0.8, two_sided=True, adjacency=adjacency
-    )
-    for sign in (1, -1):
-        null = [
-            max(m[cells].sum() for cells in mnes_clusters(m, 0.8, adjacency)[1])
-            for m in sign * maps
-        ]
-        own = sign * result.masses > 0
-        expected = [
-            min(2 * np.mean(null >= mass - 1e-9), 1) for mass in abs(result.masses[own])
-        ]
-        assert_allclose(result.p_values[own], expected)
-
-
 THREE = ("rt < 10", "rt >= 10 and rt < 16", "rt >= 16")
 
 
@@ -135,9 +96,9 @@ def test_a_few_channels_at_a_time_give_the_same_result(
     options = {"adjacency": np.eye(3, k=2), "n_permutations": 200, "decim": 2, "rng": 0}
     options |= {"n_cycles": 1.5} if test is contrast_morlet else {}
     whole = test(epochs, conditions, FREQS, **options)
-    monkeypatch.setattr("mne_hht.stats.trial_spectra._WHOLE_BYTES", 0)
-    monkeypatch.setattr("mne_hht.stats.trial_spectra._PART_BYTES", 500_000)
-    monkeypatch.setattr("mne_hht.stats.comparison.Comparison.run", None)
+    monkeypatch.setattr("mne_hht.contrasts.trial_spectra._WHOLE_BYTES", 0)
+    monkeypatch.setattr("mne_hht.contrasts.trial_spectra._PART_BYTES", 500_000)
+    monkeypatch.setattr("mne_hht.contrasts.comparison.Comparison.run", None)
     parts = test(epochs, conditions, FREQS, n_jobs=2, **options)
     assert_allclose(parts.statistic, whole.statistic, atol=1e-9)
     assert_array_equal(parts.p_values, whole.p_values)
@@ -148,8 +109,8 @@ def test_a_few_channels_at_a_time_give_the_same_result(
 def test_a_nan_in_the_last_channel_is_refused_before_any_work(epochs, monkeypatch):
     data = epochs.get_data()
     data[3, 2, 7] = np.nan
-    monkeypatch.setattr("mne_hht.stats.trial_spectra._WHOLE_BYTES", 0)
-    monkeypatch.setattr("mne_hht.stats.comparison.Comparison.run_in_parts", None)
+    monkeypatch.setattr("mne_hht.contrasts.trial_spectra._WHOLE_BYTES", 0)
+    monkeypatch.setattr("mne_hht.contrasts.trial_spectra.cluster_test_in_parts", None)
     with pytest.raises(ValueError, match="NaN in epoch 3, channel 'ch2'"):
         contrast_tfr(as_epochs(data, n_first=10), AB)
 

@@ -73,6 +73,19 @@ class FisherF:
         return share.reshape(-1, *self._shape)
 
 
+def standardise_over_rows(maps: np.ndarray) -> np.ndarray:
+    """Turn all arrangements' ``(n_maps, n_freqs, n_times)`` into z-scores, in place.
+
+    The observed map counts among them, which keeps all of them exchangeable.
+    """
+    for values in np.moveaxis(maps, 1, 0):
+        values -= values[0].copy()  # so that a cell that never changes is exactly 0
+        values -= values.mean(axis=0)
+        deviation = np.sqrt(np.einsum("pt,pt->t", values, values) / len(values))
+        values *= 1 / np.where(deviation > 1e-5, deviation, np.inf)  # above rounding
+    return maps
+
+
 def _standardise(values: np.ndarray, n_blocks: int) -> np.ndarray:
     """Centre each cell within equal blocks of values, and give it unit length."""
     blocks = values.reshape(n_blocks, len(values) // n_blocks, -1)

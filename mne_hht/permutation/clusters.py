@@ -1,26 +1,16 @@
-"""The cluster-mass permutation test, for any statistic on (space, frequency, time).
+"""Clusters of cells on (space, frequency, time), and their masses.
 
 A compiled flood fill forms the clusters, which are those of MNE without its graph of all
-cells. Of a permutation only the largest mass of each sign is kept.
+cells.
 """
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._jit import kernel, subkernel
-from .._mne.messages import track
-from .._parallel import check_interrupt, map_tasks, single_blas_thread
-from ..sift.blocks import split
-
-# Maps some rows of the permutations to (n_rows, n_space, n_freqs, n_times).
-Statistic = Callable[[np.ndarray], np.ndarray]
-
-_TASK_PERMUTATIONS = 32  # each task takes the statistic's data to its worker
-_BATCH_CELLS = 2**24  # computed at once
+from .._parallel import check_interrupt
 
 
 class Clusters(NamedTuple):
@@ -30,6 +20,7 @@ class Clusters(NamedTuple):
     labels: np.ndarray  # of that shape: each cell's cluster, or -1
     masses: np.ndarray  # the sum of the statistic over each cluster, with its sign
     p_values: np.ndarray
+    cell_p_values: np.ndarray | None = None  # of an inference that gives each cell one
 
     @classmethod
     def in_order(
@@ -43,90 +34,6 @@ class Clusters(NamedTuple):
         order = np.lexsort((-np.abs(masses), p_values))
         renumbered = np.append(np.argsort(order), -1).astype(np.int32)[labels]
         return cls(statistic, renumbered, masses[order], p_values[order])
-
-
-def cluster_test(
-    statistic: Statistic,
-    permutations: np.ndarray,
-    threshold: float,
-    *,
-    two_sided: bool,
-    adjacency: Any = None,
-    n_jobs: int | None = None,
-) -> Clusters:
-    """Test the clusters of cells whose statistic exceeds ``threshold``.
-
-    Row 0 of ``permutations`` is the observed arrangement, and counts among them.
-    ``statistic`` must pickle and return finite values. ``adjacency`` is a sparse
-    matrix over the first axis; with None, clusters do not cross that axis. Either way
-    the p-values are corrected over the whole array. A two-sided test compares each
-    sign with its own null distribution and doubles the p-values.
-    """
-    largest = partial(largest_masses, threshold=threshold, adjacency=adjacency)
-    observed, null = permute(statistic, permutations, largest, n_jobs)
-    return rank_clusters(
-        observed, null, threshold, two_sided=two_sided, adjacency=adjacency
-    )
-
-
-def permute(
-    statistic: Statistic,
-    permutations: np.ndarray,
-    summary: Callable[[np.ndarray], np.ndarray],
-    n_jobs: int | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the observed map, and a row of ``summary(maps)`` for each other one."""
-    with single_blas_thread():
-        observed = np.array(statistic(permutations[:1])[0], float)
-    shares = split(len(permutations) - 1, _TASK_PERMUTATIONS)
-    batch = max(_BATCH_CELLS // observed.size, 1)
-    tasks = ((statistic, permutations[1:][rows], batch, summary) for rows in shares)
-    parts = list(track(map_tasks(_summarise, tasks, n_jobs), len(shares), "Permuting"))
-    return observed, np.concatenate(parts) if parts else np.empty((0, 2))
-
-
-def _summarise(
-    statistic: Statistic,
-    permutations: np.ndarray,
-    batch: int,
-    summary: Callable[[np.ndarray], np.ndarray],
-) -> np.ndarray:
-    batches = split(len(permutations), batch)
-    return np.concatenate([summary(statistic(permutations[rows])) for rows in batches])
-
-
-def rank_clusters(
-    observed: np.ndarray,
-    null: np.ndarray,
-    threshold: float,
-    *,
-    two_sided: bool,
-    adjacency: Any = None,
-    symmetric: bool = False,
-) -> Clusters:
-    """Compare the observed clusters with the `largest_masses` of other permutations."""
-    values = observed if two_sided else np.maximum(observed, 0)
-    labels, masses = label_clusters(values, threshold, adjacency)
-    p_values = rank(masses, null, two_sided=two_sided, symmetric=symmetric)
-    return Clusters.in_order(observed, labels, masses, p_values)
-
-
-def rank(
-    scores: np.ndarray, null: np.ndarray, *, two_sided: bool, symmetric: bool = False
-) -> np.ndarray:
-    """Return the p-values of signed scores, given each sign's largest in the null.
-
-    The null leaves out the observed arrangement, which is counted here. If it is
-    ``symmetric``, as under flips of sign, the larger of both signs serves for either.
-    """
-    if symmetric:
-        null = np.maximum(null, null[:, ::-1])
-    # A permutation that repeats the observed one must not lose by rounding.
-    sizes = np.abs(scores) * (1 - 1e-5)
-    n_smaller = [np.searchsorted(side, sizes) for side in np.sort(null, axis=0).T]
-    share = 1 - np.where(scores > 0, *n_smaller) / (len(null) + 1)
-    n_tests = 2 if two_sided and not symmetric else 1
-    return np.minimum(n_tests * share, 1).round(12)  # 0.05 stays 0.05
 
 
 def label_clusters(
@@ -166,6 +73,19 @@ def neighbour_lists(adjacency: Any, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _scratch(n_cells: int) -> tuple[np.ndarray, np.ndarray]:
     return np.empty(n_cells, np.int8), np.empty(n_cells, np.int64)
+
+
+@subkernel
+def neighbour(
+    i: int,
+    first: int,
+    place: int,
+    beside: tuple[int, int, int, int],
+    plane: int,
+    neighbours: np.ndarray,
+) -> int:
+    """Return a cell's neighbour: in its plane for the four ``i`` under ``first``."""
+    return neighbours[i] * plane + place if i >= first else beside[first - 1 - i]
 
 
 @subkernel
@@ -221,12 +141,7 @@ def _flood_fill(
                 labels[cell] = n_clusters
             space, place, beside = locate(cell, shape)
             for i in range(starts[space] - 4, starts[space + 1]):
-                across = i >= starts[space]
-                other = (
-                    neighbours[i] * plane + place
-                    if across
-                    else beside[starts[space] - 1 - i]
-                )
+                other = neighbour(i, starts[space], place, beside, plane, neighbours)
                 if signs[other] == sign:
                     signs[other], stack[depth] = 0, other
                     depth += 1

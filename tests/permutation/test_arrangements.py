@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_hht.stats.design import permute_groups, permute_within
+from mne_hht.permutation.arrangements import (
+    RandomSigns,
+    pair_within,
+    permute_groups,
+    permute_within,
+)
 
 
 def partition(row):
@@ -27,3 +32,17 @@ def test_conditions_are_exchanged_only_within_subjects(n_permutations, count):
     rows = permute_within(4, 3, n_permutations, 0).reshape(-1, 4, 3)
     assert len(rows) == count and len(np.unique(rows, axis=0)) > 0.9 * count
     assert np.all(rows[0] == [0, 1, 2]) and np.all(np.sort(rows) == [0, 1, 2])
+
+
+def test_signs_are_the_same_in_any_slices():
+    signs = RandomSigns(7, 500, 3)
+    whole = signs[:]
+    assert_array_equal(np.r_[signs[:1], signs[1:130], signs[130:]], whole)
+    assert np.all(whole[0] == 1) and abs(whole[1:].mean()) < 4 / np.sqrt(3493)
+
+
+def test_partners_stay_within_their_group():
+    rows = pair_within([3, 2], 300, 0)
+    assert_array_equal(rows[0], [0, 1, 2, 0, 1])
+    assert np.all(np.c_[np.sort(rows[:, :3]), np.sort(rows[:, 3:])] == rows[0])
+    assert len(np.unique(rows, axis=0)) == 12

@@ -18,7 +18,7 @@ from ..sift.blocks import split
 from ..spectral.binning import hilbert_spectrum
 from ..spectral.grid import Grid, make_grid
 from ..spectral.smoothing import Smoother
-from .design import name_condition, select_epochs
+from .conditions import name_condition, select_epochs
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -9,7 +9,7 @@ from .._mne.messages import track
 from .._parallel import check_interrupt, count_workers, map_tasks
 from ..imf.decomposition import Decomposition
 from ..sift.blocks import cut_blocks
-from ..spectral.instantaneous import analytic, instantaneous
+from .instantaneous import analytic, instantaneous
 
 MEASURES = ("amplitude", "frequency")
 

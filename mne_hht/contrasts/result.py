@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .clustering import Clusters
+from ..permutation.clusters import Clusters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,10 +52,9 @@ class ClusterResult:
         times: np.ndarray,
         observed: Sequence[Any],
         params: dict[str, Any],
-        cell_p_values: np.ndarray | None = None,
     ) -> None:
-        self.cell_p_values = cell_p_values
-        self.statistic, self._labels, self._masses, self.p_values = clusters
+        self.statistic, self._labels, self._masses, self.p_values = clusters[:4]
+        self.cell_p_values = clusters.cell_p_values
         self.names, self.freqs, self.times = list(names), freqs.copy(), times.copy()
         self.observed, self.params = tuple(observed), deepcopy(params)
 

@@ -12,9 +12,9 @@ from mne_hht import contrast_naic, naic_connectivity, naic_significance
 from mne_hht._mne.connectivity import check_pairs
 from mne_hht.connectivity.maps import BinnedImfs
 from mne_hht.connectivity.options import NaicOptions
+from mne_hht.connectivity.permuted import flipped, relabelled, shuffled, shuffles
 from mne_hht.imf.source import resolve
-from mne_hht.stats.naic_significance import draw_partners, draw_signs
-from mne_hht.stats.permuted_coherence import flipped, relabelled, shuffled, shuffles
+from mne_hht.permutation.arrangements import partners_of_pair, signs_of_pair
 from tests.support.coupling import TESTABLE
 from tests.support.own_oracle import by_definition, ratio
 from tests.support.signals import as_epochs, noise
@@ -88,7 +88,7 @@ def test_the_contrast_equals_an_exhaustive_test_by_definition(method):
 def test_the_flip_test_equals_an_exhaustive_test_by_definition(monkeypatch):
     signs = np.array(list(product([1, -1], repeat=7)))
     monkeypatch.setattr(
-        "mne_hht.stats.naic_significance.draw_signs", lambda *_: [signs]
+        "mne_hht.contrasts.naic_significance.signs_of_pair", lambda *_, **__: signs
     )
     imfs, freqs = (
         mne_hht.decompose(as_epochs(noise(7, 2, 48), 100.0)),
@@ -190,12 +190,12 @@ def test_a_contrast_ignores_cells_that_one_condition_does_not_visit():
 
 
 def test_each_channel_has_signs_and_an_order_of_its_own():
-    pairs = check_pairs(as_epochs(noise(2, 3, 8)), None, None)  # 1-0, 2-0 and 2-1
-    ba, ca, cb = draw_signs(pairs, (400, 10), 0)
+    pairs = (1, 0), (2, 0), (2, 1)
+    ba, ca, cb = (signs_of_pair(ends, (400, 10), 0) for ends in pairs)
     assert_array_equal(ba * ca, cb)
     assert np.all(ba[0] == 1) and np.all(ca[0] == 1)
     assert max(abs(signs[1:].mean()) for signs in (ba, ca, cb)) < 0.06
-    ba, ca, cb = draw_partners(pairs, (400, 10), 0)
+    ba, ca, cb = (partners_of_pair(ends, (400, 10), 0) for ends in pairs)
     assert_array_equal(np.take_along_axis(ba, cb, axis=1), ca)  # from c to b to a
     assert_array_equal([ba[0], ca[0]], [range(10)] * 2)
     for partners in (ba, ca, cb):

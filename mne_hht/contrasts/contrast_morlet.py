@@ -17,7 +17,7 @@ from ..gate.trials import admit
 from ..sift.blocks import cut_blocks, read_blocks
 from ..spectral.grid import Grid, make_grid
 from .comparison import Settings
-from .design import split_groups
+from .conditions import split_groups
 from .result import ClusterResult
 from .trial_spectra import TrialSpectra, contrast_spectra, refuse_unfit
 
@@ -46,16 +46,16 @@ def contrast_morlet(
     ``n_cycles`` is MNE's; None is half of each frequency.
     """
     settings = Settings.check(n_permutations, alpha, threshold, rng)
-    design = split_groups(epochs, conditions, picks)
-    if not isinstance(design.data, Signals):
+    trials = split_groups(epochs, conditions, picks)
+    if not isinstance(trials.data, Signals):
         raise TypeError("Wavelets need the Epochs themselves, not their IMFs.")
-    layout = design.data.layout
+    layout = trials.data.layout
     grid = make_grid(freqs, layout.sfreq, len(layout.times), decim)
     cycles = grid.freqs / 2 if n_cycles is None else np.asarray(n_cycles, float)
     cycles = np.broadcast_to(cycles, grid.freqs.shape).copy()
     neighbours = check_adjacency(adjacency, layout.info, epochs.info)
-    admit(design.data, picks, groups=design.groups)
-    refuse_unfit(design.data)
+    admit(trials.data, picks, groups=trials.groups)
+    refuse_unfit(trials.data)
     params = {"output": output, "n_cycles": cycles.tolist(), "decim": grid.decim}
     kept = layout.decimate(grid.decim)
 
@@ -78,7 +78,7 @@ def contrast_morlet(
         )
 
     spectra = TrialSpectra(grid.shape, compute, wrap, params)
-    return contrast_spectra(spectra, design, settings, neighbours, n_jobs)
+    return contrast_spectra(spectra, trials, settings, neighbours, n_jobs)
 
 
 def _power(data: np.ndarray, grid: Grid, n_cycles: np.ndarray) -> np.ndarray:

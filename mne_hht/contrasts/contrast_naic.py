@@ -16,9 +16,12 @@ from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
+from ..connectivity.permuted import check_testable, cluster_pairs, relabelled
 from ..gate.trials import admit
-from .design import check_test, permute_labels, split_groups, warn_if_powerless
-from .permuted_coherence import check_testable, cluster_pairs, relabelled
+from ..permutation.arrangements import permute_labels
+from ..permutation.inference import ClusterMass
+from .comparison import check_test, warn_if_powerless
+from .conditions import split_groups
 from .result import ClusterResult
 
 
@@ -140,9 +143,8 @@ def contrast_naic(
         permuted,
         binned.bins.pair,
         pairs,
-        [labels] * len(pairs),
-        threshold,
-        True,
+        lambda _: labels,
+        ClusterMass(threshold),
         n_jobs,
     )
     params = {

@@ -7,14 +7,15 @@ height falls, so one pass over the cells in falling order serves all heights.
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import check_positive
 from .._jit import kernel, subkernel
 from .._parallel import check_interrupt
-from .clustering import Clusters, label_clusters, locate, neighbour_lists
+from .clusters import Clusters, label_clusters, locate, neighbour, neighbour_lists
+from .inference import Tails, rank
 
 _MOST_HEIGHTS = 2**16 - 1  # so that NumPy sorts the cells by radix
 _SMALLEST_STEP = 0.01
@@ -53,19 +54,10 @@ class Enhancement:
             )
         return cls(**checked)
 
-    def scores(self, values: np.ndarray, adjacency: Any) -> np.ndarray:
-        """Return each cell's score, with the sign of its value."""
-        return self._scores(values, neighbour_lists(adjacency, len(values)))
-
-    def largest(self, maps: np.ndarray, adjacency: Any) -> np.ndarray:
-        """Return ``(n_maps, 2)``: the size of each map's largest score of either sign."""
-        graph = neighbour_lists(adjacency, maps.shape[1])
-        scores = (self._scores(values, graph) for values in maps)
-        return np.array([(s.max(initial=0), -s.min(initial=0)) for s in scores])
-
-    def _scores(
+    def scores(
         self, values: np.ndarray, graph: tuple[np.ndarray, np.ndarray]
     ) -> np.ndarray:
+        """Return each cell's score with its sign, given the `neighbour_lists`."""
         check_interrupt()
         # A cell's level is the number of heights below its size.
         steps = np.ceil((np.abs(values).ravel() - self.start) / self.step)
@@ -83,21 +75,32 @@ class Enhancement:
         return (scores * signs).reshape(values.shape)
 
 
-def significant_regions(
-    statistic: np.ndarray, p_values: np.ndarray, alpha: float, adjacency: Any
-) -> Clusters:
-    """Join the significant cells into regions, each with its smallest p-value.
+class EnhancedCells(NamedTuple):
+    """The inference that gives each cell a p-value by its enhanced score."""
 
-    If there are none, the cell that comes nearest is the only region.
-    """
-    inside = p_values <= alpha
-    if not inside.any():
-        nearest = np.where(p_values == p_values.min(), np.abs(statistic), 0)
-        inside.flat[nearest.argmax()] = True
-    labels, masses = label_clusters(np.where(inside, statistic, 0), 0.0, adjacency)
-    smallest = np.ones(len(masses))
-    np.minimum.at(smallest, labels[labels >= 0], p_values[labels >= 0])
-    return Clusters.in_order(statistic, labels, masses, smallest)
+    enhancement: Enhancement
+    tails: Tails
+    adjacency: Any
+    alpha: float
+
+    def summarise(self, maps: np.ndarray) -> np.ndarray:
+        """Return ``(n_maps, 2)``: the size of each map's largest score of either sign."""
+        graph = neighbour_lists(self.adjacency, maps.shape[1])
+        scores = (self.enhancement.scores(values, graph) for values in maps)
+        return np.array([(s.max(initial=0), -s.min(initial=0)) for s in scores])
+
+    def conclude(self, observed: np.ndarray, null: np.ndarray) -> Clusters:
+        """Join the significant cells into regions, or else give the nearest one."""
+        graph = neighbour_lists(self.adjacency, len(observed))
+        p_values = rank(self.enhancement.scores(observed, graph), null, self.tails)
+        if not (inside := p_values <= self.alpha).any():
+            nearest = np.where(p_values == p_values.min(), np.abs(observed), 0)
+            inside.flat[nearest.argmax()] = True
+        labels, masses = label_clusters(observed * inside, 0.0, self.adjacency)
+        smallest = np.ones(len(masses))
+        np.minimum.at(smallest, labels[labels >= 0], p_values[labels >= 0])
+        regions = Clusters.in_order(observed, labels, masses, smallest)
+        return regions._replace(cell_p_values=p_values)
 
 
 @kernel
@@ -128,12 +131,7 @@ def _enhance(
         trees[cell, 0], trees[cell, 1] = cell, 1
         space, place, beside = locate(cell, shape)
         for i in range(starts[space] - 4, starts[space + 1]):
-            across = i >= starts[space]
-            other = (
-                neighbours[i] * plane + place
-                if across
-                else beside[starts[space] - 1 - i]
-            )
+            other = neighbour(i, starts[space], place, beside, plane, neighbours)
             if added[other] != signs[cell]:
                 continue
             while trees[other, 0] != other:

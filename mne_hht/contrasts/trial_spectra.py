@@ -10,9 +10,12 @@ from .._mne.messages import log_level, logger, quiet, track
 from .._mne.signals import Signals
 from ..imf.screening import screen
 from ..imf.source import Input
+from ..permutation.designs import Design
+from ..permutation.excursions import cluster_test_in_parts
+from ..permutation.inference import ClusterMass
 from ..sift.blocks import split
 from .comparison import Comparison, Settings
-from .design import Groups
+from .conditions import Groups
 from .result import ClusterResult
 
 _WHOLE_BYTES = 2**29  # larger spectra are not held at once
@@ -40,14 +43,15 @@ def refuse_unfit(data: Input) -> None:
 
 def contrast_spectra(
     spectra: TrialSpectra,
-    design: Groups,
+    trials: Groups,
     settings: Settings,
     adjacency: Any,
     n_jobs: int | None,
 ) -> ClusterResult:
     """Test the conditions' spectra, all at once or a few channels at a time."""
-    data, groups, names = design
-    comparison = Comparison.between(groups, settings)
+    data, groups, names = trials
+    design = Design.between(groups, *settings.draws)
+    comparison = Comparison(design, settings, adjacency)
     n_epochs, n_channels, _ = data.layout.shape
     means = np.empty((len(names), n_channels, *spectra.shape))
 
@@ -71,31 +75,24 @@ def contrast_spectra(
     channel_bytes = 8 * n_epochs * means[0, 0].size
     if (
         n_channels * channel_bytes > _WHOLE_BYTES
-        and isinstance(comparison.threshold, float)
-        and _RUN_BYTES * len(comparison.arrangements) < 8 * n_epochs
+        and isinstance(inference := comparison.inference, ClusterMass)
+        and _RUN_BYTES * len(design.arrangements) < 8 * n_epochs
     ):
         refuse_unfit(data)  # at once, and not when a late channel's turn comes
-        parts = in_parts(_PART_BYTES // channel_bytes)
-        outcome = comparison.run_in_parts(parts, adjacency, n_jobs)
+        parts = map(design.statistic, in_parts(_PART_BYTES // channel_bytes))
+        rows = design.arrangements
+        clusters = cluster_test_in_parts(parts, rows, inference, n_jobs, track)
     else:
-        outcome = comparison.run(compute(data, slice(None)), adjacency, n_jobs)
+        clusters = comparison.run(compute(data, slice(None)), n_jobs)
     counts = np.bincount(groups).tolist()
     observed = list(map(spectra.wrap, means, counts, names))
     params = {
         "conditions": names,
         "n_epochs": counts,
-        **comparison.describe(adjacency),
+        **comparison.describe(),
         **spectra.params,
     }
-    first = observed[0]
-    result = ClusterResult(
-        outcome.clusters,
-        first.ch_names,
-        first.freqs,
-        first.times,
-        observed,
-        params,
-        outcome.cell_p_values,
-    )
+    axes = observed[0].ch_names, observed[0].freqs, observed[0].times
+    result = ClusterResult(clusters, *axes, observed, params)
     logger.info(result)
     return result

@@ -8,9 +8,9 @@ from mne_connectivity import SpectroTemporalConnectivity
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from mne_hht.contrasts.contrast_group import contrast_group
 from mne_hht.spectral.marginal import marginal_spectrum
 from mne_hht.spectral.tfr import tfr_hht
-from mne_hht.stats.contrast_group import contrast_group
 from tests.support.clusters import assert_same_clusters, graph_of, tolerance
 from tests.support.signals import as_epochs, noise
 

@@ -11,8 +11,9 @@ from .._mne.adjacency import check_adjacency
 from .._mne.messages import logger, quiet, verbose
 from .._mne.subjects import Subject, match_subjects, wrap_mean
 from ..gate.subjects import admit_lists
+from ..permutation.designs import Design
 from .comparison import Comparison, Settings
-from .design import letter
+from .conditions import letter
 from .result import ClusterResult
 
 
@@ -126,16 +127,17 @@ def contrast_group(
     admit_lists(lists, parts, log, info, picks)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
     if len(lists) == 1:
-        comparison = Comparison.against_zero(counts[0], settings)
+        design = Design.against_zero(counts[0], *settings.draws)
     elif not paired:
-        comparison = Comparison.between(groups, settings)
+        design = Design.between(groups, *settings.draws)
     elif len(lists) == 2:
-        comparison = Comparison.against_zero(counts[0], settings)
+        design = Design.against_zero(counts[0], *settings.draws)
         values = np.subtract(parts[0], parts[1], out=parts[0])
     else:
-        comparison = Comparison.within(counts[0], len(lists), settings)
+        design = Design.within(counts[0], len(lists), *settings.draws)
         values = np.stack(parts, axis=1).reshape(shape)
-    clusters, cell_p_values = comparison.run(values, neighbours, n_jobs)
+    comparison = Comparison(design, settings, neighbours)
+    clusters = comparison.run(values, n_jobs)
 
     observed = [
         wrap_mean(model, keys, *each)
@@ -147,12 +149,10 @@ def contrast_group(
         "paired": bool(paired) and len(lists) > 1,
         "log": bool(log),
         "left_out": left_out,
-        **comparison.describe(neighbours),
+        **comparison.describe(),
         **model.quantity,
     }
-    result = ClusterResult(
-        clusters, names, model.freqs, model.times, observed, params, cell_p_values
-    )
+    result = ClusterResult(clusters, names, model.freqs, model.times, observed, params)
     logger.info(result)
     return result
 

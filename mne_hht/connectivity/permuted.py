@@ -4,7 +4,8 @@ Clusters do not cross pairs, so each pair is a task that goes through all permut
 Single precision is ample for values that are only ranked, and twice as fast.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,12 @@ from .._checks import check_option
 from .._jit import kernel
 from .._mne.connectivity import Pairs
 from .._mne.messages import track
-from .._parallel import check_interrupt, map_tasks
-from ..connectivity.coherence import (
+from .._parallel import check_interrupt
+from ..permutation.clusters import Clusters
+from ..permutation.engine import standardised_test
+from ..permutation.inference import ClusterMass
+from ..sift.blocks import split
+from .coherence import (
     BIVARIATE,
     DIRECTED,
     MULTIVARIATE,
@@ -25,11 +30,9 @@ from ..connectivity.coherence import (
     term,
     trust,
 )
-from ..connectivity.joint_bins import measure_pair
-from ..connectivity.joint_pair import JointPair
-from ..connectivity.own_bins import OwnPair
-from ..sift.blocks import split
-from .clustering import Clusters, largest_masses, rank_clusters
+from .joint_bins import measure_pair
+from .joint_pair import JointPair
+from .own_bins import OwnPair
 
 Pair = OwnPair | JointPair
 # Maps a pair and its permutations to (n_permutations, n_freqs, n_steps).
@@ -161,50 +164,25 @@ def cluster_pairs(
     permuted: Permuted,
     pair_of: Callable[[int, int], Pair],
     pairs: Pairs,
-    permutations: Iterable[np.ndarray],
-    threshold: float,
-    two_sided: bool,
+    arrange: Callable[[tuple[int, int]], np.ndarray],
+    inference: ClusterMass,
     n_jobs: int | None,
 ) -> Clusters:
-    """Test cluster mass, corrected over all pairs; ``permutations`` has each pair's."""
-    tasks = (
-        (permuted, pair_of(seed, target), own, threshold, seed == target)
-        for seed, target, own in zip(
-            pairs.seeds, pairs.targets, permutations, strict=True
-        )
-    )
-    observed, null = [], np.zeros(2)
-    results = map_tasks(_test_pair, tasks, n_jobs)
-    for scores, masses in track(results, len(pairs), "Permuting"):
-        observed.append(scores)
-        null = np.maximum(null, masses)
-    return rank_clusters(
-        np.array(observed, float), null, threshold, two_sided=two_sided
-    )
-
-
-def _test_pair(
-    permuted: Permuted,
-    pair: Pair,
-    permutations: np.ndarray,
-    threshold: float,
-    one_channel: bool,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the observed z-scores, and the other permutations' largest masses.
+    """Test all pairs, each under the arrangements that ``arrange`` gives for its ends.
 
     How far coherence strays by chance depends on how many epochs visit a cell, so each
-    is standardised over the permutations. The observed one counts among them, which
-    keeps all of them exchangeable.
+    cell is standardised over the arrangements.
     """
-    if one_channel:  # paired with itself, it has nothing to test
-        return np.zeros(pair.shape), np.zeros((len(permutations) - 1, 2))
-    scores = permuted(pair, permutations)
-    for values in np.moveaxis(scores, 1, 0):
-        values -= values[0].copy()  # so that a cell that never changes is exactly 0
-        values -= values.mean(axis=0)
-        deviation = np.sqrt(np.einsum("pt,pt->t", values, values) / len(values))
-        values *= 1 / np.where(deviation > 1e-5, deviation, np.inf)  # above rounding
-    return scores[0].copy(), largest_masses(scores[1:, None], threshold)
+    rows = (
+        (partial(_nothing if s == t else permuted, pair_of(s, t)), arrange((s, t)))
+        for s, t in zip(pairs.seeds, pairs.targets, strict=True)
+    )
+    return standardised_test(rows, len(pairs), inference, n_jobs, track)
+
+
+def _nothing(pair: Pair, arrangements: np.ndarray) -> np.ndarray:
+    """Return the statistic of a channel with itself, which has nothing to test."""
+    return np.zeros((len(arrangements), *pair.shape), np.float32)
 
 
 def _pooled_terms(method: str, reach: int, pair: Pair) -> Iterator[Moments]:

@@ -5,11 +5,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from mne_hht.contrasts.contrast_imfs import contrast_imfs
 from mne_hht.imf.decompose import decompose
+from mne_hht.spectral.courses import Courses
 from mne_hht.spectral.instantaneous import instantaneous
-from mne_hht.stats.comparison import Comparison, Settings
-from mne_hht.stats.contrast_imfs import _test_each_imf, contrast_imfs
-from mne_hht.stats.imf_courses import Courses
 from tests.support.rhythms import rhythm
 from tests.support.signals import as_epochs, noise
 
@@ -84,32 +83,6 @@ def test_a_band_keeps_the_imfs_own_numbers(imfs):
     assert figure.axes[1].get_ylabel() == "amplitude (µV)"
     part.plot_cluster(show=False).canvas.draw()
     assert_array_equal(part.thresholded().data != 0, part.mask)
-
-
-def test_slow_imfs_do_not_drown_a_fast_one():
-    values = noise(30, 1, 2, 400)
-    values[:, :, 1] = values[:, :, 1, :1]  # by chance, all its times differ at once
-    values[:15, :, 0, 100:106] += 2
-    settings = Settings.check(500, 0.05, None, 0)
-    comparison = Comparison.between(np.repeat([0, 1], 15), settings)
-    clusters = _test_each_imf(comparison, values, None, 1)
-    assert clusters.labels[0, 0, 103] == 0 and clusters.p_values[0] < 0.02
-
-
-def test_the_test_is_exact_over_all_arrangements():
-    """Each arrangement is the observed one in turn, and at most alpha of them reject."""
-    values = noise(8, 1, 3, 40).cumsum(axis=-1)
-    settings = Settings.check(70, 0.05, 1.0, 0)
-    arrangements = Comparison.between(np.repeat([0, 1], 4), settings).arrangements
-    smallest = np.array(
-        [
-            _test_each_imf(
-                Comparison.between(1 * ~row, settings), values.copy(), None, 1
-            ).p_values.min(initial=1)
-            for row in arrangements
-        ]
-    )
-    assert_allclose(np.sort(smallest)[:12], np.repeat([2, 4, 6, 8, 10, 12], 2) / 70)
 
 
 def test_epochs_are_decomposed_by_mvmd_alike_at_any_n_jobs():

@@ -14,7 +14,7 @@ from ..imf.source import stream
 from ..spectral.smoothing import Smooth
 from ..spectral.tfr import Spectrum
 from .comparison import Settings
-from .design import split_groups
+from .conditions import split_groups
 from .result import ClusterResult
 from .trial_spectra import TrialSpectra, contrast_spectra
 
@@ -103,15 +103,15 @@ def contrast_tfr(
     """
     settings = Settings.check(n_permutations, alpha, threshold, rng)
     check_option("output", output, ("power", "amplitude"))
-    design = split_groups(inst, conditions, picks)
-    source = stream(design.data)
+    trials = split_groups(inst, conditions, picks)
+    source = stream(trials.data)
     spectrum = Spectrum.check(source, freqs, output, smooth, decim, transform)
     neighbours = check_adjacency(adjacency, source.layout.info, inst.info)
-    admit(design.data, picks, groups=design.groups)
+    admit(trials.data, picks, groups=trials.groups)
     spectra = TrialSpectra(
         spectrum.grid.shape,
         lambda data: spectrum.compute(stream(data), False, n_jobs),
         partial(spectrum.to_average, source),
         spectrum.describe(source),
     )
-    return contrast_spectra(spectra, design, settings, neighbours, n_jobs)
+    return contrast_spectra(spectra, trials, settings, neighbours, n_jobs)

@@ -6,16 +6,17 @@ Each run is kept as its place, length and mean, which leaves every mass as it is
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import check_memory
 from .._jit import kernel
-from .._mne.messages import track
 from .._parallel import check_interrupt, map_tasks, single_blas_thread
 from ..sift.blocks import split
-from .clustering import Statistic, largest_masses
+from .clusters import Clusters
+from .engine import Statistic, Track
+from .inference import ClusterMass
 
 _TASK_PERMUTATIONS = 64
 _BATCH_CELLS = 2**22  # computed at once
@@ -28,18 +29,15 @@ class Runs(NamedTuple):
     means: np.ndarray
 
 
-def permute_in_parts(
+def cluster_test_in_parts(
     statistics: Iterable[Statistic],
-    n_channels: int,
     permutations: np.ndarray,
-    threshold: float,
-    adjacency: Any,
+    inference: ClusterMass,
     n_jobs: int | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the observed map, and the `largest_masses` of the other permutations.
-
-    Each of ``statistics`` covers the next few of the channels.
-    """
+    track: Track,
+) -> Clusters:
+    """Do what `permutation_test` does; each of ``statistics`` has the next few channels."""
+    threshold, n_channels = inference.threshold, inference.adjacency.shape[0]
     shares = split(len(permutations) - 1, _TASK_PERMUTATIONS)
     observed: list[np.ndarray] = []
     packed: list[list[list[Runs]]] = []  # by part, share and permutation
@@ -59,12 +57,9 @@ def permute_in_parts(
             )
     whole = np.concatenate(observed)
     offsets = np.cumsum([0, *(part.size for part in observed[:-1])])
-    jobs = (
-        (parts, offsets, whole.shape, threshold, adjacency)
-        for parts in zip(*packed, strict=True)
-    )
+    jobs = ((own, offsets, whole.shape, inference) for own in zip(*packed, strict=True))
     masses = track(map_tasks(_null_masses, jobs, n_jobs), len(shares), "Clustering")
-    return whole, np.concatenate(list(masses))
+    return inference.conclude(whole, np.concatenate(list(masses)))
 
 
 def _pack(
@@ -86,15 +81,14 @@ def _null_masses(
     parts: tuple[list[Runs], ...],
     offsets: np.ndarray,
     shape: tuple[int, int, int],
-    threshold: float,
-    adjacency: Any,
+    inference: ClusterMass,
 ) -> np.ndarray:
     values, masses = np.empty((1, *shape)), []
     for permutation in zip(*parts, strict=True):
         values[:] = 0
         for runs, offset in zip(permutation, offsets, strict=True):
             _fill_runs(runs.bounds, runs.means, values.ravel()[offset:])
-        masses.append(largest_masses(values, threshold, adjacency))
+        masses.append(inference.summarise(values))
     return np.concatenate(masses)
 
 

@@ -1,0 +1,106 @@
+"""The options that the contrasts share, and the test that they stand for."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Rng, check_count, check_positive, draw_seed
+from .._mne.messages import track, warn
+from ..permutation.clusters import Clusters
+from ..permutation.designs import Design
+from ..permutation.engine import permutation_test
+from ..permutation.inference import ClusterMass
+from ..permutation.tfce import EnhancedCells, Enhancement
+
+_MAX_PERMUTATIONS = 1_000_000
+
+
+def check_test(n_permutations: int, alpha: float) -> tuple[int, float]:
+    """Check the two options that every permutation test has."""
+    count = check_count("n_permutations", n_permutations, 2, _MAX_PERMUTATIONS)
+    return count, check_positive("alpha", alpha, below=1)
+
+
+def warn_if_powerless(n_permutations: int, alpha: float, two_sided: bool) -> None:
+    """Warn if no p-value can reach ``alpha``."""
+    if (smallest := (1 + two_sided) / n_permutations) > alpha:
+        warn(
+            f"With {n_permutations} permutations no p-value can be under {smallest:.3g}, "
+            f"so nothing can be significant at alpha={alpha:g}. Use more permutations "
+            "or, if these are all that the data allow, more epochs or subjects."
+        )
+
+
+class Settings(NamedTuple):
+    """The options that the contrasts share, checked."""
+
+    n_permutations: int
+    alpha: float
+    threshold: float | Enhancement | None
+    seed: int
+
+    @classmethod
+    def check(
+        cls, n_permutations: int, alpha: float, threshold: Any, rng: Rng
+    ) -> "Settings":
+        """Check a user's options."""
+        if isinstance(threshold, Mapping):
+            threshold = Enhancement.check(threshold)
+        elif isinstance(threshold, str):
+            if threshold != "tfce":
+                raise ValueError(
+                    f"Unknown threshold {threshold!r}. Use a number, None or 'tfce'."
+                )
+            threshold = Enhancement()
+        elif threshold is not None:
+            threshold = check_positive("threshold", threshold)
+        return cls(*check_test(n_permutations, alpha), threshold, draw_seed(rng))
+
+    @property
+    def draws(self) -> tuple[int, int]:
+        """The count and the seed that a `Design` takes."""
+        return self.n_permutations, self.seed
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A design with a user's settings and neighbours."""
+
+    design: Design
+    settings: Settings
+    adjacency: Any
+
+    def __post_init__(self) -> None:
+        """Warn if nothing can be found."""
+        doubled = self.design.tails == "both"
+        warn_if_powerless(len(self.design.arrangements), self.settings.alpha, doubled)
+
+    @property
+    def inference(self) -> ClusterMass | EnhancedCells:
+        """Cluster mass, by default beyond the statistic's 0.05 point, or TFCE."""
+        threshold, tails = self.settings.threshold, self.design.tails
+        if isinstance(threshold, Enhancement):
+            return EnhancedCells(threshold, tails, self.adjacency, self.settings.alpha)
+        return ClusterMass(threshold or self.design.critical, tails, self.adjacency)
+
+    def describe(self) -> dict[str, Any]:
+        """Return all that the test depends on, in types that JSON keeps."""
+        rule, adjacency = self.inference[0], self.adjacency
+        return {
+            "statistic": self.design.name,
+            "n_permutations": len(self.design.arrangements),
+            "alpha": self.settings.alpha,
+            "threshold": asdict(rule) if isinstance(rule, Enhancement) else rule,
+            "spans_channels": bool(adjacency.sum() > adjacency.diagonal().sum()),
+            "seed": self.settings.seed,
+        }
+
+    def run(
+        self, values: np.ndarray, n_jobs: int | None, inference: Any = None
+    ) -> Clusters:
+        """Test ``(n_values, n_space, n_freqs, n_times)``, which is overwritten."""
+        statistic, rows = self.design.statistic(values), self.design.arrangements
+        inference = inference or self.inference
+        return permutation_test(statistic, rows, inference, n_jobs, track)

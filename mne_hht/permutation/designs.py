@@ -1,0 +1,57 @@
+"""The usual pairings of a statistic with its arrangements, for trials or subjects."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrangements import permute_groups, permute_labels, permute_within
+from .engine import Statistic
+from .inference import Tails
+from .statistics import FisherF, OneSampleT, StudentT
+
+
+class Design(NamedTuple):
+    """How values are compared."""
+
+    statistic: Callable[[np.ndarray], Statistic]  # overwrites the values it is given
+    arrangements: np.ndarray
+    degrees: tuple[int, int]  # of freedom, as of an F; a t has 1 for the first
+    tails: Tails
+
+    @classmethod
+    def between(cls, groups: np.ndarray, count: int, seed: int) -> "Design":
+        """Compare the independent groups 0, 1, 2, ... to which the values belong."""
+        n_groups = int(groups.max()) + 1
+        degrees = n_groups - 1, len(groups) - n_groups
+        if n_groups > 2:
+            return cls(FisherF, permute_groups(groups, count, seed), degrees, "upper")
+        return cls(StudentT, permute_labels(groups == 0, count, seed), degrees, "both")
+
+    @classmethod
+    def against_zero(cls, n_values: int, count: int, seed: int) -> "Design":
+        """Compare the mean of the values with zero, by flipping their signs."""
+        signs = 1 - 2 * permute_within(n_values, 2, count, seed)[:, ::2]
+        return cls(OneSampleT, signs, (1, n_values - 1), "mirrored")
+
+    @classmethod
+    def within(cls, n_subjects: int, n_levels: int, count: int, seed: int) -> "Design":
+        """Compare three or more conditions, whose values come subject by subject."""
+        orders = permute_within(n_subjects, n_levels, count, seed)
+        degrees = n_levels - 1, (n_levels - 1) * (n_subjects - 1)
+        return cls(partial(FisherF, n_subjects=n_subjects), orders, degrees, "upper")
+
+    @property
+    def name(self) -> str:
+        """The statistic's letter."""
+        return "F" if self.tails == "upper" else "t"
+
+    @property
+    def critical(self) -> float:
+        """The statistic's 0.05 point."""
+        from scipy import stats
+
+        if self.name == "t":
+            return float(stats.t.isf(0.025, self.degrees[1]))
+        return float(stats.f.isf(0.05, *self.degrees))
