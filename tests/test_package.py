@@ -4,6 +4,7 @@ import ast
 import graphlib
 import inspect
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,8 +15,10 @@ import mne_hht
 
 ROOT = Path(mne_hht.__file__).parent
 LAYERS = [
-    "_mne",
     "sift",
+    "permutation",
+    "_mne",
+    "viz",
     "imf",
     "gate",
     "spectral",
@@ -23,9 +26,9 @@ LAYERS = [
     "waveform",
     "connectivity",
     "ses",
-    "stats",
+    "contrasts",
+    "study",
     "decoding",
-    "viz",
     "cli",
 ]
 
@@ -46,13 +49,20 @@ def imports(path, everywhere=False):
 def test_imports_point_one_way_and_use_only_public_names_of_mne():
     for path in ROOT.rglob("*.py"):
         layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
-        for name in imports(path):
+        # EpochsIMF offers some functions of ``waveform`` as methods.
+        inner = path != ROOT / "imf" / "container.py"
+        for name in imports(path, everywhere=inner):
             top, *rest = name.split(".")
             if top in ("mne", "mne_connectivity"):
-                assert layer != "sift", path
                 assert not any(part.startswith("_") for part in rest), (path, name)
             if top == "mne_hht" and rest[0] in LAYERS and layer in LAYERS:
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (path, name)
+
+
+def test_the_rooms_of_arrays_load_no_mne():
+    rooms = [*(ROOT / "sift").glob("*.py"), *(ROOT / "permutation").glob("*.py")]
+    code = f"import sys, {', '.join(map(module_name, rooms))}; print(*sys.modules)"
+    assert "mne" not in run_python(code).stdout.split()
 
 
 def module_name(path):
@@ -60,18 +70,13 @@ def module_name(path):
 
 
 def test_no_files_import_each_other_in_a_circle():
-    # Imports inside functions count too, but for a result's call of its own plots.
+    # Imports inside functions count too.
     modules = {module_name(path): path for path in ROOT.rglob("*.py")}
     graph = {}
     for module, path in modules.items():
         names = set(imports(path, everywhere=True))
         names |= {name.rpartition(".")[0] for name in names}
-        graph[module] = {
-            name
-            for name in names & set(modules)
-            if ".viz." not in name
-            or module.startswith(("mne_hht.imf.", "mne_hht.viz."))
-        }
+        graph[module] = names & set(modules)
     assert "mne_hht.waveform.trend" in graph["mne_hht.imf.container"]
     graphlib.TopologicalSorter(graph).prepare()
 
@@ -129,6 +134,17 @@ def test_the_manual_lists_every_public_name():
     listed = (Path(__file__).parents[1] / "doc" / "api.rst").read_text().split()
     for name, _ in public_objects():
         assert name.removeprefix("mne_hht.") in listed
+
+
+def test_every_parameter_is_documented_and_no_placeholder_is_left():
+    for name, member in public_objects():
+        own = vars(member).items() if inspect.isclass(member) else ()
+        methods = [value for key, value in own if not key.startswith(("_", "set_"))]
+        for each in filter(inspect.isfunction, [member, *methods]):
+            listed = " ".join(re.findall(r"(?m)^ *(\S.*?) : ", each.__doc__))
+            wanted = set(inspect.signature(each).parameters) - {"self"}
+            assert wanted <= set(re.findall(r"\w+", listed)), (name, each)
+        assert "%(" not in member.__doc__, name
 
 
 def run_python(code, **env):

@@ -76,8 +76,10 @@ def check_pairs(inst: Any, indices: Any, picks: Any) -> Pairs:
             f"Expected Epochs, Evoked, Raw or EpochsIMF, got {type(inst).__name__}. "
             "Wrap an array in mne.EpochsArray."
         )
-    every, nothing = inst.info["ch_names"], np.empty(0)
-    chosen, _ = Layout(inst.info, nothing, nothing, {}, None, nothing, ()).pick(picks)
+    every, (chosen, _) = (
+        inst.info["ch_names"],
+        Layout.of_channels(inst.info).pick(picks),
+    )
     if indices is None:
         if len(chosen) < 2:
             raise ValueError(

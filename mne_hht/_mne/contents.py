@@ -5,10 +5,12 @@ MNE drops custom attributes, so the record is JSON in the last line of
 """
 
 import json
+import sys
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 import mne
+import numpy as np
 
 
 class _Quantity(NamedTuple):
@@ -96,7 +98,13 @@ def with_record(info: mne.Info, params: dict[str, Any], contents: Contents) -> m
 
 def is_connectivity(container: Any) -> bool:
     """Say whether this is one of mne-connectivity's containers, without importing it."""
-    return hasattr(container, "xarray")
+    base = sys.modules.get("mne_connectivity.base")
+    return base is not None and isinstance(container, base.BaseConnectivity)
+
+
+def values_of(container: Any) -> np.ndarray:
+    """Return a container's own array, which may be written to."""
+    return container.xarray.values if is_connectivity(container) else container.data
 
 
 def read_params(container: Any) -> dict[str, Any]:

@@ -54,6 +54,11 @@ class Layout:
             raw_sfreq=float(np.ravel(raw_sfreq)[0]),
         ).copy()
 
+    @classmethod
+    def of_channels(cls, info: mne.Info) -> "Layout":
+        """Return a layout without epochs, to pick from."""
+        return cls(info, np.empty(0), np.empty(0), {}, None, np.empty(0), ())
+
     @property
     def ch_names(self) -> list[str]:
         """The channels' names."""

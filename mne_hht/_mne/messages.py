@@ -18,6 +18,7 @@ import mne
 from mne.utils import logger
 
 from .._checks import Verbose, check_count, check_option
+from .._docs import fill_doc
 
 __all__ = [
     "list_some",
@@ -88,7 +89,7 @@ def log_level(level: Verbose) -> Iterator[None]:
 
 
 def verbose(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
-    """Run a function at the level of its keyword-only argument ``verbose``."""
+    """Run a function at the level of its argument ``verbose``, and `fill_doc` it."""
 
     @wraps(function)
     def at_level(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Item:
@@ -96,7 +97,7 @@ def verbose(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
         with log_level(level):
             return function(*args, **kwargs)
 
-    return at_level
+    return fill_doc(at_level)
 
 
 @contextmanager

@@ -201,8 +201,7 @@ def _pick(first: Subject, picks: Any) -> tuple[list[Key], list[str], set[str]]:
         info["bads"] = []
     else:
         info = mne.create_info(first.pairs.labels, 1.0, "eeg")
-    nothing = np.empty(0)
-    rows, picked = Layout(info, nothing, nothing, {}, None, nothing, ()).pick(picks)
+    rows, picked = Layout.of_channels(info).pick(picks)
     every: Sequence[Key] = info.ch_names if first.pairs is None else _keys(first.pairs)
     asked = {str(pick) for pick in np.ravel(np.array(picks, object))}
     return [every[row] for row in rows], list(picked.ch_names), asked

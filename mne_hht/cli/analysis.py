@@ -20,7 +20,7 @@ from ..imf.decompose import decompose
 from ..sift.options import VARIATIONAL_METHODS, check_options, shares_modes
 from ..sift.scale import is_flat
 from ..spectral.grid import make_grid
-from .reading import Trials
+from ..study.trials import Trials
 
 # The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
 POWER, BY_WAVELETS, COHERENCE = "Power", " by Morlet wavelets", "Coherence (NAIC)"

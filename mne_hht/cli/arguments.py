@@ -161,7 +161,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         help="the report (default: a new file)",
     )
     add("--csv", type=Path, metavar="FILE", help="also write all clusters as a table")
-    add("--wavelets", action="store_true", help="also test Morlet wavelets' power")
+    add("--wavelets", action="store_true", help="also test Morlet wavelets")
     add("--overwrite", action="store_true", help="let these outputs replace files")
     add(
         "--seed",

@@ -15,8 +15,8 @@ from .._mne.adjacency import check_adjacency
 from .._mne.messages import list_some, logger, quiet, track, warn
 from ..contrasts.contrast_group import contrast_group
 from ..contrasts.result import ClusterResult
+from ..study.people import warn_of_runs
 from .analysis import COHERENCE, Analysis
-from .people import warn_of_runs
 from .subject import Spectra, Subject, naming
 
 _CONNECT_SECONDS = 10

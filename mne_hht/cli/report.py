@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from .._files import atomic_write
 from .._mne.messages import list_some, quiet
 from ..contrasts.result import ClusterResult
-from ..viz.clusters import strongest
+from ..viz.tested import by_effect
 from .analysis import BY_WAVELETS, COHERENCE
 from .findings import Findings
 from .methods import describe_methods
@@ -51,7 +51,9 @@ def write_report(
         spectrum = findings.spectrum
         figure, axes = _make_axes(1, (1,), (8, 5.5))
         findings.imfs.plot(
-            picks=spectrum.names[strongest(spectrum, 1)[0]], axes=axes, show=False
+            picks=spectrum.names[by_effect(spectrum.statistic, spectrum.mask)[0]],
+            axes=axes,
+            show=False,
         )
         caption = "The modes of the first epoch. Each row's range is on the right."
         report.add_html(_picture(figure, caption), title="IMFs")
@@ -87,7 +89,9 @@ def _test(title: str, result: ClusterResult) -> str:
         result.plot_cluster(index, axes=axes, show=False)
         page += _picture(figure, f"The cluster in row {index + 1} of the table.")
     peaks = [row[header.index("Strongest at")] for row in rows]
-    names = list(dict.fromkeys(peaks)) or [result.names[strongest(result, 1)[0]]]
+    names = list(dict.fromkeys(peaks)) or [
+        result.names[by_effect(result.statistic, result.mask)[0]]
+    ]
     names = names[:_MOST_ROWS]
     figure, axes = _make_axes(len(names), (1, 1, 1), (12, 2.9))
     result.plot(names, axes=axes, show=False)

@@ -8,16 +8,17 @@ import numpy as np
 
 from .._checks import check_count
 from .._files import check_target
-from .._mne.events import Events, choose
 from .._mne.layout import Layout
-from .._mne.split_files import whole_recordings
 from .._parallel import count_workers
 from ..contrasts.comparison import check_test
 from ..simulation.flash_suppression import simulate_flash_suppression
+from ..study.events import Events, choose
+from ..study.request import Request
+from ..study.split_files import whole_recordings
+from ..study.trials import Trials, read_trials, select_trials
 from .analysis import Analysis, contrast_trials, flat_channels
 from .findings import Findings
 from .group import check_subjects, contrast_subjects
-from .reading import Trials, read_trials, select_trials
 from .report import write_report
 from .tables import print_clusters, write_csv
 
@@ -52,13 +53,13 @@ def _one(args: Namespace) -> Findings:
     if args.files:
         source, trials = (
             args.files[0].name,
-            read_trials(args.files[0].expanduser(), args),
+            read_trials(args.files[0].expanduser(), Request.of(args)),
         )
     else:
         source = "Simulated flash suppression (not a recording)"
         epochs = simulate_flash_suppression(rng=args.seed)
         _, marks = choose([Events.of_epochs(epochs)], args.conditions)
-        trials = select_trials(epochs, marks, args)
+        trials = select_trials(epochs, marks, Request.of(args))
     analysis = _with_pairs(Analysis.check(args, trials.layout), trials, source, args)
     imfs, results = contrast_trials(trials, analysis, args)
     (first, second), counts = args.labels or args.conditions, trials.counts

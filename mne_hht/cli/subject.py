@@ -25,8 +25,9 @@ from .._mne.messages import list_some, log_level, quiet, warn
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
+from ..study.request import Request
+from ..study.trials import Trials, read_trials
 from .analysis import BY_WAVELETS, COHERENCE, POWER, Analysis, flat_channels
-from .reading import Trials, read_trials
 
 _one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
 
@@ -79,7 +80,7 @@ class Subject:
         gc.collect(0)  # the subject before; see `main`
         path = file.expanduser().absolute()
         with naming(str(file)):
-            trials = read_trials(path, args, equalize=True)
+            trials = read_trials(path, Request.of(args), equalize=True)
             picked, trials = trials.layout.ch_names, _without_bads(trials)
             layout, analysis = trials.layout, Analysis.check(args, trials.layout)
         return cls(
@@ -121,7 +122,9 @@ class Subject:
         ):
             gc.collect(0)
             warnings.simplefilter("always", RuntimeWarning)
-            trials = _without_bads(read_trials(self.path, args, equalize=True))
+            trials = _without_bads(
+                read_trials(self.path, Request.of(args), equalize=True)
+            )
             if _fingerprint(trials) != self.fingerprint:
                 raise ValueError(
                     "The file has changed since it was checked, or a Dask worker has "

@@ -50,8 +50,7 @@ def naic_connectivity(
     inst : Epochs | Evoked | Raw | EpochsIMF
         The IMFs, or signals to decompose: by ``'memd'``, or into narrow ``'mvmd'``
         modes for joint binning. One epoch needs a ``window``.
-    freqs : array-like | None
-        The bins' centres in Hz; see :func:`tfr_hht`.
+    %(freqs)s
     method : str | list of str
         The measure, or several from one pass. With ``G = x conj(y)`` for one epoch's
         seed x and target y, and E the mean over epochs:
@@ -101,19 +100,12 @@ def naic_connectivity(
         half of so many Hz, and ``'auto'`` is a quarter of each frequency. With joint
         bins, it is the width at half height of each bin's Gaussian, and None or
         ``'auto'`` is an eighth of each frequency, or the bin's width if that is more.
-    decim : int
-        Use only ``times[::decim]``. Time and memory fall in proportion.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        The channels, which are sifted together whatever ``indices`` is. None takes the
-        good data channels and any that ``indices`` names.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(naic_decim)s
+    %(transform)s
+    %(naic_picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

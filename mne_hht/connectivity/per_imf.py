@@ -52,14 +52,10 @@ def imf_connectivity(
     tolerance : float
         For ``'segment'``, how many of the IMF's periods apart two boundaries may be and
         still coincide.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        See :func:`naic_connectivity`.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(transform)s
+    %(naic_picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

@@ -68,14 +68,10 @@ def bootstrap_tfr(
         The intervals' level.
     n_resamples : int
         The number of resamples of each condition's trials; at most 1,000,000.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the resamples.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -5,6 +5,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.time_frequency import Spectrum
 
 from .._checks import Rng, Verbose, check_memory
 from .._mne.adjacency import check_adjacency
@@ -59,30 +60,21 @@ def contrast_group(
     conditions : list of str | None
         A name for each list. None takes the ``comment`` that a list's containers share,
         or else a letter.
-    n_permutations : int
-        The number of arrangements, the observed one among them; at most 1,000,000. A
-        paired test of two lists of n subjects has only ``2 ** (n - 1)``, and so needs
+    %(n_permutations)s
+        A paired test of two lists of n subjects has only ``2 ** (n - 1)``, and so needs
         six subjects to reach p < 0.05.
-    alpha : float
-        The level at which clusters enter the result's ``mask``.
-    adjacency : 'auto' | None | array or sparse matrix
-        Which channels a cluster may span; see :func:`contrast_tfr`. ``'auto'`` uses the
-        first subject's positions, and keeps each pair of a connectivity by itself. A
-        matrix is over the channels or pairs tested, in the order of the result's
-        ``names``: that of ``picks`` if it lists them, or else the first subject's.
-    threshold : float | 'tfce' | dict | None
-        See :func:`contrast_tfr`.
+    %(alpha)s
+    %(adjacency)s
+        ``'auto'`` uses the first subject's positions, and keeps each pair by itself.
+    %(threshold)s
     picks : str | array-like | slice | None
         The channels by name, type or index, or the pairs by index or by names such as
         ``'C4-C3'``. None takes all data channels or pairs. One that is bad or missing
         in any subject is left out with a warning, or refused if it is picked by name.
         One that holds only zeros in some subjects is left out too.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------
@@ -152,7 +144,8 @@ def contrast_group(
         **comparison.describe(),
         **model.quantity,
     }
-    result = ClusterResult(clusters, names, model.freqs, model.times, observed, params)
+    times = None if isinstance(model.container, Spectrum) else model.times
+    result = ClusterResult(clusters, names, model.freqs, times, observed, params)
     logger.info(result)
     return result
 

@@ -61,14 +61,10 @@ def contrast_imfs(
     fmin, fmax : float | None
         Test only the IMFs whose mean frequency in Hz lies between these, which gives
         more power. None sets no bound.
-    n_permutations : int
-        The number of arrangements of the labels, the observed one among them; at most
-        1,000,000.
-    alpha : float
-        The level at which clusters enter the result's ``mask``.
-    adjacency : 'auto' | None | array or sparse matrix
-        Which channels a cluster may span; see :func:`contrast_tfr`. IMFs sifted with
-        ``per='channel'`` are not aligned between channels, so ``'auto'`` joins none.
+    %(n_permutations)s
+    %(alpha)s
+    %(adjacency)s
+        IMFs of ``per='channel'`` are not aligned, so ``'auto'`` joins none of them.
     threshold : float | None
         The size of t or F at which a cell joins a cluster. None is its 0.05 point.
     smooth : 'auto' | float | None
@@ -77,14 +73,10 @@ def contrast_imfs(
         which leaves the frequency very noisy.
     decim : int
         Keep ``times[::decim]``, each as the mean of the ``decim`` samples from it on.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -64,41 +64,23 @@ def contrast_naic(
     conditions : tuple of length 2
         Two of whatever ``epochs[...]`` takes: event names, tags, metadata queries.
         The contrast is the first minus the second.
-    freqs : array-like | None
-        The bins' centres in Hz; see :func:`tfr_hht`.
-    binning : 'own' | 'joint'
-        See :func:`naic_connectivity`. ``'joint'`` finds weaker effects than ``'own'``,
-        the NAIC paper's estimator.
-    indices : tuple of array-like | None
-        ``(seeds, targets)``; see :func:`naic_connectivity`. None tests all pairs.
-    n_permutations : int
-        The number of arrangements of the labels, the observed one among them; at most
-        1,000,000. The smallest possible p-value is ``2 / n_permutations``.
-    alpha : float
-        The level at which clusters enter the result's ``mask``.
+    %(freqs)s
+    %(naic_pairs)s
+    %(n_permutations)s
+        The smallest possible p-value is ``2 / n_permutations``.
+    %(alpha)s
     threshold : float | None
         The size of z at which a cell joins a cluster. None is 1.96.
-    method : 'coh' | 'imcoh' | 'phase_coh' | 'plv' | 'wpli'
-        See :func:`naic_connectivity`.
-    noise_variance : float
-        See :func:`naic_connectivity`.
-    window : float | None
-        See :func:`naic_connectivity`.
+    %(naic_options)s
     bandwidth : float | 'auto' | None
         See :func:`naic_connectivity`. With own bins and None, the test has little
         power.
-    decim : int
-        See :func:`naic_connectivity`.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        See :func:`naic_connectivity`.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise and of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(naic_decim)s
+    %(transform)s
+    %(naic_picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -56,41 +56,24 @@ def contrast_tfr(
     conditions : tuple
         Two or more of whatever ``epochs[...]`` takes: event names, tags, metadata
         queries. The contrast of two is the first minus the second.
-    freqs : array-like | None
-        The bins' centres in Hz; see :func:`tfr_hht`.
-    n_permutations : int
-        The number of arrangements of the labels, the observed one among them; at most
-        1,000,000. The smallest possible p-value is ``2 / n_permutations`` for t, and
-        half of that for F.
-    alpha : float
-        The level at which clusters enter the result's ``mask``.
-    adjacency : 'auto' | None | array or sparse matrix
-        Which channels a cluster may span. ``'auto'`` finds the neighbours within each
-        channel type from the positions of all good channels, picked or not; see
-        :ref:`methods-clusters`. With None each cluster stays in one channel. The
-        p-values are corrected over all channels in any case. A matrix is over the
-        picked channels, in the order of ``picks`` if that lists them.
-    threshold : float | 'tfce' | dict | None
-        The size of t or F at which a cell joins a cluster. None is its 0.05 point.
-        ``'tfce'`` is threshold-free cluster enhancement, which gives each cell a
-        p-value; it stands for MNE's ``dict(start=0, step=0.2)``, and such a dictionary
-        is taken too. It is slower, and holds all trials' spectra in memory.
+    %(freqs)s
+    %(n_permutations)s
+        The smallest p-value is ``2 / n_permutations`` for t, and half of that for F.
+    %(alpha)s
+    %(adjacency)s
+    %(threshold)s
+        It is slower, and holds all trials' spectra in memory.
     output : 'power' | 'amplitude'
         See :func:`tfr_hht`.
     smooth : 'auto' | 'coherent' | tuple of float | None
         See :func:`tfr_hht`.
     decim : int
         See :func:`tfr_hht`. Time and memory fall in proportion.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(transform)s
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -55,8 +55,7 @@ def naic_significance(
     inst : Epochs | EpochsIMF
         The IMFs, or signals to decompose: by ``'memd'``, or by ``'mvmd'`` for joint
         binning.
-    freqs : array-like | None
-        The bins' centres in Hz; see :func:`tfr_hht`.
+    %(freqs)s
     null : 'flip' | 'shuffle' | 'noise'
         What chance is. The first two standardise each cell over the permutations, and
         test cluster mass.
@@ -71,40 +70,24 @@ def naic_significance(
         - ``'noise'`` is the NAIC paper's test, for own bins: a cell must exceed the
           largest coherence of pure noise. That removes what the added noise causes
           **and nothing else**, so it marks cells in independent data too.
-    binning : 'own' | 'joint'
-        See :func:`naic_connectivity`. ``'joint'`` finds much weaker coupling than
-        ``'own'``, the NAIC paper's estimator.
-    indices : tuple of array-like | None
-        ``(seeds, targets)``; see :func:`naic_connectivity`. None tests all pairs.
+    %(naic_pairs)s
     n_permutations : int
         The number of flips, shuffles or draws of noise, the observed data among them;
         at most 1,000,000. The noise null of ``'coh'`` without a ``window`` has a closed
         form and needs none.
-    alpha : float
-        The level at which clusters enter the result's ``mask``.
+    %(alpha)s
     threshold : float | None
         The z-score at which a cell joins a cluster. None is the normal 0.05 point: 1.64,
         or 1.96 for ``'imcoh'``, whose test is two-sided. ``'noise'`` takes none.
-    method : 'coh' | 'imcoh' | 'phase_coh' | 'plv' | 'wpli'
-        See :func:`naic_connectivity`.
-    noise_variance : float
-        See :func:`naic_connectivity`.
-    window : float | None
-        See :func:`naic_connectivity`.
+    %(naic_options)s
     bandwidth : float | 'auto' | None
         See :func:`naic_connectivity`. For ``'noise'``, ``'auto'`` is None.
-    decim : int
-        See :func:`naic_connectivity`.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        See :func:`naic_connectivity`.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise and of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(naic_decim)s
+    %(transform)s
+    %(naic_picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

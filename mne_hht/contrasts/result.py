@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._checks import check_count
+from .._docs import fill_doc
+from .._mne.contents import is_connectivity, read_contents, values_of
 from ..permutation.clusters import Clusters
+from ..viz.tested import Tested
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,13 +53,18 @@ class ClusterResult:
         clusters: Clusters,
         names: Sequence[str],
         freqs: np.ndarray,
-        times: np.ndarray,
+        times: np.ndarray | None,
         observed: Sequence[Any],
         params: dict[str, Any],
     ) -> None:
         self.statistic, self._labels, self._masses, self.p_values = clusters[:4]
         self.cell_p_values = clusters.cell_p_values
-        self.names, self.freqs, self.times = list(names), freqs.copy(), times.copy()
+        self.names, self.freqs = list(names), freqs.copy()
+        self.times = np.zeros(1) if times is None else times.copy()
+        self._has_times, self._of_pairs = (
+            times is not None,
+            is_connectivity(observed[0]),
+        )
         self.observed, self.params = tuple(observed), deepcopy(params)
 
     @property
@@ -72,10 +81,6 @@ class ClusterResult:
     def _n_significant(self) -> int:
         return int(np.count_nonzero(self.p_values <= self.params["alpha"]))
 
-    @property
-    def _has_times(self) -> bool:
-        return hasattr(self.observed[0], "times")
-
     def thresholded(self) -> Any:
         """Return what was tested, with zeros outside the significant clusters.
 
@@ -87,14 +92,11 @@ class ClusterResult:
             difference is between the logarithms to base 10.
         """
         container = self.observed[0].copy()
-        data = (
-            container.xarray.values if hasattr(container, "xarray") else container.data
-        )
-        data[:] = np.where(self.mask, self._effect(), 0).reshape(data.shape)
-        if len(self.observed) == 2 and hasattr(container, "comment"):
-            container.comment = " - ".join(self.params["conditions"])
-        elif len(self.observed) > 2 and hasattr(container, "comment"):
-            container.comment = "Range of " + ", ".join(self.params["conditions"])
+        data, names = values_of(container), self.params.get("conditions", [])
+        data[:] = np.where(self.mask, self._tested().effect, 0).reshape(data.shape)
+        if len(names) > 1 and self._has_times and not self._of_pairs:
+            many = "Range of " + ", ".join(names)
+            container.comment = " - ".join(names) if len(names) == 2 else many
         return container
 
     def to_data_frame(self) -> Any:
@@ -150,6 +152,7 @@ class ClusterResult:
             del columns["tmin"], columns["tmax"]
         return pd.DataFrame(columns, index=pd.RangeIndex(len(names), name="cluster"))
 
+    @fill_doc
     def plot(
         self,
         picks: Any = None,
@@ -172,18 +175,13 @@ class ClusterResult:
             Of shape (n_picks, n_conditions + 1) for a contrast (each condition, then
             their difference or F), (n_picks, 2) for IMFs or spectra without times, and
             (n_picks,) otherwise. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(show)s
         """
         from ..viz.clusters import plot_clusters
 
-        return plot_clusters(self, picks, axes=axes, show=show)
+        return plot_clusters(self._tested(), picks, axes=axes, show=show)
 
+    @fill_doc
     def plot_cluster(
         self,
         index: int = 0,
@@ -205,17 +203,23 @@ class ClusterResult:
             The cluster, as in ``p_values`` and :meth:`to_data_frame`.
         axes : list of Axes | None
             Two, for the topography and the map. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(show)s
         """
         from ..viz.topography import plot_cluster
 
-        return plot_cluster(self, index, axes=axes, show=show)
+        if not len(self.p_values):
+            raise ValueError(
+                "There is no cluster to plot: no cell passed the threshold. Use plot() "
+                "to see what was tested."
+            )
+        index = check_count("index", index, 0, len(self.p_values) - 1)
+        title = f"Cluster {index}"
+        if len(self.observed) == 2:
+            relation = " > " if self._masses[index] > 0 else " < "
+            title = relation.join(self.params["conditions"])
+        title += f", p = {self.p_values[index]:.2g}"
+        title += "" if index < self._n_significant else " (not significant)"
+        return plot_cluster(self._tested(), self.clusters[index], title, axes, show)
 
     def __repr__(self) -> str:
         """Summarise in one line."""
@@ -226,20 +230,34 @@ class ClusterResult:
             f"{' x '.join(map(str, self.statistic.shape))} cells>"
         )
 
-    def _effect(self) -> np.ndarray:
-        """Return the observed values, or their difference for a contrast."""
-        maps = self._maps()
-        if self.params.get("log"):
-            maps = [np.log10(values) for values in maps]
-        if len(maps) > 2:
-            return np.ptp(maps, axis=0)
-        return maps[0] - maps[1] if len(maps) == 2 else maps[0]
-
-    def _maps(self) -> list[np.ndarray]:
-        arrays = (
-            c.get_data() if hasattr(c, "xarray") else c.data for c in self.observed
+    def _tested(self) -> Tested:
+        """Return the arrays and labels, as the containers in ``observed`` are now."""
+        first, params, relative = self.observed[0], self.params, None
+        maps = [values_of(each).reshape(self.statistic.shape) for each in self.observed]
+        own = [np.log10(values) for values in maps] if params.get("log") else maps
+        effect = own[0] - own[1] if len(own) == 2 else own[0]
+        contents = read_contents(first)
+        if not self._of_pairs and self._has_times and first.baseline is not None:
+            relative = "change from baseline"
+        elif "n_subjects" in params and (len(maps) == 1 or np.min(maps) < 0):
+            # The user has made differences or ratios of the power, in an unknown unit.
+            relative = "mean over subjects" if contents.decibels else None
+        return Tested(
+            self.statistic,
+            self.mask,
+            maps,
+            np.ptp(own, axis=0) if len(own) > 2 else effect,
+            self.names,
+            self.freqs,
+            self.times if self._has_times else None,
+            params.get("imfs"),
+            None if self._of_pairs else first.info,
+            contents,
+            relative,
+            params.get("conditions", []),
+            params.get("statistic", "statistic"),
+            params["alpha"],
         )
-        return [values.reshape(self.statistic.shape) for values in arrays]
 
 
 class _LazyClusters(Sequence[np.ndarray]):

@@ -52,8 +52,7 @@ def fetch(name: str, *, path: PathLike | None = None, verbose: Verbose = None) -
     path : path-like | None
         The data folder. None is ``MNE_DATA``, from the environment or MNE's
         configuration, or else ``~/mne_data``.
-    verbose : bool | str | int | None
-        How much to log, and whether to show a progress bar; see :func:`mne.verbose`.
+    %(verbose)s
 
     Returns
     -------

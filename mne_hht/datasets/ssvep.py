@@ -37,8 +37,7 @@ def load_data(
         recordings here, subject 12 three, and the others one, of 2 to 3 MB each.
     path : path-like | None
         The data folder; see :func:`mne_hht.datasets.fetch`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(verbose)s
 
     Returns
     -------
@@ -85,8 +84,7 @@ def load_epochs(
         The interval in seconds after the cue. The response has built up by 2 s.
     path : path-like | None
         The data folder; see :func:`mne_hht.datasets.fetch`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(verbose)s
 
     Returns
     -------

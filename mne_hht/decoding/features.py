@@ -11,6 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import Verbose, check_count, check_methods
+from .._docs import fill_doc
 from .._mne.connectivity import check_pairs
 from .._mne.messages import log_level
 from ..imf.source import IMFSource, resolve
@@ -121,6 +122,7 @@ class _EpochFeatures(TransformerMixin, BaseEstimator, ABC):
         """Return the features ``(n_epochs, n_features)`` of the picked channels."""
 
 
+@fill_doc
 class SESFeatures(_EpochFeatures):
     """The stochastic event synchrony of each epoch, as features.
 
@@ -157,10 +159,8 @@ class SESFeatures(_EpochFeatures):
         ``'method'`` and its options. ``'mvmd'`` fits its modes to the epochs in ``fit``
         and applies them to all others; ``'memd'`` sifts each epoch by itself. None
         repeats the decomposition of the IMFs given to ``fit``, or is ``'emd'``.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`mne_hht.decompose`.
+    %(picks)s
+    %(n_jobs)s
     verbose : bool | str | int | None
         How much to log. The default keeps progress bars out of a cross-validation.
 
@@ -247,6 +247,7 @@ class SESFeatures(_EpochFeatures):
         )
 
 
+@fill_doc
 class IMFPower(_EpochFeatures):
     """The power of each channel's fastest IMFs in each epoch, as features.
 
@@ -267,10 +268,8 @@ class IMFPower(_EpochFeatures):
         ``'method'`` and its options. ``'mvmd'`` fits its modes to the epochs in ``fit``
         and applies them to all others; ``'memd'`` sifts each epoch by itself. None
         repeats the decomposition of the IMFs given to ``fit``, or is ``'emd'``.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`mne_hht.decompose`.
+    %(picks)s
+    %(n_jobs)s
     verbose : bool | str | int | None
         How much to log. The default keeps progress bars out of a cross-validation.
 

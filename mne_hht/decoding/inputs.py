@@ -10,7 +10,7 @@ from .._mne.messages import list_some, quiet
 from .._mne.signals import Signals, require_real
 from ..imf.container import EpochsIMF
 from ..imf.source import Input, resolve
-from ..sift.options import JOINT_METHODS
+from ..sift.options import JOINT_METHODS, has_own_filter
 
 _MNE_TYPES = (mne.BaseEpochs, mne.Evoked, mne.io.BaseRaw, EpochsIMF)
 
@@ -74,7 +74,7 @@ def _wrap(data: np.ndarray, sfreq: float, names: list[str] | None = None) -> Any
 
 def _refuse_joint_sift(inst: Any) -> None:
     joint = isinstance(inst, EpochsIMF) and inst.method in JOINT_METHODS
-    if joint and inst.per != "epoch":
+    if joint and not has_own_filter(inst.params):
         raise ValueError(
             "These IMFs were sifted across epochs, so each epoch's IMFs depend on the "
             "others and would leak between folds. Decompose with per='epoch' or by "

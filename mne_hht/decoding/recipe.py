@@ -11,9 +11,9 @@ from ..imf.screening import screen
 from ..imf.sifting import sift_signals
 from ..imf.source import IMFSource, Input, as_signals, stream
 from ..sift.options import (
-    JOINT_METHODS,
     SiftOptions,
     check_options,
+    has_own_filter,
     repeat_options,
     shares_varying_filter,
 )
@@ -34,7 +34,7 @@ class Recipe:
         """Take the decomposition that IMFs have, or ``"emd"`` for signals."""
         if isinstance(data, Signals):
             return cls(stream(data).params, data.layout.sfreq)
-        example = data.select(0) if data.params["per"] == "epoch" else None
+        example = data.select(0) if has_own_filter(data.params) else None
         return cls(data.params, data.layout.sfreq, example)
 
     @classmethod
@@ -59,7 +59,7 @@ class Recipe:
     @property
     def joins_channels(self) -> bool:
         """Whether a channel's IMFs depend on the other channels of its epoch."""
-        return self.params["method"] in JOINT_METHODS and self.params["per"] == "epoch"
+        return has_own_filter(self.params)
 
     def needs_every_channel(self, parts: list[Any]) -> bool:
         """Say whether a user's objects must be sifted with the channels not picked."""

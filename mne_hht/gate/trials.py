@@ -13,7 +13,7 @@ from .._mne.messages import list_some, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input
 from ..sift.blocks import Block, epoch_chunks
-from ..sift.options import shares_modes
+from ..sift.options import has_own_filter, shares_modes
 from .overlap import share_by_events, share_by_values
 
 _HARMLESS = 0.1  # the share of all samples that may be repeats
@@ -136,8 +136,9 @@ def spanned_joins(layout: Layout) -> Iterator[str]:
 
 def _require_aligned(params: dict[str, Any]) -> None:
     if not shares_modes(params, "epoch"):
+        how = "cut from a Raw" if "continuous" in params else f"per={params['per']!r}"
         raise ValueError(
-            f"These IMFs (method={params['method']!r}, per={params.get('per')!r}) are not "
+            f"These IMFs (method={params['method']!r}, {how}) are not "
             "aligned across epochs: one index can be a different rhythm in each, so they "
             "cannot be pooled. Pass the epochs themselves, or decompose them by 'mvmd', "
             "by 'memd', or by 'mask' with mask_freqs."
@@ -145,12 +146,13 @@ def _require_aligned(params: dict[str, Any]) -> None:
 
 
 def _require_no_filter_of_its_own(params: dict[str, Any]) -> None:
-    if params.get("per") == "epoch":
+    if has_own_filter(params):
         raise ValueError(
-            "These IMFs were sifted with per='epoch'. Each epoch's channels then share a "
-            "filter that other epochs do not, so pairing epochs anew would find coupling "
-            "in independent noise. Pass the epochs themselves, or decompose them with "
-            "per=None. For coherence, null='flip' is valid too."
+            "These IMFs were sifted with per='epoch', or cut from a recording's MEMD. "
+            "Each epoch's channels then share a filter that other epochs do not, so "
+            "pairing epochs anew would find coupling in independent noise. Pass the "
+            "epochs themselves, or decompose them with per=None. For coherence, "
+            "null='flip' is valid too."
         )
 
 

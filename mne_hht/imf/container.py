@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from .._checks import Verbose
+from .._docs import fill_doc
 from .._files import PathLike
 from .._mne.messages import logger, verbose
 from . import summary
@@ -234,8 +235,7 @@ class EpochsIMF:
             The start and the end of a trial, in seconds from its event.
         metadata : pandas.DataFrame | None
             A row for each event.
-        verbose : bool | str | int | None
-            How much to log; see :func:`mne.verbose`.
+        %(verbose)s
 
         Returns
         -------
@@ -262,6 +262,7 @@ class EpochsIMF:
         """
         return self._decomposition.to_epochs(self._decomposition.mark(imfs), residual)
 
+    @fill_doc
     def instantaneous(
         self, *, transform: str = "hilbert"
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -269,8 +270,7 @@ class EpochsIMF:
 
         Parameters
         ----------
-        transform : 'hilbert' | 'normalized'
-            See :func:`tfr_hht`.
+        %(transform)s
 
         Returns
         -------
@@ -294,12 +294,9 @@ class EpochsIMF:
 
         Parameters
         ----------
-        picks : str | array-like | slice | None
-            The channels. None takes all.
-        n_jobs : int | None
-            The number of threads; see :func:`decompose`.
-        verbose : bool | str | int | None
-            How much to log; see :func:`mne.verbose`.
+        %(picks_all)s
+        %(n_jobs)s
+        %(verbose)s
 
         Returns
         -------
@@ -339,12 +336,9 @@ class EpochsIMF:
             series zero, or raise an error.
         return_indices : bool
             Whether to return which IMFs were taken.
-        picks : str | array-like | slice | None
-            The channels. None takes the good data channels.
-        n_jobs : int | None
-            The number of threads; see :func:`decompose`.
-        verbose : bool | str | int | None
-            How much to log; see :func:`mne.verbose`.
+        %(picks)s
+        %(n_jobs)s
+        %(verbose)s
 
         Returns
         -------
@@ -386,12 +380,9 @@ class EpochsIMF:
             the paper, or at that IMF, which keeps more of an evoked response.
         return_indices : bool
             Whether to return where each trend starts.
-        picks : str | array-like | slice | None
-            The channels. None takes the good data channels.
-        n_jobs : int | None
-            The number of threads; see :func:`decompose`.
-        verbose : bool | str | int | None
-            How much to log; see :func:`mne.verbose`.
+        %(picks)s
+        %(n_jobs)s
+        %(verbose)s
 
         Returns
         -------
@@ -407,6 +398,7 @@ class EpochsIMF:
         )
         return (epochs, indices) if return_indices else epochs
 
+    @fill_doc
     def plot(
         self,
         epoch: int = 0,
@@ -419,23 +411,13 @@ class EpochsIMF:
 
         Parameters
         ----------
-        epoch : int
-            The epoch's index.
-        picks : str | array-like | slice | None
-            The channels, each in a column. None takes the first three.
-        axes : list of Axes | None
-            One for each channel. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(one_epoch)s
+        %(show)s
         """
         from ..viz.imfs import plot_imfs
 
-        return plot_imfs(self._decomposition, epoch, picks, axes=axes, show=show)
+        shown = self._decomposition.one_epoch(epoch, picks)
+        return plot_imfs(*shown, epoch, axes, show)
 
     @verbose
     def save(
@@ -449,8 +431,7 @@ class EpochsIMF:
             The file, by convention ending in ``-imf.h5``.
         overwrite : bool
             Whether to replace an existing file.
-        verbose : bool | str | int | None
-            How much to log; see :func:`mne.verbose`.
+        %(verbose)s
         """
         from .file_format import write_file
 

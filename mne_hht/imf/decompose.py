@@ -142,8 +142,7 @@ def decompose(
         ``per=None``, ``params['fitted_centers']`` of the result says where they ended.
     n_iterations : int | None
         How often the centres move, at most 100,000. None is 30; 0 keeps ``centers``.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
+    %(picks)s
     reject_by_annotation : bool
         Whether to leave out a Raw's BAD annotations, and decompose the stretches
         between them, and between joined recordings, apart. See :ref:`continuous`.
@@ -152,13 +151,9 @@ def decompose(
         as needed, for results larger than memory.
     overwrite : bool
         Whether ``fname`` may replace an existing file.
-    n_jobs : int | None
-        The number of threads; -1 uses all cores. None is 1, unless
-        :func:`joblib.parallel_config` says otherwise. It never changes the result.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise, for the methods that add any.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------
@@ -236,12 +231,9 @@ def decompose_array(
     sfreq : float
         The sampling frequency in Hz, for the options in Hz and for the default
         variational modes.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise, for the methods that add any.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
     **options
         The options of :func:`decompose` from ``per`` to ``n_iterations``.
 

@@ -70,6 +70,18 @@ class Decomposition:
         """Return a copy of what the IMFs leave, ``(n_epochs, n_channels, n_times)``."""
         return (self.store.take(*block) if block else self.store).read("residual")
 
+    def one_epoch(
+        self, epoch: int, picks: Any
+    ) -> tuple[np.ndarray, np.ndarray, Layout]:
+        """Return the IMFs, residual and layout to plot: by default of three channels."""
+        n_epochs = len(self.layout.events)
+        if not isinstance(epoch, int | np.integer) or not -n_epochs <= epoch < n_epochs:
+            raise IndexError(
+                f"epoch must be an index from 0 to {n_epochs - 1}, got {epoch!r}."
+            )
+        one = self.select(epoch).pick(slice(3) if picks is None else picks, exclude=())
+        return one.read()[0, :, : one.n_imfs.max()], one.read_residual()[0], one.layout
+
     def each_epoch(self) -> Iterator[np.ndarray]:
         """Yield a copy of each epoch's IMFs, ``(n_channels, depth, n_times)``."""
         return self.store.each_epoch()

@@ -8,7 +8,6 @@ from .._checks import check_memory
 from .._mne.signals import Signals
 from ..sift.options import check_options
 from ..sift.variational import fit_modes
-from ..sift.variational_plan import Filters
 from .continuous import stretches_of
 from .decomposition import Decomposition
 from .sifting import REMEDIES, prepare, result_size, sift_prepared
@@ -18,19 +17,6 @@ from .store import IMFStore
 # which counts for more in a cross term than in a power.
 _DENSITY = 2
 _SPARE = 1  # modes kept on either side of the band, whose frequency strays into it
-
-
-class _SomeFilters(Filters):
-    """Filters of which only a run is applied.
-
-    The others still shape these, and so keep drift and mains out of the band.
-    """
-
-    kept = slice(None)
-
-    def gains(self, freqs: np.ndarray) -> np.ndarray:
-        """Return the H of each kept mode at ``freqs``."""
-        return super().gains(freqs)[self.kept]
 
 
 def narrow_modes(
@@ -54,8 +40,8 @@ def narrow_modes(
         centers = options.filters.centers  # fastest first
         first = max(sum(center > band[1] for center in centers) - _SPARE, 0)
         stop = sum(center >= band[0] for center in centers) + _SPARE
-        filters = _SomeFilters(*options.filters)
-        filters.kept = slice(first, stop)
+        # The others still shape these, and so keep drift and mains out of the band.
+        filters = options.filters._replace(kept=(first, stop))
         options = replace(options, filters=filters)
         record = {"kept_modes": [first, min(stop, len(centers))]}
 

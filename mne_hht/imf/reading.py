@@ -22,8 +22,7 @@ def read_imfs(
         The file.
     preload : bool
         If False, leave the IMFs in the file and read them as they are needed.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(verbose)s
 
     Returns
     -------

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._mne.trials import cut_layout
 from ..sift.blocks import cut_blocks
-from ..sift.options import shares_varying_filter
 from .decomposition import Decomposition
 from .projection import project_trials
 
@@ -28,8 +27,6 @@ def cut_trials(
         )
     starts, layout = cut_layout(imfs.layout, events, event_id, tmin, tmax, metadata)
     params = imfs.params | {"continuous": True}
-    if shares_varying_filter(params) and params["per"] is None:
-        params["per"] = "epoch"  # the filter changes over time, so each has its own
     trials = Decomposition(layout, imfs.store.cut(starts, len(layout.times)), params)
     trials = project_trials(trials)
     if imfs.layout.bounds is None:

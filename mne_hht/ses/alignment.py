@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_positive
+from .._docs import fill_doc
 from .._mne.messages import warn
 from .matching import MAX_TURNS, fit
 
@@ -61,6 +62,7 @@ class SESAlignment:
     events_b: np.ndarray
     objective: np.ndarray
 
+    @fill_doc
     def plot(
         self,
         *,
@@ -74,19 +76,16 @@ class SESAlignment:
         ----------
         names : tuple of str
             The two sets' names in the legend.
-        axes : Axes | None
-            Where to draw. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(axes)s
+        %(show)s
         """
         from ..viz.ses import plot_alignment
 
-        return plot_alignment(self, names, axes, show)
+        sets, fit = (
+            (self.events_a, self.events_b),
+            (self.rho, self.delay, self.freq_offset),
+        )
+        return plot_alignment(sets, self.matches, fit, names, axes, show)
 
     def __repr__(self) -> str:
         """Summarise in one line."""

@@ -92,14 +92,10 @@ def ses_connectivity(
     n_permutations : int
         For ``'rho_p_value'``, the pairings to compare, with the true one; at most
         100,000.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the permutations.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -40,12 +40,9 @@ def extract_ridges(
     ridges : 'samples' | 'peaks'
         What can be a ridge: any sample of an IMF, as in the paper, so that one burst
         gives a run of points; or only a local maximum of its amplitude.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

@@ -121,7 +121,7 @@ class SiftOptions:
         if isinstance(self.directions, np.ndarray):
             values["directions"] = "explicit"
         if self.filters is not None:
-            centers, width, axis = self.filters
+            centers, width, axis, _ = self.filters
             values |= {"fitted_centers": centers, "fitted_shape": (width, *axis)}
         return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
 
@@ -132,8 +132,19 @@ def shares_modes(params: dict[str, Any], across: str) -> bool:
     ``params`` is what `SiftOptions.describe` gave.
     """
     if params["method"] in JOINT_METHODS:
-        return params["per"] != across
+        return (
+            not has_own_filter(params) if across == "epoch" else params["per"] != across
+        )
     return params["method"] == "mask" and bool(params.get("mask_freqs"))
+
+
+def has_own_filter(params: dict[str, Any]) -> bool:
+    """Say whether each epoch's channels share a filter that other epochs do not.
+
+    So do trials that were cut from a recording whose filter changes over time.
+    """
+    is_cut = "continuous" in params and shares_varying_filter(params)
+    return params["per"] == "epoch" or (is_cut and params["per"] is None)
 
 
 def shares_varying_filter(params: dict[str, Any]) -> bool:

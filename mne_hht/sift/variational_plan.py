@@ -60,15 +60,16 @@ class Filters(NamedTuple):
     centers: tuple[float, ...]  # in Hz, fastest first
     width: float  # on the axis
     axis: Axis
+    kept: tuple[int, int | None] = (0, None)  # the run of modes that is applied
 
     def gains(self, freqs: np.ndarray) -> np.ndarray:
-        """Return each mode's H at ``freqs``, ``(n_modes, n_freqs)``."""
+        """Return each kept mode's H at ``freqs``, ``(n_modes, n_freqs)``."""
         weights = self.axis(freqs) - self.axis(np.array(self.centers))[:, None]
         weights **= 2
         weights += 1e-30 * self.width**2
         np.divide(self.width**2, weights, out=weights)
         weights /= 1 + weights.sum(axis=0)
-        return weights
+        return weights[slice(*self.kept)]
 
     @property
     def collapsed(self) -> np.ndarray:

@@ -94,14 +94,10 @@ def imf_significance(
         variance: noise that steers the sift looks like a rhythm.
     max_imfs : int | None
         Stop after so many IMFs, and leave the rest in the residual.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from .._docs import fill_doc
 from ..imf.container import EpochsIMF
 from ..imf.decomposition import Decomposition
 from .criterion import Criterion
 from .noise_reference import NoiseShapes
+from .wasserstein import QUANTILES, sorted_scores
+from .wu_huang import mean_period
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,6 +118,7 @@ class IMFSignificance:
             significant=self.significant[exists],
         )
 
+    @fill_doc
     def plot(
         self,
         epoch: int = 0,
@@ -127,24 +131,20 @@ class IMFSignificance:
 
         Parameters
         ----------
-        epoch : int
-            The epoch's index.
-        picks : str | array-like | slice | None
-            The channels, each in a column. None takes the first three.
-        axes : list of Axes | None
-            One for each channel. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(one_epoch)s
+        %(show)s
         """
-        from ..viz.significance import plot_significant_imfs
+        from ..viz.imfs import plot_imfs
 
-        return plot_significant_imfs(self, epoch, picks, axes, show)
+        imfs, residual, layout = self._imfs.one_epoch(epoch, picks)
+        rows = [self._imfs.layout.ch_names.index(name) for name in layout.ch_names]
+        spans = (layout.times >= self.windows[:, :1]) & (
+            layout.times <= self.windows[:, 1:]
+        )
+        marks = (self.window_significant[epoch, rows] @ spans) & layout.good
+        return plot_imfs(imfs, residual, layout, epoch, axes, show, marks)
 
+    @fill_doc
     def plot_statistic(
         self,
         epoch: int = 0,
@@ -159,24 +159,23 @@ class IMFSignificance:
 
         Parameters
         ----------
-        epoch : int
-            The epoch's index.
-        picks : str | array-like | slice | None
-            The channels, each in a panel. None takes the first three.
-        axes : list of Axes | None
-            One for each channel. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(one_epoch)s
+        %(show)s
         """
         from ..viz.significance import plot_statistic
 
-        return plot_statistic(self, epoch, picks, axes, show)
+        layout, panels = self._imfs.layout, {}
+        wasserstein = self.params["method"] == "wasserstein"
+        for title, (channel, imfs) in self._shown(epoch, picks).items():
+            where = epoch, channel, slice(len(imfs))
+            period = mean_period(imfs[:, layout.good]) / layout.sfreq
+            values = np.vstack([self.statistic[where], self.bounds[where].T])
+            if not wasserstein:  # from energy x period to energy
+                values *= period[:1] / period
+            panels[title] = period, *values, self.significant[where]
+        return plot_statistic(panels, wasserstein, axes, show)
 
+    @fill_doc
     def plot_distribution(
         self,
         imf: int,
@@ -195,24 +194,30 @@ class IMFSignificance:
         ----------
         imf : int
             The IMF's index.
-        epoch : int
-            The epoch's index.
-        picks : str | array-like | slice | None
-            The channels, each in a panel. None takes the first three.
-        axes : list of Axes | None
-            One for each channel. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(one_epoch)s
+        %(show)s
         """
         from ..viz.significance import plot_distribution
 
-        return plot_distribution(self, imf, epoch, picks, axes, show)
+        if (noise := self._noise) is None:
+            raise ValueError(
+                "Only method='wasserstein' compares distributions. Use plot_statistic."
+            )
+        shown, panels = self._shown(epoch, picks), {}
+        n_imfs = max(len(imfs) for _, imfs in shown.values())
+        if not isinstance(imf, int | np.integer) or not 0 <= imf < n_imfs:
+            raise IndexError(
+                f"imf must be an index from 0 to {n_imfs - 1}, got {imf!r}."
+            )
+        for title, (channel, imfs) in shown.items():
+            own, where = (epoch, channel, imf), (noise.group[epoch, channel], imf)
+            tested = self._criterion.samples(imfs.shape[1], noise.margins[where])
+            scores = sorted_scores(imfs[imf, tested]) if imf < len(imfs) else None
+            label = f"IMF {imf}, p = {self.p_values[own]:.2g}"
+            panels[title] = noise.bands[where], scores, label, self.significant[own]
+        return plot_distribution(panels, QUANTILES, axes, show)
 
+    @fill_doc
     def plot_summary(
         self, picks: Any = None, *, axes: "Axes | None" = None, show: bool = True
     ) -> "Figure":
@@ -220,21 +225,24 @@ class IMFSignificance:
 
         Parameters
         ----------
-        picks : str | array-like | slice | None
-            The channels. None takes all that were tested.
-        axes : Axes | None
-            Where to draw. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(picks_all)s
+        %(axes)s
+        %(show)s
         """
         from ..viz.significance import plot_summary
 
-        return plot_summary(self, picks, axes, show)
+        rows, layout = self._imfs.layout.pick(slice(None) if picks is None else picks)
+        shares = 100 * self.significant[:, rows].mean(axis=0)
+        return plot_summary(shares, layout.ch_names, axes, show)
+
+    def _shown(self, epoch: int, picks: Any) -> dict[str, tuple[int, np.ndarray]]:
+        """Return each plotted channel's index and its own IMFs, by the panel's title."""
+        imfs, _, layout = self._imfs.one_epoch(epoch, picks)
+        rows = map(self._imfs.layout.ch_names.index, layout.ch_names)
+        return {
+            f"{name}, epoch {epoch}": (row, own[: self._imfs.n_imfs[epoch, row]])
+            for name, row, own in zip(layout.ch_names, rows, imfs, strict=True)
+        }
 
     def __repr__(self) -> str:
         """Summarise in one line."""

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from .._checks import Rng, check_count, check_option, check_positive, draw_seed
+from .._docs import fill_doc
 from .._mne.messages import quiet
 from .noise import pink_noise
 
@@ -13,6 +14,7 @@ _VOLTS = 10e-6
 _SINES = (40.0, 15.0, 5.0)  # Hz
 
 
+@fill_doc
 def simulate_coupled_sines(
     n_epochs: int = 30, *, noise_std: float = 0.0, rng: Rng = None
 ) -> tuple[mne.EpochsArray, np.ndarray, np.ndarray]:
@@ -36,8 +38,7 @@ def simulate_coupled_sines(
         The number of epochs.
     noise_std : float
         The deviation of independent white noise, relative to a sine's amplitude.
-    rng : int | numpy.random.Generator | None
-        The seed.
+    %(rng)s
 
     Returns
     -------
@@ -62,6 +63,7 @@ def simulate_coupled_sines(
     return _as_epochs(data, "XYZ", sfreq, "Simulated coupled sines"), freqs, active
 
 
+@fill_doc
 def simulate_coherent_burst(
     n_epochs: int = 65,
     *,
@@ -90,8 +92,7 @@ def simulate_coherent_burst(
     sfreq : float
         The sampling frequency in Hz. White noise has the same variance at any, so
         less of it falls near 20 Hz at a higher one.
-    rng : int | numpy.random.Generator | None
-        The seed.
+    %(rng)s
 
     Returns
     -------

@@ -4,6 +4,7 @@ import mne
 import numpy as np
 
 from .._checks import Rng, check_count, draw_seed
+from .._docs import fill_doc
 from .._mne.messages import quiet
 from .noise import pink_noise
 
@@ -17,6 +18,7 @@ _LAGS = np.array([0.0, 0.6, 1.2])[:, None]  # radians
 _VOLTS = 10e-6
 
 
+@fill_doc
 def simulate_flash_suppression(
     n_trials: int = 65, *, rng: Rng = None
 ) -> mne.EpochsArray:
@@ -31,8 +33,7 @@ def simulate_flash_suppression(
     ----------
     n_trials : int
         The number of trials of each condition.
-    rng : int | numpy.random.Generator | None
-        The seed.
+    %(rng)s
 
     Returns
     -------

@@ -4,6 +4,7 @@ import mne
 import numpy as np
 
 from .._checks import Rng, check_count, check_positive, draw_seed
+from .._docs import fill_doc
 from .._mne.messages import quiet
 from .noise import pink_noise
 
@@ -16,6 +17,7 @@ _ENVELOPE_DEPTH = 0.4  # the deviation of the log-amplitude
 _BAND = (5.0, 30.0)
 
 
+@fill_doc
 def simulate_flicker(
     n_trials: int = 16,
     *,
@@ -42,8 +44,7 @@ def simulate_flicker(
     lag : float
         The seconds by which each channel's response follows the previous channel's,
         from 0 to under 1.
-    rng : int | numpy.random.Generator | None
-        The seed.
+    %(rng)s
 
     Returns
     -------
@@ -71,6 +72,7 @@ def simulate_flicker(
         return mne.EpochsArray(_VOLTS * data, info, events, 0, event_id)
 
 
+@fill_doc
 def simulate_point_processes(
     n_events: int = 100,
     *,
@@ -99,8 +101,7 @@ def simulate_point_processes(
         The mean of the second set minus the first, in seconds and Hz.
     jitter : tuple of float
         The standard deviations of that difference, in seconds and Hz.
-    rng : int | numpy.random.Generator | None
-        The seed.
+    %(rng)s
 
     Returns
     -------

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Rng, check_count, check_option, check_positive, draw_seed
+from .._docs import fill_doc
 from .._mne.messages import quiet
 from .noise import pink_noise
 
@@ -12,6 +13,7 @@ _SFREQ = 1000.0
 _PRESENT = np.array([[1, 1, 1], [1, 0, 1], [0, 1, 1]])  # channels x sines
 
 
+@fill_doc
 def simulate_trivariate(
     n_trials: int = 1,
     *,
@@ -41,8 +43,7 @@ def simulate_trivariate(
         The noise's standard deviation.
     return_components : bool
         Whether to return the sines too.
-    rng : int | numpy.random.Generator | None
-        The seed of the noise.
+    %(rng)s
 
     Returns
     -------

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._cells import cell_edges
 from .._checks import check_count
 
 
@@ -27,13 +28,6 @@ class Grid:
     def edges(self) -> np.ndarray:
         """The bins' edges, none below 0 Hz."""
         return np.maximum(cell_edges(self.freqs), 0)
-
-
-def cell_edges(centres: ArrayLike) -> np.ndarray:
-    """Return edges midway between the centres; a lone cell has a width of 1."""
-    centres = np.asarray(centres, float)
-    half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
-    return np.r_[centres[0] - half[0], centres[:-1] + half, centres[-1] + half[-1]]
 
 
 def make_grid(

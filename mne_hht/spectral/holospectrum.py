@@ -70,12 +70,9 @@ def holospectrum(
         epoch to half the highest of ``freqs``, over at most nine octaves.
     transform : 'hilbert' | 'normalized'
         How to compute amplitude and frequency, in both layers; see :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

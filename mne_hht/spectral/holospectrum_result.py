@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from .._docs import fill_doc
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -44,6 +46,7 @@ class Holospectrum:
         """The channels' names."""
         return list(self.info["ch_names"])
 
+    @fill_doc
     def plot(
         self,
         picks: Any = None,
@@ -61,19 +64,13 @@ class Holospectrum:
         relative : bool
             Whether to show each cell as a share of its carrier frequency's sum. That
             keeps fast carriers visible beside slow ones, which have far more power.
-        axes : Axes | None
-            Where to draw. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(axes)s
+        %(show)s
         """
         from ..viz.holospectrum import plot_holospectrum
 
-        return plot_holospectrum(self, picks, relative, axes, show)
+        arrays = self.data, self.info, self.freqs, self.am_freqs
+        return plot_holospectrum(*arrays, picks, relative, axes, show)
 
     def __repr__(self) -> str:
         """Summarise in one line."""

@@ -39,21 +39,16 @@ def marginal_spectrum(
     inst : Epochs | Evoked | Raw | EpochsIMF
         The IMFs, or signals to decompose by ``'emd'``. For an interval of time, crop
         the IMFs, which keeps the sift's end effects outside it.
-    freqs : array-like | None
-        The bins' centres in Hz; see :func:`tfr_hht`.
+    %(freqs)s
     average : bool
         Whether to average over epochs.
     smooth : 'auto' | float | None
         The deviation in Hz of a Gaussian that keeps the energy. ``'auto'`` uses a
         twentieth of each frequency and leaves no bin zero, so that decibels work.
-    transform : 'hilbert' | 'normalized'
-        See :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(transform)s
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

@@ -73,17 +73,12 @@ def tfr_hht(
         Keep ``times[::decim]``. Power and amplitude are averaged over the ``decim``
         samples from each kept time on, so that no energy is lost. With
         ``smooth='coherent'`` they are taken at the kept times.
-    transform : 'hilbert' | 'normalized'
-        ``'normalized'`` divides each IMF by its envelope before the Hilbert transform,
-        which keeps fast changes of amplitude out of the frequency.
+    %(transform)s
     return_itc : bool
         Whether to return the inter-trial coherence too, which needs ``average=True``.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

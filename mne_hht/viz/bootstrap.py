@@ -5,14 +5,16 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
+from .._docs import fill_doc
 from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet
+from .._mne.messages import list_some
 from .canvas import display_quantity, finish, literal, make_axes
 
 _COLUMNS = ("condition", "channel", "ch_type", "quantity", "mean", "lower", "upper")
 _AXES = {"time": "Time (s)", "frequency": "Frequency (Hz)"}
 
 
+@fill_doc
 def plot_bootstrap(
     table: Any, picks: Any = None, *, axes: Any = None, show: bool = True
 ) -> Figure:
@@ -26,13 +28,7 @@ def plot_bootstrap(
         The channels, each in a panel. None takes the first three.
     axes : Axes | list of Axes | None
         One for each channel. None makes a new figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show)s
     """
     columns = set(getattr(table, "columns", ()))
     along = next((name for name in _AXES if name in columns), None)
@@ -44,9 +40,7 @@ def plot_bootstrap(
     names = table["channel"].astype(str)
     types = dict(zip(names, table["ch_type"], strict=True))
     info = mne.create_info(list(types), 1.0, list(types.values()))
-    with quiet():
-        stand_in = mne.EpochsArray([[[0.0]] * len(types)], info)
-    _, layout = Layout.of(stand_in).pick(slice(3) if picks is None else picks)
+    _, layout = Layout.of_channels(info).pick(slice(3) if picks is None else picks)
     figure, grid = make_axes(axes, (1, len(layout.ch_names)), (4.6, 3.3))
     for channel, (ax, name) in enumerate(zip(grid[0], layout.ch_names, strict=True)):
         rows = table[names == name]

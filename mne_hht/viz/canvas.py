@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..spectral.grid import cell_edges
+from .._cells import cell_edges
 
 
 def literal(text: object) -> str:
@@ -58,7 +58,7 @@ def display_quantity(info: mne.Info, channel: int, quantity: str) -> tuple[float
 def draw_map(
     ax: Any,
     values: np.ndarray,
-    times: np.ndarray,
+    times: Any,
     freqs: np.ndarray,
     mask: np.ndarray | None = None,
     *,

@@ -1,7 +1,7 @@
 """Plots of connectivity: time-frequency maps, and a circle."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,14 +11,28 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from .._checks import check_count
+from .._docs import fill_doc
 from .._mne.connectivity import pairs_of, read_maps
-from ..contrasts.result import ClusterResult
+from .._mne.contents import is_connectivity
 from .canvas import draw_map, finish, literal, make_axes
-from .clusters import color_scale, find_rows, strongest
+from .clusters import color_scale, find_rows
+from .tested import Tested
 
 _MOST_MAPS = 9
 
 
+@runtime_checkable
+class _Result(Protocol):
+    """What these plots use of a test's result."""
+
+    observed: tuple
+
+    def thresholded(self) -> Any: ...
+
+    def _tested(self) -> Tested: ...
+
+
+@fill_doc
 def plot_connectivity_maps(
     con: Any,
     picks: Any = None,
@@ -45,19 +59,13 @@ def plot_connectivity_maps(
         The limits of the colours. None takes the data's, from 0 or centred on it.
     axes : Axes | list of Axes | None
         One for each pair. None makes a new figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show)s
     """
-    result = con if isinstance(con, ClusterResult) else None
-    con = con if result is None else result.observed[0]
+    result = con._tested() if isinstance(con, _Result) else None
+    con = con if result is None else con.observed[0]
     pairs, maps = read_maps(con)
     if result is not None:
-        maps, mask = result._effect(), result.mask if mask is None else mask
+        maps, mask = result.effect, result.mask if mask is None else mask
     if mask is not None and np.shape(mask) != (len(pairs), *maps.shape[1:]):
         raise ValueError(
             f"mask must have a map for each pair, shape {(len(pairs), *maps.shape[1:])}; "
@@ -66,7 +74,7 @@ def plot_connectivity_maps(
     if picks is not None:
         chosen = find_rows(picks, pairs.labels)
     elif result is not None:
-        chosen = sorted(strongest(result, _MOST_MAPS))
+        chosen = sorted(result.strongest(_MOST_MAPS))
     else:
         sizes = np.array([np.abs(maps[row]).mean() for row in pairs.rows])
         chosen = sorted(np.argsort(-sizes)[:_MOST_MAPS].tolist())
@@ -93,6 +101,7 @@ def plot_connectivity_maps(
     return finish(figure, show)
 
 
+@fill_doc
 def plot_connectivity_circle(
     con: Any,
     *,
@@ -120,19 +129,13 @@ def plot_connectivity_circle(
         Draw only so many of the strongest pairs. None draws all.
     axes : matplotlib.projections.polar.PolarAxes | None
         Where to draw. None makes a new figure.
-    show : bool
-        Whether to show the figure.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
+    %(show)s
     """
     from mne_connectivity import viz
 
-    result = con if isinstance(con, ClusterResult) else None
-    con = con if result is None else result.thresholded()
-    if not hasattr(con, "xarray"):
+    result = con._tested() if isinstance(con, _Result) else None
+    con = con if result is None else con.thresholded()
+    if not is_connectivity(con):
         raise TypeError(
             "Expected a connectivity container or the result of a test of one, got "
             f"{type(con).__name__}."
@@ -187,8 +190,8 @@ def _real(values: np.ndarray) -> np.ndarray:
     return np.abs(values) if np.iscomplexobj(values) else values
 
 
-def _label(con: Any, result: ClusterResult | None) -> str:
-    conditions = [] if result is None else result.params.get("conditions", [])
+def _label(con: Any, result: Tested | None) -> str:
+    conditions = [] if result is None else result.conditions
     difference = " \N{MINUS SIGN} ".join(conditions)
     return literal(f"{con.method}, {difference}" if difference else con.method)
 

@@ -1,11 +1,11 @@
 """The shape of a rhythm's cycles."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..waveform.cycle_shape import align_to_period
 from .canvas import finish, literal, make_axes
 
 if TYPE_CHECKING:
@@ -17,13 +17,16 @@ _BATCH = 10_000  # cycles resampled at once
 
 def plot_cycles(
     cycles: np.ndarray,
-    signal: np.ndarray,
+    waves: Callable[[np.ndarray, int], np.ndarray],
     conditions: np.ndarray,
     aligned: "DataFrame",
     axes: Any,
     show: bool,
 ) -> Figure:
-    """Plot cycles by condition; ``conditions`` and ``aligned`` have a row for each."""
+    """Plot cycles by condition; ``conditions`` and ``aligned`` have a row for each.
+
+    ``waves`` resamples some cycles to a number of points.
+    """
     if aligned.empty:
         raise ValueError(
             "There is no well-formed cycle to plot. Widen the band, or pick other "
@@ -44,7 +47,7 @@ def plot_cycles(
             phases, mean - error, mean + error, alpha=0.2, lw=0, **style
         )
         parts = np.array_split(cycles[rows], len(rows) // _BATCH + 1)
-        total = sum(align_to_period(p, signal, len(share)).sum(axis=0) for p in parts)
+        total = sum(waves(part, len(share)).sum(axis=0) for part in parts)
         wave.plot(share, total / len(rows), **style)
         fractions = cycles["rise_fraction"][rows]
         rises.hist(fractions, np.linspace(0, 1, 41), histtype="step", lw=1.5, **style)

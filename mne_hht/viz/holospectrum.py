@@ -8,16 +8,21 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .._mne.layout import Layout
 from .._mne.messages import list_some
-from ..spectral.holospectrum_result import Holospectrum
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 
 
 def plot_holospectrum(
-    spectrum: Holospectrum, picks: Any, relative: bool, axes: Any, show: bool
+    data: np.ndarray,
+    info: Any,
+    carriers: np.ndarray,
+    am_freqs: np.ndarray,
+    picks: Any,
+    relative: bool,
+    axes: Any,
+    show: bool,
 ) -> Figure:
     """Plot the mean over channels, with the carrier's frequency upwards."""
-    nothing = np.empty(0)
-    every = Layout(spectrum.info, nothing, nothing, {}, None, nothing, ())
+    every = Layout.of_channels(info)
     channels, layout = every.pick(slice(None) if picks is None else picks, ())
     if len(types := layout.info.get_channel_types(unique=True)) > 1:
         raise ValueError(
@@ -25,7 +30,7 @@ def plot_holospectrum(
             f"averaged. Pick one, such as picks={types[0]!r}."
         )
     factor, unit = display_quantity(layout.info, 0, "power")
-    values = factor * spectrum.data[channels].mean(axis=0)
+    values = factor * data[channels].mean(axis=0)
     label = f"Power of the modulation ({unit})"
     if relative:
         sums = values.sum(axis=1, keepdims=True)
@@ -33,11 +38,11 @@ def plot_holospectrum(
         label = "Share of the carrier's modulation (%)"
     figure, grid = make_axes(axes, (1, 1), (5.6, 4.2))
     ax = grid[0, 0]
-    image = draw_map(ax, values, spectrum.am_freqs, spectrum.freqs, vmin=0)
+    image = draw_map(ax, values, am_freqs, carriers, vmin=0)
     figure.colorbar(image, ax=ax, label=label)
     for name, axis, freqs in (
-        ("x", ax.xaxis, spectrum.am_freqs),
-        ("y", ax.yaxis, spectrum.freqs),
+        ("x", ax.xaxis, am_freqs),
+        ("y", ax.yaxis, carriers),
     ):
         steps = np.diff(freqs)
         if len(steps) > 1 and steps[-1] > 2 * steps[0] and freqs[0] > steps[0] / 2:

@@ -5,50 +5,33 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..imf.decomposition import Decomposition
+from .._mne.layout import Layout
 from .canvas import display_unit, finish, literal, make_axes
 
 
-def select_epoch(imfs: Decomposition, epoch: int, picks: Any) -> Decomposition:
-    """Return the epoch and channels that a plot shows: by default the first three."""
-    n_epochs = len(imfs.layout.events)
-    if not isinstance(epoch, int | np.integer) or not -n_epochs <= epoch < n_epochs:
-        raise IndexError(
-            f"epoch must be an index from 0 to {n_epochs - 1}, got {epoch!r}."
-        )
-    return imfs.select(epoch).pick(slice(3) if picks is None else picks, exclude=())
-
-
 def plot_imfs(
-    imfs: Decomposition,
-    epoch: int = 0,
-    picks: Any = None,
-    *,
+    data: np.ndarray,
+    residual: np.ndarray,
+    layout: Layout,
+    epoch: int,
+    axes: Any,
+    show: bool,
     highlight: np.ndarray | None = None,
-    axes: Any = None,
-    show: bool = True,
 ) -> Figure:
     """Plot one epoch's signal, IMFs and residual, a channel in each column.
 
-    ``highlight`` is ``(n_channels, n_imfs, n_times)`` for the picked channels, and says
+    ``data`` is ``(n_channels, n_imfs, n_times)``, and so is ``highlight``, which says
     which samples to draw in red.
     """
-    one = select_epoch(imfs, epoch, picks)
-    data, residual, n_imfs = (
-        one.read()[0],
-        one.read_residual()[0],
-        int(one.n_imfs.max()),
-    )
+    n_imfs = data.shape[1]
     size = (4.2, 1.3 + 0.48 * (n_imfs + 2))
-    figure, grid = make_axes(axes, (1, len(one.layout.ch_names)), size)
+    figure, grid = make_axes(axes, (1, len(layout.ch_names)), size)
     labels = ["Signal", *(f"IMF {k}" for k in range(n_imfs)), "Residual"]
-    for channel, (ax, name) in enumerate(
-        zip(grid[0], one.layout.ch_names, strict=True)
-    ):
-        factor, unit = display_unit(one.layout.info, channel)
+    for channel, (ax, name) in enumerate(zip(grid[0], layout.ch_names, strict=True)):
+        factor, unit = display_unit(layout.info, channel)
         signal = data[channel].sum(axis=0) + residual[channel]
-        rows = factor * np.vstack([signal, data[channel, :n_imfs], residual[channel]])
-        rows[:, ~one.layout.good] = np.nan  # an artefact would dwarf the rest
+        rows = factor * np.vstack([signal, data[channel], residual[channel]])
+        rows[:, ~layout.good] = np.nan  # an artefact would dwarf the rest
         lowest = np.nanmin(rows, axis=1, keepdims=True)
         # Rows are magnified, at most threefold so that an empty IMF looks empty.
         half_ranges = (np.nanmax(rows, axis=1, keepdims=True) - lowest) / 2
@@ -57,12 +40,12 @@ def plot_imfs(
         traces -= np.arange(len(rows))[:, None]
         colors = ["k", *["C0" if highlight is None else "0.6"] * n_imfs, "0.4"]
         for trace, color in zip(traces, colors, strict=True):
-            ax.plot(one.layout.times, trace, color=color, lw=0.8)
+            ax.plot(layout.times, trace, color=color, lw=0.8)
         if highlight is not None:
             for trace, marked in zip(traces[1:-1], highlight[channel], strict=False):
                 if marked.any():
                     red = np.where(marked, trace, np.nan)
-                    ax.plot(one.layout.times, red, color="C3", lw=1.1)
+                    ax.plot(layout.times, red, color="C3", lw=1.1)
         ax.set_yticks(-np.arange(len(rows)), labels)
         ax.set(xlabel="Time (s)", ylim=(0.4 - len(rows), 0.6))
         ax.margins(x=0)

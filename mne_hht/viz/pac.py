@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..waveform.pac_result import IMFCoupling
 from .canvas import finish, literal, make_axes
 
 if TYPE_CHECKING:
@@ -13,7 +12,12 @@ if TYPE_CHECKING:
 
 
 def plot_coupling(
-    coupling: IMFCoupling, table: "DataFrame", axes: Any, show: bool
+    table: "DataFrame",
+    profiles: np.ndarray,
+    phases: np.ndarray,
+    alpha: float,
+    axes: Any,
+    show: bool,
 ) -> Figure:
     """Plot the channel that has the strongest of the rows in ``table``."""
     if table.empty:
@@ -37,19 +41,19 @@ def plot_coupling(
         depth.index.get_indexer(marked["amplitude_imf"]),
         "o", mfc="white", mec="black", ms=5,
     )  # fmt: skip
-    freqs = coupling.freqs[coupling.ch_names.index(best["channel"])]
-    for axis, imfs in ((pairs.xaxis, depth.columns), (pairs.yaxis, depth.index)):
-        axis.set_ticks(range(len(imfs)), [_round(freqs[imf]) for imf in imfs])
+    for axis, kind in ((pairs.xaxis, "phase"), (pairs.yaxis, "amplitude")):
+        freqs = table.groupby(f"{kind}_imf")[f"{kind}_freq"].first().iloc[::-1]
+        axis.set_ticks(range(len(freqs)), [_round(freq) for freq in freqs])
     pairs.tick_params("x", rotation=90 if len(depth.columns) > 8 else 0)
     pairs.set(
         xlabel="Phase IMF (Hz)",
         ylabel="Amplitude IMF (Hz)",
-        title=f"{literal(best['channel'])}; dots: p ≤ {coupling.params['alpha']:g}",
+        title=f"{literal(best['channel'])}; dots: p ≤ {alpha:g}",
     )
 
-    amplitude = coupling.profiles[row]
+    amplitude = profiles[row]
     change = 100 * (amplitude / amplitude.mean() - 1)
-    profile.bar(coupling.phases, change, 0.9 * np.diff(coupling.phases)[0])
+    profile.bar(phases, change, 0.9 * np.diff(phases)[0])
     profile.set_xticks([-np.pi, 0, np.pi], ["-π\ntrough", "0\npeak", "π\ntrough"])
     profile.set(
         xlabel=f"Phase at {_round(best['phase_freq'])} Hz (rad)",

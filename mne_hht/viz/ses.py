@@ -8,30 +8,30 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..ses.alignment import SESAlignment
 from .canvas import finish, literal, make_axes
 
 _STYLES = (("#D55E00", "o"), ("#0072B2", "s"))  # distinct to colour-blind readers
 
 
 def plot_alignment(
-    alignment: SESAlignment, names: Sequence[str], axes: Any, show: bool
+    sets: Sequence[np.ndarray],
+    matches: np.ndarray,
+    fit: tuple[float, float, float],
+    names: Sequence[str],
+    axes: Any,
+    show: bool,
 ) -> Figure:
     """Plot matched events filled and joined, and the others hollow."""
     if isinstance(names, str) or np.shape(names) != (2,):
         raise ValueError(f"names must be two names, such as ('F3', 'F4'): {names!r}.")
     figure, grid = make_axes(axes, (1, 1), (7.0, 4.0))
-    ax, sets = grid[0, 0], (alignment.events_a, alignment.events_b)
-    ends = [
-        events[rows] for events, rows in zip(sets, alignment.matches.T, strict=True)
-    ]
+    ax, (rho, delay, freq_offset) = grid[0, 0], fit
+    ends = [events[rows] for events, rows in zip(sets, matches.T, strict=True)]
     ax.add_collection(
         LineCollection(list(np.stack(ends, axis=1)), colors="k", lw=0.6, zorder=1)
     )
     handles = []
-    for events, rows, (color, marker) in zip(
-        sets, alignment.matches.T, _STYLES, strict=True
-    ):
+    for events, rows, (color, marker) in zip(sets, matches.T, _STYLES, strict=True):
         style = {"color": color, "marker": marker, "ms": 3.5, "mew": 0.7, "ls": ""}
         handles += ax.plot(*events[rows].T, **style)
         ax.plot(*np.delete(events, rows, axis=0).T, mfc="none", **style)
@@ -41,12 +41,9 @@ def plot_alignment(
     ]
     labels = [*map(literal, names), "Match", "Unmatched"]
     ax.legend(handles, labels, loc="upper center", ncols=4, fontsize="small")
-    title = rf"$\rho$ = {alignment.rho:.2f}"
-    if len(alignment.matches):
-        title += (
-            f", delay {1e3 * alignment.delay:+.0f} ms"
-            f", offset {alignment.freq_offset:+.1f} Hz"
-        )
+    title = rf"$\rho$ = {rho:.2f}"
+    if len(matches):
+        title += f", delay {1e3 * delay:+.0f} ms, offset {freq_offset:+.1f} Hz"
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.15 * (high - low))  # room for the legend
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", title=title)

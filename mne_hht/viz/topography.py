@@ -6,12 +6,11 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._checks import check_count
 from .._mne.adjacency import find_places
 from .._mne.messages import quiet
-from ..contrasts.result import ClusterResult
 from .canvas import finish, literal, make_axes
-from .clusters import color_scale, draw_statistic, is_signed
+from .clusters import color_scale, draw_statistic
+from .tested import Tested
 
 _ON_THE_HEAD = ("eeg", "csd", "mag", "grad", "hbo", "hbr")
 _FEWEST_PLACES = 4
@@ -20,52 +19,38 @@ _MARKS = {"markerfacecolor": "white", "markeredgecolor": "black", "markersize": 
 
 
 def plot_cluster(
-    result: ClusterResult, index: int = 0, *, axes: Any = None, show: bool = True
+    test: Tested, cells: np.ndarray, title: str, axes: Any, show: bool
 ) -> Figure:
-    """Plot where and when a cluster lies; see `ClusterResult.plot_cluster`."""
-    if not len(result.p_values):
-        raise ValueError(
-            "There is no cluster to plot: no cell passed the threshold. Use plot() to "
-            "see what was tested."
-        )
-    index = check_count("index", index, 0, len(result.p_values) - 1)
-    cells, statistic = result.clusters[index], result.statistic
+    """Plot where and when some cells lie; see `ClusterResult.plot_cluster`."""
+    statistic = test.statistic
     by_channel, by_cell = cells.sum(axis=(1, 2)), cells.sum(axis=0)
     topography = np.tensordot(statistic, by_cell / cells.sum())
     plane = np.tensordot(by_channel / cells.sum(), statistic, 1)
-    label = f"Mean {result.params.get('statistic', 'statistic')}"
+    label = f"Mean {test.letter}"
 
     figure, ((left, right),) = make_axes(axes, (1, 2), (4.8, 3.6), width_ratios=(2, 3))
     marked = by_channel >= by_channel.max() / 2
-    head = _draw_head(left, result, topography, marked, int(by_channel.argmax()))
+    head = draw_head(
+        left, test.info, topography, marked, int(by_channel.argmax()), test.signed
+    )
     if head is None:
-        _draw_bars(left, result.names, topography, by_channel, marked)
+        _draw_bars(left, test.names, topography, by_channel, marked)
         left.set_xlabel(label)
     else:
         figure.colorbar(head, ax=left, label=label, shrink=0.75)
-    image = draw_statistic(right, result, plane, cells[marked].any(axis=0))
+    image = draw_statistic(right, test, plane, cells[marked].any(axis=0))
     if image is not None:
         figure.colorbar(image, ax=right, label=label)
-    rows = "channels" if hasattr(result.observed[0], "info") else "pairs"
+    rows = "pairs" if test.info is None else "channels"
     left.set_title(f"In {np.count_nonzero(by_channel)} of {len(cells)} {rows}")
-    right.set_title(_title(result, index))
+    right.set_title(literal(title))
     return finish(figure, show)
 
 
-def _title(result: ClusterResult, index: int) -> str:
-    p, title = result.p_values[index], f"Cluster {index}"
-    if len(result.observed) == 2:
-        relation = " > " if result._masses[index] > 0 else " < "
-        title = literal(relation.join(result.params["conditions"]))
-    verdict = "" if p <= result.params["alpha"] else " (not significant)"
-    return f"{title}, p = {p:.2g}{verdict}"
-
-
-def _draw_head(
-    ax: Any, result: ClusterResult, values: np.ndarray, marked: np.ndarray, peak: int
+def draw_head(
+    ax: Any, info: Any, values: np.ndarray, marked: np.ndarray, peak: int, signed: bool
 ) -> Any:
     """Draw the channels of the peak's type and return the image, or None if unable."""
-    info = getattr(result.observed[0], "info", None)
     if info is None or (kind := mne.channel_type(info, peak)) not in _ON_THE_HEAD:
         return None
     rows = np.flatnonzero(np.array(info.get_channel_types()) == kind)
@@ -82,7 +67,7 @@ def _draw_head(
             channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_VV_MAG_T3
             channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_T
         means = np.array([values[own].mean() for own in members])
-        style = color_scale(means, is_signed(result))
+        style = color_scale(means, signed)
         image, _ = mne.viz.plot_topomap(
             means,
             sensors,

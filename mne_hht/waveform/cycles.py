@@ -55,14 +55,10 @@ def find_cycles(
         0, any run of well-formed cycles is a burst.
     min_burst_cycles : int
         The fewest such cycles in a row that make a burst.
-    transform : 'hilbert' | 'normalized'
-        How to compute the phase; see :func:`tfr_hht`.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(transform)s
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
 
     Returns
     -------

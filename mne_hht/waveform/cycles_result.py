@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import check_count, check_memory, check_option
+from .._docs import fill_doc
 from .._mne.layout import Layout
-from .cycle_shape import align_to_phase
+from .cycle_shape import align_to_period, align_to_phase
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,6 +99,7 @@ class Cycles:
         columns |= {name: np.bincount(burst, cycles[name]) / count for name in _SHAPE}
         return self._tabulate(cycles[np.cumsum(count) - count], columns)
 
+    @fill_doc
     def phase_align(self, n_phases: int = 48, *, picks: Any = None) -> "DataFrame":
         """Return each well-formed cycle's instantaneous frequency at common phases.
 
@@ -110,8 +112,7 @@ class Cycles:
         ----------
         n_phases : int
             The number of phases, at most 1,000.
-        picks : str | array-like | slice | None
-            The channels, by name, type or index. None takes all.
+        %(picks_all)s
 
         Returns
         -------
@@ -134,6 +135,7 @@ class Cycles:
         frequency *= self._layout.sfreq
         return pd.DataFrame(frequency, rows, pd.Index(phases, name="phase"), copy=False)
 
+    @fill_doc
     def plot(
         self, picks: Any = None, *, axes: Any = None, show: bool = True
     ) -> "Figure":
@@ -148,13 +150,7 @@ class Cycles:
         axes : list of Axes | None
             Three axes: for the mean frequency by phase, the mean wave, and
             the rise fractions. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(show)s
         """
         from ..viz.cycles import plot_cycles
 
@@ -162,7 +158,11 @@ class Cycles:
         cycles = self._cycles[aligned.index]
         epoch = cycles["series"] // len(self._layout.ch_names)
         conditions = np.array(name_conditions(self._layout), object)[epoch]
-        return plot_cycles(cycles, self._signal, conditions, aligned, axes, show)
+
+        def waves(some: np.ndarray, n_points: int) -> np.ndarray:
+            return align_to_period(some, self._signal, n_points)
+
+        return plot_cycles(cycles, waves, conditions, aligned, axes, show)
 
     def __len__(self) -> int:
         """Return the number of cycles."""

@@ -64,14 +64,10 @@ def imf_pac(
         The number of surrogates, at most 1,000,000.
     alpha : float
         The level of the test. The p-values are corrected over all pairs and channels.
-    picks : str | array-like | slice | None
-        The channels, by name, type or index. None takes the good data channels.
-    n_jobs : int | None
-        The number of threads; see :func:`decompose`.
-    rng : int | numpy.random.Generator | None
-        The seed of the surrogates.
-    verbose : bool | str | int | None
-        How much to log; see :func:`mne.verbose`.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
 
     Returns
     -------

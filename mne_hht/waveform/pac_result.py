@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._docs import fill_doc
 from .._mne.layout import Layout
 from .pac_sums import N_BINS
 
@@ -81,6 +82,7 @@ class IMFCoupling:
         names = pd.Index(self._layout.ch_names)[self._channel]
         return pd.DataFrame({"channel": names} | self._columns)
 
+    @fill_doc
     def plot(
         self, picks: Any = None, *, axes: Any = None, show: bool = True
     ) -> "Figure":
@@ -95,20 +97,15 @@ class IMFCoupling:
             takes all.
         axes : list of Axes | None
             Two axes. None makes a new figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(show)s
         """
         from ..viz.pac import plot_coupling
 
         table = self.to_data_frame()
         if picks is not None:
             table = table[np.isin(self._channel, self._layout.pick(picks, ())[0])]
-        return plot_coupling(self, table, axes, show)
+        alpha = self.params["alpha"]
+        return plot_coupling(table, self.profiles, self.phases, alpha, axes, show)
 
     def __len__(self) -> int:
         """Return the number of tested pairs, over all channels."""

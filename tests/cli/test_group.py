@@ -14,8 +14,9 @@ from numpy.testing import assert_allclose
 import mne_hht
 from mne_hht.cli import subject
 from mne_hht.cli.group import check_subjects
-from mne_hht.cli.people import warn_of_runs
-from mne_hht.cli.reading import read_trials
+from mne_hht.study.people import warn_of_runs
+from mne_hht.study.request import Request
+from mne_hht.study.trials import read_trials
 from tests.support.command import FREQS, command_line, contrast, make_epochs
 
 FILES = [f"s{i}-epo.fif" for i in range(6)]
@@ -201,7 +202,9 @@ def test_a_bad_or_flat_channel_is_left_out_and_its_file_named(capsys, no_figures
 def test_surplus_trials_are_dropped_evenly_over_the_recording():
     make_epochs()[3:17].save("x-epo.fif", fmt="double")  # 9 of A and 5 of B
     args = mne_hht.cli.arguments.parse(command_line(FILES))
-    kept = read_trials(Path("x-epo.fif"), args, equalize=True).epochs.selection
+    kept = read_trials(
+        Path("x-epo.fif"), Request.of(args), equalize=True
+    ).epochs.selection
     assert kept.tolist() == [3, 5, 7, 9, 11, 12, 13, 14, 15, 16]
 
 

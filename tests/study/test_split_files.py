@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_hht._mne.split_files import whole_recordings
+from mne_hht.study.split_files import whole_recordings
 from tests.support.command import contrast
 from tests.support.signals import noise
 

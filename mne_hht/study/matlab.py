@@ -7,10 +7,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .annotations import is_join
+from .._mne.annotations import is_join
+from .._mne.messages import list_some, logger, quiet
 from .events import Events, quote
 from .formats import UnfitFileError
-from .messages import list_some, logger, quiet
 
 Row = dict[str, Any]
 

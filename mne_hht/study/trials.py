@@ -1,6 +1,5 @@
 """From a file to the trials of two conditions."""
 
-from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,16 +7,17 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._mne.events import Events, choose, quote
-from .._mne.formats import explaining
 from .._mne.layout import Layout
 from .._mne.messages import list_some, quiet, warn
-from .._mne.reading import read_recording
 from .._mne.signals import Signals
 from .._mne.trials import drop_joined, find_joined
-from .._mne.triggers import TriggerRule
 from ..imf.screening import screen
 from .channels import prepare_channels, set_reference
+from .events import Events, choose, quote
+from .formats import explaining
+from .reading import read_recording
+from .request import Request
+from .triggers import TriggerRule
 
 
 @dataclass(frozen=True)
@@ -39,20 +39,20 @@ class Trials:
         return [len(members) for members in self.conditions]
 
 
-def read_trials(path: Path, args: Namespace, equalize: bool = False) -> Trials:
+def read_trials(path: Path, asked: Request, equalize: bool = False) -> Trials:
     """Read and check a file; of continuous data, only the trials are loaded."""
-    rule = TriggerRule(args.min_duration, args.mask)
+    rule = TriggerRule(asked.min_duration, asked.mask)
     inst, sources = read_recording(path, rule)
-    events, marks = choose(sources, args.conditions)
+    events, marks = choose(sources, asked.conditions)
     if rule != TriggerRule() and not events.source.startswith("channel "):
         warn(
             "--min-duration and --mask apply to a stim channel, and change nothing "
             f"here: the conditions come from the {events.source}."
         )
-    args = Namespace(**vars(args) | {"picks": prepare_channels(inst, args)})
+    asked = asked._replace(picks=prepare_channels(inst, asked))
     if isinstance(inst, mne.BaseEpochs):
-        _check_overlap(np.flatnonzero(marks.all(axis=0)), "in epochs", args)
-        epochs = _crop(inst, args.tmin, args.tmax)
+        _check_overlap(np.flatnonzero(marks.all(axis=0)), "in epochs", asked)
+        epochs = _crop(inst, asked.tmin, asked.tmax)
         if (joined := find_joined(epochs) & marks.any(axis=0)).any():
             warn(
                 f"{joined.sum()} of {marks.any(axis=0).sum()} trials are left out, "
@@ -60,18 +60,18 @@ def read_trials(path: Path, args: Namespace, equalize: bool = False) -> Trials:
             )
             marks = marks & ~joined
     else:
-        epochs = _cut(path, inst, events, marks, args)
+        epochs = _cut(path, inst, events, marks, asked)
         marks = epochs.events[:, 2] == [[1], [2]]
-    if args.reference is not None:
-        set_reference(epochs, args.reference)
-    return select_trials(epochs, marks, args, equalize)
+    if asked.reference is not None:
+        set_reference(epochs, asked.reference)
+    return select_trials(epochs, marks, asked, equalize)
 
 
 def select_trials(
-    epochs: mne.BaseEpochs, marks: np.ndarray, args: Namespace, equalize: bool = False
+    epochs: mne.BaseEpochs, marks: np.ndarray, asked: Request, equalize: bool = False
 ) -> Trials:
     """Keep the epochs that either row of ``marks`` has; ``epochs`` is modified."""
-    for name, count in zip(args.conditions, marks.sum(axis=1), strict=True):
+    for name, count in zip(asked.conditions, marks.sum(axis=1), strict=True):
         if count < 2:
             raise ValueError(
                 f"Condition {quote(name)} {'has only one epoch' if count else 'is empty'}"
@@ -84,15 +84,15 @@ def select_trials(
             kept[np.delete(members, steps.round().astype(int))] = False
     with quiet():
         epochs.drop(~kept)
-    signals = Signals(epochs, args.picks)
+    signals = Signals(epochs, asked.picks)
     screen(signals, signals.layout.ch_names)
     return Trials(epochs, marks[0, kept], signals.layout)
 
 
-def _check_overlap(shared: np.ndarray, where: str, args: Namespace) -> None:
+def _check_overlap(shared: np.ndarray, where: str, asked: Request) -> None:
     if len(shared):
         raise ValueError(
-            f"Conditions {' and '.join(map(quote, args.conditions))} overlap {where} "
+            f"Conditions {' and '.join(map(quote, asked.conditions))} overlap {where} "
             f"{list_some(shared)}. Each trial may belong to only one."
         )
 
@@ -113,27 +113,27 @@ def _crop(epochs: Any, tmin: float | None, tmax: float | None) -> mne.BaseEpochs
 
 
 def _cut(
-    path: Path, raw: Any, events: Events, marks: np.ndarray, args: Namespace
+    path: Path, raw: Any, events: Events, marks: np.ndarray, asked: Request
 ) -> mne.BaseEpochs:
     """Cut the first condition's trials with the code 1, and the second's with 2."""
-    if args.tmin is None or args.tmax is None:
+    if asked.tmin is None or asked.tmax is None:
         raise ValueError(
             f"{path.name} holds continuous data. Say with --tmin and --tmax which "
             "seconds around each event make a trial."
         )
-    if not 0 < args.tmax - args.tmin <= raw.times[-1]:
+    if not 0 < asked.tmax - asked.tmin <= raw.times[-1]:
         raise ValueError(
-            f"--tmin ({args.tmin:g}) must be below --tmax ({args.tmax:g}), and a trial "
+            f"--tmin ({asked.tmin:g}) must be below --tmax ({asked.tmax:g}), and a trial "
             f"shorter than the recording's {raw.times[-1]:g} s. Both are in seconds."
         )
     first, second = (np.unique(events.samples[row]) for row in marks)
-    _check_overlap(np.intersect1d(first, second), "at samples", args)
+    _check_overlap(np.intersect1d(first, second), "at samples", asked)
     samples = np.union1d(first, second)
     table = np.column_stack([samples, 0 * samples, 1 + np.isin(samples, second)])
     if not len(table):
         raise ValueError("Both conditions are empty: no event fits their queries.")
     sfreq, n_asked = raw.info["sfreq"], len(table)
-    starts, stops = (samples + round(t * sfreq) for t in (args.tmin, args.tmax))
+    starts, stops = (samples + round(t * sfreq) for t in (asked.tmin, asked.tmax))
     table = table[(starts >= raw.first_samp) & (stops <= raw.last_samp)]
     if not len(table):
         times = (samples[[0, -1]] - raw.first_samp) / sfreq
@@ -143,7 +143,9 @@ def _cut(
             "--tmax, and whether the data were cropped or resampled without the events."
         )
     with explaining(path), quiet("All epochs were dropped", "outside the data range"):
-        epochs = mne.Epochs(raw, table, None, args.tmin, args.tmax, None, preload=True)
+        epochs = mne.Epochs(
+            raw, table, None, asked.tmin, asked.tmax, None, preload=True
+        )
     drop_joined(epochs, raw.annotations)
     if n_dropped := n_asked - len(epochs):
         reasons = sorted({reason for log in epochs.drop_log for reason in log})

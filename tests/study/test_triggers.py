@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mne_hht._mne.triggers import TriggerRule, find_triggers
+from mne_hht.study.triggers import TriggerRule, find_triggers
 
 
 def find(runs, rest=100, name="STI101", **rule):

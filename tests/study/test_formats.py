@@ -10,7 +10,7 @@ import pybv
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.cli.test_reading import (
+from tests.study.test_reading import (
     ONSETS,
     SPAN,
     cells,

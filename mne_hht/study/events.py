@@ -8,8 +8,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .layout import with_nullable_booleans
-from .messages import list_some, logger, quiet, warn
+from .._mne.layout import with_nullable_booleans
+from .._mne.messages import list_some, logger, quiet, warn
 from .triggers import TriggerRule, find_triggers
 
 

@@ -1,20 +1,20 @@
 """Which of a file's channels the command leaves out, and their reference."""
 
-from argparse import Namespace
 from typing import Any
 
 import mne
 
 from .._mne.channel_types import guess_types
 from .._mne.messages import list_some, quiet, warn
-from .._mne.reading import set_positions
+from .reading import set_positions
+from .request import Request
 
 
-def prepare_channels(inst: Any, args: Namespace) -> list[str] | None:
+def prepare_channels(inst: Any, asked: Request) -> list[str] | None:
     """Set the positions, mark what is left out as bad, and return what to pick."""
     in_file = list(inst.ch_names)
-    if args.montage is not None:
-        set_positions(inst, args.montage)
+    if asked.montage is not None:
+        set_positions(inst, asked.montage)
     types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     if set(types.values()) <= {"misc", "stim"}:  # a file that has lost its types
         tested = {"misc"}
@@ -27,15 +27,15 @@ def prepare_channels(inst: Any, args: Namespace) -> list[str] | None:
         name: {old, name, types[name], guesses.get(name, name)}
         for old, name in zip(in_file, inst.ch_names, strict=True)
     }
-    excluded = _excluded(spellings, args)
+    excluded = _excluded(spellings, asked)
     good = [name for name in types if name not in (*inst.info["bads"], *excluded)]
-    picks = args.picks and [pick for pick in args.picks if pick not in excluded]
+    picks = asked.picks and [pick for pick in asked.picks if pick not in excluded]
     guessed = set(guesses.values()) - set(types.values()) - set(types)
     if picks and guessed & set(picks) and set(picks) <= {*guessed, *types.values()}:
         picks = [name for name in good if guesses.get(name, types[name]) in picks]
     if picks == [] or set(excluded) == set(types):
         raise ValueError("No channel is left to test. Change --picks or --exclude.")
-    others = [n for n in good if n in guesses and not _is_named(n, picks, args.pairs)]
+    others = [n for n in good if n in guesses and not _is_named(n, picks, asked.pairs)]
     candidates = [name for name in good if types[name] in (picks or tested)]
     if candidates and set(candidates) <= set(others):
         warn(
@@ -79,16 +79,16 @@ def _is_named(name: str, picks: list[str] | None, pairs: list[str] | None) -> bo
     )
 
 
-def _excluded(spellings: dict[str, set[str]], args: Namespace) -> list[str]:
+def _excluded(spellings: dict[str, set[str]], asked: Request) -> list[str]:
     """Return the channels that ``--exclude`` names, in any of their ``spellings``."""
-    asked = args.exclude or []
+    wanted = asked.exclude or []
     known = set().union(*spellings.values())
-    if unknown := [repr(word) for word in asked if word not in known]:
+    if unknown := [repr(word) for word in wanted if word not in known]:
         warn(
             f"--exclude: no channel has the name or type {list_some(unknown)}. The "
             f"channels are {list_some(spellings, 20)}."
         )
-    excluded = [name for name, words in spellings.items() if words.intersection(asked)]
+    excluded = [name for name, words in spellings.items() if words.intersection(wanted)]
     if excluded:
         warn(f"Left out by --exclude: {list_some(excluded, 40)}.")
     return excluded

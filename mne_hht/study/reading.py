@@ -7,12 +7,12 @@ from typing import Any
 
 import mne
 
-from .channel_types import guess_types
-from .edf_gaps import find_resumptions, read_gaps
+from .._mne.channel_types import guess_types
+from .._mne.edf_gaps import find_resumptions, read_gaps
+from .._mne.messages import list_some, quiet, warn
 from .events import Events, events_of_raw
 from .formats import explaining, main_file, read_with_mne
 from .matlab import read_eeglab, read_fieldtrip
-from .messages import list_some, quiet, warn
 from .triggers import TriggerRule
 
 

@@ -1,0 +1,1 @@
+"""From files to each subject's trials: reading, events, channels and cutting."""

@@ -1,0 +1,23 @@
+"""What a user asks to be taken from each file."""
+
+from typing import Any, NamedTuple
+
+
+class Request(NamedTuple):
+    """The trials and channels, under the names of the command's options."""
+
+    conditions: list[str]
+    tmin: float | None = None
+    tmax: float | None = None
+    min_duration: float | None = None
+    mask: int | None = None
+    picks: list[str] | None = None
+    exclude: list[str] | None = None
+    pairs: list[str] | None = None
+    montage: str | None = None
+    reference: list[str] | None = None
+
+    @classmethod
+    def of(cls, options: Any) -> "Request":
+        """Take the fields from an object that has them among others."""
+        return cls(*(getattr(options, name) for name in cls._fields))
