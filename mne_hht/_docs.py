@@ -22,6 +22,28 @@ _TABLE = """
     The level at which clusters enter the result's ``mask``.
 [axes] axes : Axes | None
     Where to draw. None makes a new figure.
+[features] decomposition : str | dict | None
+    How epochs are decomposed: a method of :func:`mne_hht.decompose`, or a dict of
+    ``'method'`` and its options. ``'mvmd'`` fits its modes to the epochs in ``fit``
+    and applies them to all others; ``'memd'`` sifts each epoch by itself. None
+    repeats the decomposition of the IMFs given to ``fit``, or is ``'emd'``.
+%(picks)s
+%(n_jobs)s
+verbose : bool | str | int | None
+    How much to log. The default keeps progress bars out of a cross-validation.
+
+Attributes
+----------
+ch_names_ : list of str
+    All channels of the epochs in ``fit``.
+decomposition_ : dict
+    The options of the decomposition, as in :attr:`mne_hht.EpochsIMF.params`.
+n_features_in_ : int
+    The number of channels in ``fit``.
+picks_ : ndarray of int
+    Those among them that are used.
+sfreq_ : float | None
+    Their sampling frequency in Hz, if it is known.
 [freqs] freqs : array-like | None
     The bins' centres in Hz; see :func:`~mne_hht.tfr_hht`.
 [n_jobs] n_jobs : int | None
@@ -55,8 +77,27 @@ axes : list of Axes | None
     The channels, by name, type or index. None takes the good data channels.
 [picks_all] picks : str | array-like | slice | None
     The channels, by name, type or index. None takes all.
+[ridges] fmin, fmax : float
+    The band in Hz that a ridge's instantaneous frequency must lie in, ends included.
+n_ridges : int
+    How many points to keep of each channel in each epoch, over all its IMFs. The paper
+    has about 100 in 1.5 s. Where the band holds none, there is a warning.
+ridges : 'samples' | 'peaks'
+    What can be a ridge: any sample of an IMF, as in the paper, so that one burst
+    gives a run of points; or only a local maximum of its amplitude.
 [rng] rng : int | numpy.random.Generator | None
     The seed of all that is drawn at random.
+[run] %(n_jobs)s
+%(verbose)s
+[run_seeded] %(n_jobs)s
+%(rng)s
+%(verbose)s
+[ses_model] jitter : tuple of float
+    The starting standard deviations in seconds and Hz; see :func:`~mne_hht.ses_align`.
+beta : float
+    The weight of an unmatched ridge.
+start_delays : array-like | None
+    The delays in seconds to start from.
 [show] show : bool
     Whether to show the figure.
 
@@ -75,14 +116,15 @@ figure : matplotlib.figure.Figure
     How much to log; see :func:`mne.verbose`.
 """
 _ENTRIES = dict(re.findall(r"^\[(\w+)\] (.*?)\n(?=\[|\Z)", _TABLE, re.M | re.S))
+_PLACE = re.compile(r"(?m)^( *)%\((\w+)\)s$")
 
 
 def fill_doc(documented: Documented) -> Documented:
     """Fill in the docstring of a function or a class."""
-    if text := documented.__doc__:  # Python's option -OO removes them
-        documented.__doc__ = re.sub(r"(?m)^( *)%\((\w+)\)s$", _entry, text)
+    if documented.__doc__:  # Python's option -OO removes them
+        documented.__doc__ = _PLACE.sub(_entry, documented.__doc__)
     return documented
 
 
 def _entry(line: re.Match[str]) -> str:
-    return textwrap.indent(_ENTRIES[line[2]], line[1])
+    return textwrap.indent(_PLACE.sub(_entry, _ENTRIES[line[2]]), line[1])

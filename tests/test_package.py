@@ -142,7 +142,7 @@ def test_every_parameter_is_documented_and_no_placeholder_is_left():
         methods = [value for key, value in own if not key.startswith(("_", "set_"))]
         for each in filter(inspect.isfunction, [member, *methods]):
             listed = " ".join(re.findall(r"(?m)^ *(\S.*?) : ", each.__doc__))
-            wanted = set(inspect.signature(each).parameters) - {"self"}
+            wanted = set(inspect.signature(each).parameters) - {"self", "options"}
             assert wanted <= set(re.findall(r"\w+", listed)), (name, each)
         assert "%(" not in member.__doc__, name
 

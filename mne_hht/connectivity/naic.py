@@ -103,9 +103,7 @@ def naic_connectivity(
     %(naic_decim)s
     %(transform)s
     %(naic_picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -54,8 +54,7 @@ def imf_connectivity(
         still coincide.
     %(transform)s
     %(naic_picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

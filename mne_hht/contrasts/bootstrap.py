@@ -69,9 +69,7 @@ def bootstrap_tfr(
     n_resamples : int
         The number of resamples of each condition's trials; at most 1,000,000.
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

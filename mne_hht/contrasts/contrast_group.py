@@ -72,9 +72,7 @@ def contrast_group(
         ``'C4-C3'``. None takes all data channels or pairs. One that is bad or missing
         in any subject is left out with a warning, or refused if it is picked by name.
         One that holds only zeros in some subjects is left out too.
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -74,9 +74,7 @@ def contrast_imfs(
     decim : int
         Keep ``times[::decim]``, each as the mean of the ``decim`` samples from it on.
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -78,9 +78,7 @@ def contrast_naic(
     %(naic_decim)s
     %(transform)s
     %(naic_picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -71,9 +71,7 @@ def contrast_tfr(
         See :func:`tfr_hht`. Time and memory fall in proportion.
     %(transform)s
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -142,40 +142,9 @@ class SESFeatures(_EpochFeatures):
     average_pairs : bool
         Whether each method gives one feature, its mean over the pairs, as in the
         paper, or one for each pair.
-    fmin, fmax : float
-        The band of the ridges, in Hz.
-    n_ridges : int
-        The most ridges of a channel in an epoch.
-    ridges : 'samples' | 'peaks'
-        What can be a ridge.
-    jitter : tuple of float
-        The starting standard deviations in seconds and Hz.
-    beta : float
-        The weight of an unmatched ridge.
-    start_delays : array-like | None
-        The delays in seconds to start from.
-    decomposition : str | dict | None
-        How epochs are decomposed: a method of :func:`mne_hht.decompose`, or a dict of
-        ``'method'`` and its options. ``'mvmd'`` fits its modes to the epochs in ``fit``
-        and applies them to all others; ``'memd'`` sifts each epoch by itself. None
-        repeats the decomposition of the IMFs given to ``fit``, or is ``'emd'``.
-    %(picks)s
-    %(n_jobs)s
-    verbose : bool | str | int | None
-        How much to log. The default keeps progress bars out of a cross-validation.
-
-    Attributes
-    ----------
-    ch_names_ : list of str
-        All channels of the epochs in ``fit``.
-    decomposition_ : dict
-        The options of the decomposition, as in :attr:`mne_hht.EpochsIMF.params`.
-    n_features_in_ : int
-        The number of channels in ``fit``.
-    picks_ : ndarray of int
-        Those among them that are used.
-    sfreq_ : float
-        Their sampling frequency in Hz.
+    %(ridges)s
+    %(ses_model)s
+    %(features)s
     """
 
     def __init__(
@@ -263,28 +232,7 @@ class IMFPower(_EpochFeatures):
         Whether to take the natural logarithm, which suits linear classifiers. To keep
         it finite, power is first raised to at least a millionth of that of all the
         series' IMFs, and that of a flat series to the smallest positive number.
-    decomposition : str | dict | None
-        How epochs are decomposed: a method of :func:`mne_hht.decompose`, or a dict of
-        ``'method'`` and its options. ``'mvmd'`` fits its modes to the epochs in ``fit``
-        and applies them to all others; ``'memd'`` sifts each epoch by itself. None
-        repeats the decomposition of the IMFs given to ``fit``, or is ``'emd'``.
-    %(picks)s
-    %(n_jobs)s
-    verbose : bool | str | int | None
-        How much to log. The default keeps progress bars out of a cross-validation.
-
-    Attributes
-    ----------
-    ch_names_ : list of str
-        All channels of the epochs in ``fit``.
-    decomposition_ : dict
-        The options of the decomposition, as in :attr:`mne_hht.EpochsIMF.params`.
-    n_features_in_ : int
-        The number of channels in ``fit``.
-    picks_ : ndarray of int
-        Those among them that are used.
-    sfreq_ : float | None
-        Their sampling frequency in Hz, or None for an array.
+    %(features)s
     """
 
     def __init__(

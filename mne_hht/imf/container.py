@@ -295,8 +295,7 @@ class EpochsIMF:
         Parameters
         ----------
         %(picks_all)s
-        %(n_jobs)s
-        %(verbose)s
+        %(run)s
 
         Returns
         -------
@@ -337,8 +336,7 @@ class EpochsIMF:
         return_indices : bool
             Whether to return which IMFs were taken.
         %(picks)s
-        %(n_jobs)s
-        %(verbose)s
+        %(run)s
 
         Returns
         -------
@@ -381,8 +379,7 @@ class EpochsIMF:
         return_indices : bool
             Whether to return where each trend starts.
         %(picks)s
-        %(n_jobs)s
-        %(verbose)s
+        %(run)s
 
         Returns
         -------

@@ -151,9 +151,7 @@ def decompose(
         as needed, for results larger than memory.
     overwrite : bool
         Whether ``fname`` may replace an existing file.
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------
@@ -231,9 +229,7 @@ def decompose_array(
     sfreq : float
         The sampling frequency in Hz, for the options in Hz and for the default
         variational modes.
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
     **options
         The options of :func:`decompose` from ``per`` to ``n_iterations``.
 

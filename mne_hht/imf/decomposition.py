@@ -36,11 +36,6 @@ class Decomposition:
         """The length of the IMF axis, to which shorter series are padded."""
         return self.store.depth
 
-    @property
-    def is_selection(self) -> bool:
-        """Whether `all_epochs` can differ from `each_epoch`."""
-        return self.store.parent is not None
-
     def pick(self, picks: Any, exclude: Any = "bads") -> "Decomposition":
         """Keep some channels; None keeps the good data channels."""
         indices, layout = self.layout.pick(picks, exclude)

@@ -73,18 +73,8 @@ def ses_connectivity(
     average_pairs : bool
         Whether to average over the pairs, which gives the paper's global measures. The
         container then has a single node, ``'average'``.
-    fmin, fmax : float
-        The band of the ridges, in Hz.
-    n_ridges : int
-        The most ridges of a channel in an epoch. The paper has about 100 in 1.5 s.
-    ridges : 'samples' | 'peaks'
-        What can be a ridge; see :func:`extract_ridges`.
-    jitter : tuple of float
-        The starting standard deviations in seconds and Hz; see :func:`ses_align`.
-    beta : float
-        The weight of an unmatched ridge; see :func:`ses_align`.
-    start_delays : array-like | None
-        The delays in seconds to start from; see :func:`ses_align`.
+    %(ridges)s
+    %(ses_model)s
     n_partners : int
         For the chance level, how many neighbouring epochs each one is paired with: at
         least so many if its condition has them, and at most twice as many. Each
@@ -93,9 +83,7 @@ def ses_connectivity(
         For ``'rho_p_value'``, the pairings to compare, with the true one; at most
         100,000.
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

@@ -32,17 +32,9 @@ def extract_ridges(
     ----------
     inst : Epochs | Evoked | Raw | EpochsIMF
         The IMFs, or signals to decompose by ``'emd'``.
-    fmin, fmax : float
-        The band in Hz that the instantaneous frequency must lie in, ends included.
-    n_ridges : int
-        How many points to keep of each channel in each epoch, over all its IMFs. Where
-        the band holds fewer, all are kept; where it holds none, there is a warning.
-    ridges : 'samples' | 'peaks'
-        What can be a ridge: any sample of an IMF, as in the paper, so that one burst
-        gives a run of points; or only a local maximum of its amplitude.
+    %(ridges)s
     %(picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

@@ -95,9 +95,7 @@ def imf_significance(
     max_imfs : int | None
         Stop after so many IMFs, and leave the rest in the residual.
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

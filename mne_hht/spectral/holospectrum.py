@@ -71,8 +71,7 @@ def holospectrum(
     transform : 'hilbert' | 'normalized'
         How to compute amplitude and frequency, in both layers; see :func:`tfr_hht`.
     %(picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

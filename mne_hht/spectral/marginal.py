@@ -47,8 +47,7 @@ def marginal_spectrum(
         twentieth of each frequency and leaves no bin zero, so that decibels work.
     %(transform)s
     %(picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

@@ -77,8 +77,7 @@ def tfr_hht(
     return_itc : bool
         Whether to return the inter-trial coherence too, which needs ``average=True``.
     %(picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

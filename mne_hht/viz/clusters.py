@@ -54,7 +54,7 @@ def plot_clusters(
         draw, n_panels, width = _draw_maps, 1, 6.0
     figure, grid = make_axes(axes, (len(rows), n_panels), (width, 2.9))
     for row, panels in zip(rows, grid, strict=True):
-        draw(test, _Row.of(test, row), test.statistic[row], mask[row], panels)
+        draw(test, row, panels)
     if axes is None:
         alpha = test.alpha
         marked = "Outlined" if test.times is not None else "Shaded"
@@ -65,14 +65,9 @@ def plot_clusters(
     return finish(figure, show)
 
 
-def _draw_maps(
-    test: Tested,
-    row: _Row,
-    statistic: np.ndarray,
-    mask: np.ndarray,
-    panels: Any,
-) -> None:
+def _draw_maps(test: Tested, index: int, panels: Any) -> None:
     """Draw each condition's map and, after them, how they differ."""
+    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     planes, figure, axes = row.planes, panels[0].figure, (test.times, test.freqs)
     is_contrast = len(planes) > 1
     conditions = test.conditions if is_contrast else [""]
@@ -104,14 +99,9 @@ def _draw_maps(
         ax.set_ylabel("")
 
 
-def _draw_spectra(
-    test: Tested,
-    row: _Row,
-    statistic: np.ndarray,
-    mask: np.ndarray,
-    panels: Any,
-) -> None:
+def _draw_spectra(test: Tested, index: int, panels: Any) -> None:
     """Draw the conditions' spectra, and the statistic along frequency."""
+    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     _draw_lines(panels[0], test, test.freqs, row.planes[:, :, 0], mask[:, 0])
     panels[0].set(
         xlabel="Frequency (Hz)",
@@ -122,14 +112,9 @@ def _draw_spectra(
     draw_statistic(panels[1], test, statistic, mask)
 
 
-def _draw_imfs(
-    test: Tested,
-    row: _Row,
-    statistic: np.ndarray,
-    mask: np.ndarray,
-    panels: Any,
-) -> None:
+def _draw_imfs(test: Tested, index: int, panels: Any) -> None:
     """Draw the statistic of all IMFs, and the conditions in the IMF that differs most."""
+    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     image = draw_statistic(panels[0], test, statistic, mask)
     panels[0].set_title(literal(row.name))
     panels[0].figure.colorbar(image, ax=panels[0], label=test.letter)

@@ -57,8 +57,7 @@ def find_cycles(
         The fewest such cycles in a row that make a burst.
     %(transform)s
     %(picks)s
-    %(n_jobs)s
-    %(verbose)s
+    %(run)s
 
     Returns
     -------

@@ -65,9 +65,7 @@ def imf_pac(
     alpha : float
         The level of the test. The p-values are corrected over all pairs and channels.
     %(picks)s
-    %(n_jobs)s
-    %(rng)s
-    %(verbose)s
+    %(run_seeded)s
 
     Returns
     -------

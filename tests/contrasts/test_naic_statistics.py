@@ -143,8 +143,8 @@ def test_units_and_jobs_change_nothing(options, monkeypatch):
     for module in (
         "connectivity.own_bins",
         "connectivity.joint_bins",
-        "stats.permuted_coherence",
-        "stats.noise_null",
+        "permutation.engine",
+        "connectivity.noise_null",
     ):
         monkeypatch.setattr(f"mne_hht.{module}.map_tasks", as_if_remote)
     test = contrast_naic if "conditions" in options else naic_significance

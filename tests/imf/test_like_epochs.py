@@ -116,5 +116,5 @@ def test_a_text_column_without_any_value_keeps_its_type(tmp_path):
 def test_a_selection_knows_the_epochs_that_it_came_from(epochs):
     imfs = decompose(epochs, "emd")
     part = decomposition_of(imfs[1:5].pick([2, 0])[[1]].crop(0.1))
-    assert part.is_selection and not decomposition_of(imfs).is_selection
+
     assert_array_equal(list(part.all_epochs()), imfs.pick([2, 0]).crop(0.1).get_data())
