@@ -20,10 +20,12 @@ _CREDITS = {
     "MNE-eegbci-data": (
         "Schalk et al. 2004; PhysioNet, Goldberger et al. 2000 (ODC-By 1.0)"
     ),
+    "arithmetic": "Zyma et al. 2019; PhysioNet, Goldberger et al. 2000 (ODC-By 1.0)",
     "lfp": (
         "Cole et al. 2017; Mizuseki et al., CRCNS hc-2; through NeuroDSP (Apache-2.0)"
     ),
     "meg": "MNE-Python (BSD-3-Clause)",
+    "oddball": "Barachant and NeuroTechX, EEG-Notebooks (BSD-3-Clause)",
     "ssvep": "Kalunga, Chevallier and Barthelemy 2016 (CC0)",
     "two_electrodes": "Kramer and Eden (MIT)",
 }
