@@ -10,6 +10,8 @@ from .contrasts.contrast_naic import contrast_naic
 from .contrasts.contrast_tfr import contrast_tfr
 from .contrasts.naic_significance import naic_significance
 from .contrasts.result import ClusterResult
+from .effects.find import find_effects
+from .effects.result import Effects, read_effects
 from .imf.container import EpochsIMF
 from .imf.decompose import decompose, decompose_array
 from .imf.reading import read_imfs
@@ -32,6 +34,7 @@ __version__: str
 __all__ = [
     "ClusterResult",
     "Cycles",
+    "Effects",
     "EpochsIMF",
     "Holospectrum",
     "IMFCoupling",
@@ -50,6 +53,7 @@ __all__ = [
     "decompose_array",
     "extract_ridges",
     "find_cycles",
+    "find_effects",
     "holospectrum",
     "imf_connectivity",
     "imf_pac",
@@ -57,6 +61,7 @@ __all__ = [
     "marginal_spectrum",
     "naic_connectivity",
     "naic_significance",
+    "read_effects",
     "read_imfs",
     "ses_align",
     "ses_connectivity",

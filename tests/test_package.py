@@ -26,8 +26,10 @@ LAYERS = [
     "waveform",
     "connectivity",
     "ses",
+    "models",
     "contrasts",
     "study",
+    "effects",
     "decoding",
     "cli",
 ]

@@ -24,6 +24,7 @@ __all__ = [
     "list_some",
     "log_level",
     "logger",
+    "naming",
     "progress",
     "quiet",
     "track",
@@ -141,6 +142,21 @@ def warn(message: str) -> None:
             return
         _Levels.want(level)  # MNE may have restored a wrong level in another thread
     mne.utils.warn(message, module="mne_hht", ignore_namespaces=("mne", "mne_hht"))
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a file's or a subject's name before each warning and error."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RuntimeWarning)
+            yield
+    except Exception as error:
+        if name not in str(error):
+            error.add_note(name)
+        raise
+    for warning in caught:
+        warn(f"{name}: {warning.message}")
 
 
 def list_some(items: Iterable[object], most: int = 8) -> str:

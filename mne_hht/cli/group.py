@@ -12,12 +12,12 @@ import numpy as np
 
 from .._files import check_target, clear_leftovers
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import list_some, logger, quiet, track, warn
+from .._mne.messages import list_some, logger, naming, quiet, track, warn
 from ..contrasts.contrast_group import contrast_group
 from ..contrasts.result import ClusterResult
 from ..study.people import warn_of_runs
 from .analysis import COHERENCE, Analysis
-from .subject import Spectra, Subject, naming
+from .subject import Spectra, Subject
 
 _CONNECT_SECONDS = 10
 

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .. import __version__
+from .._references import references_in
 from ..spectral.smoothing import _AUTO_BANDWIDTH, _AUTO_CYCLES
 from .analysis import COHERENCE
 from .findings import Findings
@@ -16,35 +17,6 @@ _HUANG, _MEMD, _MASK = (
     "Rehman and Mandic, 2010",
     "Deering and Kaiser, 2005",
 )
-_REFERENCES = {
-    _HUANG: "The empirical mode decomposition and the Hilbert spectrum for nonlinear and "
-    "non-stationary time series analysis. Proceedings of the Royal Society A, 454, 903-995.",
-    _MEMD: "Multivariate empirical mode decomposition. Proceedings of the Royal Society "
-    "A, 466, 1291-1302.",
-    _MASK: "The use of a masking signal to improve empirical mode decomposition. IEEE "
-    "International Conference on Acoustics, Speech and Signal Processing.",
-    "Wu and Huang, 2009": "Ensemble empirical mode decomposition: a noise-assisted data "
-    "analysis method. Advances in Adaptive Data Analysis, 1, 1-41.",
-    "Colominas et al., 2014": "Improved complete ensemble EMD: a suitable tool for "
-    "biomedical signal processing. Biomedical Signal Processing and Control, 14, 19-29.",
-    "Fabus et al., 2021": "Automatic decomposition of electrophysiological data into "
-    "distinct nonsinusoidal oscillatory modes. Journal of Neurophysiology, 126, 1670-1684.",
-    "Dragomiretskiy and Zosso, 2014": "Variational mode decomposition. IEEE Transactions "
-    "on Signal Processing, 62, 531-544.",
-    "Rehman and Aftab, 2019": "Multivariate variational mode decomposition. IEEE "
-    "Transactions on Signal Processing, 67, 6039-6052.",
-    "Hu and Liang, 2012": "Noise-assisted instantaneous coherence analysis of brain "
-    "connectivity. Computational Intelligence and Neuroscience, article 275073.",
-    "Nolte et al., 2004": "Identifying true brain interaction from EEG data using the "
-    "imaginary part of coherency. Clinical Neurophysiology, 115, 2292-2307.",
-    "Vinck et al., 2011": "An improved index of phase-synchronization for "
-    "electrophysiological data in the presence of volume-conduction, noise and "
-    "sample-size bias. NeuroImage, 55, 1548-1565.",
-    "Maris and Oostenveld, 2007": "Nonparametric statistical testing of EEG- and "
-    "MEG-data. Journal of Neuroscience Methods, 164, 177-190.",
-    "Gramfort et al., 2013": "MEG and EEG data analysis with MNE-Python. Frontiers in "
-    "Neuroscience, 7, 267.",
-}
 _METHODS = {
     "emd": ("empirical mode decomposition", _HUANG),
     "memd": ("multivariate empirical mode decomposition", _MEMD),
@@ -75,9 +47,7 @@ def describe_methods(findings: Findings, args: Namespace) -> tuple[str, list[str
         f"(Gramfort et al., 2013), with the random seed {args.seed}.",
     ]
     text = " ".join(sentences)
-    return text, [
-        f"{key}. {_REFERENCES[key]}" for key in sorted(_REFERENCES) if key in text
-    ]
+    return text, references_in(text)
 
 
 def _trials(findings: Findings, args: Namespace) -> list[str]:

@@ -7,8 +7,6 @@ import threading
 import warnings
 import zipfile
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +19,7 @@ from .._files import atomic_write
 from .._mne.connectivity import check_pairs
 from .._mne.contents import read_params
 from .._mne.layout import Layout
-from .._mne.messages import list_some, log_level, quiet, warn
+from .._mne.messages import list_some, log_level, naming, quiet
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
@@ -166,21 +164,6 @@ class Subject:
             )
             for data, n in both
         ]
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put a file's name before each warning and error."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
-            yield
-    except Exception as error:
-        if name not in str(error):
-            error.add_note(name)
-        raise
-    for warning in caught:
-        warn(f"{name}: {warning.message}")
 
 
 def _without_bads(trials: Trials) -> Trials:

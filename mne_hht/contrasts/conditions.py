@@ -29,18 +29,34 @@ def split_groups(
             "To test a list of subjects, give each one's tfr_hht or naic_connectivity "
             "to contrast_group."
         )
+    check_conditions(conditions, 2, 2 if only_two else None)
+    data = resolve(inst, picks)
+    groups, names = assign_groups(data.layout, conditions)
+    used = np.flatnonzero(groups >= 0)
+    data = data if len(used) == len(groups) else data.select(used)
+    return Groups(data, groups[used], names)
+
+
+def check_conditions(conditions: Any, fewest: int, most: int | None = None) -> None:
+    """Refuse what is not a list of enough selections."""
     if (
         isinstance(conditions, str)
         or not hasattr(conditions, "__len__")
-        or len(conditions) < 2
-        or (only_two and len(conditions) > 2)
+        or not fewest <= len(conditions) <= (most or np.inf)
     ):
         raise ValueError(
-            f"conditions must be {'' if only_two else 'at least '}two selections of "
+            f"conditions must be {'' if most else 'at least '}two selections of "
             f"epochs, such as ('Visible', 'Invisible'); got {conditions!r}."
         )
-    data = resolve(inst, picks)
-    layout = data.layout
+
+
+def assign_groups(
+    layout: Layout, conditions: Sequence[Any], may_lack: bool = False
+) -> tuple[np.ndarray, list[str]]:
+    """Return each epoch's condition or -1, and the conditions' names.
+
+    With ``may_lack``, a condition that is unknown or too small just has no epochs.
+    """
     if 2 < len(conditions) == len(layout.events) and all(map(np.isscalar, conditions)):
         raise ValueError(
             "conditions has a value for each epoch, but must list selections of epochs. "
@@ -50,7 +66,12 @@ def split_groups(
     names = [name_condition(c, letter(i)) for i, c in enumerate(conditions)]
     groups = np.full(len(layout.events), -1)
     for group, (condition, name) in enumerate(zip(conditions, names, strict=True)):
-        members = _select(layout, condition, name)
+        try:
+            members = _select(layout, condition, name)
+        except (KeyError, ValueError):
+            if may_lack:
+                continue
+            raise
         if (other := groups[members].max()) >= 0:
             raise ValueError(
                 f"Conditions {names[other]!r} and {name!r} overlap in epochs "
@@ -58,9 +79,7 @@ def split_groups(
                 "belong to only one."
             )
         groups[members] = group
-    used = np.flatnonzero(groups >= 0)
-    data = data if len(used) == len(groups) else data.select(used)
-    return Groups(data, groups[used], names)
+    return groups, names
 
 
 def letter(index: int) -> str:

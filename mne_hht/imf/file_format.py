@@ -13,6 +13,7 @@ import mne
 import numpy as np
 
 from .._files import PathLike, atomic_write, check_target
+from .._hdf5 import open_checked
 from .._mne import annotations
 from .._mne.layout import Layout, plain_baseline
 from .._mne.signals import require_epochs
@@ -26,7 +27,7 @@ from .table_io import read_table, write_table
 FORMAT = "mne-hht EpochsIMF"
 VERSION = 1
 
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_open = partial(open_checked, kind="IMFs", name=FORMAT, newest=VERSION)
 
 
 class FileSink:
@@ -158,35 +159,6 @@ def _read_origin(origin: dict[str, Any], info: mne.Info) -> dict[str, Any]:
         "bounds": bounds and tuple(map(tuple, bounds)),
         "left_out": tuple(left_out),
     }
-
-
-@contextmanager
-def _open(path: Path) -> Iterator[h5py.File]:
-    foreign = f"{path} is not a file of IMFs from mne-hht"
-    with open(path, "rb") as raw:
-        signature = raw.read(len(_HDF5_SIGNATURE))
-    if not _HDF5_SIGNATURE.startswith(signature):
-        raise ValueError(f"{foreign}: it is not HDF5. For epochs, use mne.read_epochs.")
-    try:
-        with h5py.File(path, "r") as file:
-            if file.attrs.get("format") != FORMAT:
-                raise ValueError(f"{foreign}: another program wrote this HDF5 file.")
-            if (version := file.attrs["version"]) > VERSION:
-                raise ValueError(
-                    f"{path} has format version {version}, but this release reads "
-                    f"versions up to {VERSION}. Upgrade mne-hht."
-                )
-            yield file
-    except (
-        OSError,
-        KeyError,
-        RuntimeError,
-        UnicodeError,
-        json.JSONDecodeError,
-    ) as error:
-        raise OSError(
-            f"{path} is truncated or damaged ({error}). Copy or save it again."
-        ) from error
 
 
 @contextmanager

@@ -15,7 +15,9 @@ from ..sift.stopping import imf_cap
 MIN_TIMES = 8
 
 
-def screen(source: Source, ch_names: Sequence[object]) -> None:
+def screen(
+    source: Source, ch_names: Sequence[object], lack: str = "no IMFs, only a residual"
+) -> None:
     """Refuse data that cannot be sifted, and warn of flat series."""
     if source.shape[2] < MIN_TIMES:
         raise ValueError(
@@ -48,7 +50,7 @@ def screen(source: Source, ch_names: Sequence[object]) -> None:
             for channel, column in enumerate(flat.T)
             if column.any()
         )
-        warn(f"A flat channel has no IMFs, only a residual: {list_some(places)}.")
+        warn(f"A flat channel has {lack}: {list_some(places)}.")
 
 
 def warn_of_caps(capped: bool, n_imfs: int, options: SiftOptions, n_times: int) -> None:

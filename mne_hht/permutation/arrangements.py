@@ -25,7 +25,7 @@ def permute_labels(in_first: np.ndarray, n_permutations: int, seed: int) -> np.n
         labels = np.zeros((len(members), n_epochs), bool)
         np.put_along_axis(labels, members, True, axis=1)
         return labels
-    return _shuffle(in_first, n_permutations, seed)
+    return shuffle(in_first, n_permutations, seed)
 
 
 def permute_groups(groups: np.ndarray, n_permutations: int, seed: int) -> np.ndarray:
@@ -37,7 +37,7 @@ def permute_groups(groups: np.ndarray, n_permutations: int, seed: int) -> np.nda
     n_distinct = factorial(len(groups)) // prod(map(factorial, sizes))
     n_distinct //= prod(factorial(sizes.count(size)) for size in set(sizes))
     if n_distinct > n_permutations:
-        return _shuffle(groups.astype(np.int16), n_permutations, seed)
+        return shuffle(groups.astype(np.int16), n_permutations, seed)
     # In this order of the epochs, the first partition is the observed one.
     order = np.argsort(groups, kind="stable")
     rows = np.empty((n_distinct, len(groups)), np.int16)
@@ -70,11 +70,12 @@ def permute_within(
         others = product(permutations(own), repeat=n_subjects - 1)
         rows = np.array([(own, *orders) for orders in others])
     else:
-        rows = _shuffle(np.tile(own, (n_subjects, 1)), n_permutations, seed)
+        rows = shuffle(np.tile(own, (n_subjects, 1)), n_permutations, seed)
     return rows.reshape(len(rows), -1)
 
 
-def _shuffle(labels: np.ndarray, n_permutations: int, seed: int) -> np.ndarray:
+def shuffle(labels: np.ndarray, n_permutations: int, seed: int) -> np.ndarray:
+    """Arrange the labels along their last axis at random."""
     check_memory(
         2.0 * n_permutations * labels.nbytes, "The permutations", "Use fewer of them."
     )

@@ -37,28 +37,37 @@ class Clusters(NamedTuple):
 
 
 def label_clusters(
-    values: np.ndarray, threshold: float, adjacency: Any
+    values: np.ndarray, threshold: float, adjacency: Any = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each cell's cluster of either sign, or -1, and the clusters' masses."""
     flat = np.require(values, float, ["C", "W"]).ravel()
     labels = np.full(flat.size, -1, np.int32)
     graph = neighbour_lists(adjacency, len(values))
-    _flood_fill(flat, values.shape, threshold, *graph, *_scratch(flat.size), labels)
+    rule = threshold, 0.0, np.ones(values.shape[1])
+    _flood_fill(flat, values.shape, *rule, *graph, *_scratch(flat.size), labels)
     inside = labels >= 0
     masses = np.bincount(labels[inside], flat[inside]).astype(float)
     return labels.reshape(values.shape), masses
 
 
 def largest_masses(
-    maps: np.ndarray, threshold: float, adjacency: Any = None
+    maps: np.ndarray,
+    threshold: float,
+    adjacency: Any = None,
+    weights: np.ndarray | None = None,
+    origin: float = 0.0,
 ) -> np.ndarray:
-    """Return ``(n_maps, 2)``: the size of each map's largest mass of either sign."""
+    """Return ``(n_maps, 2)``: the size of each map's largest mass of either sign.
+
+    A cell adds its size beyond ``origin``, times its frequency's entry in ``weights``.
+    """
+    rule = threshold, origin, np.ones(maps.shape[2]) if weights is None else weights
     graph, scratch = neighbour_lists(adjacency, maps.shape[1]), _scratch(maps[0].size)
     masses, no_labels = np.empty((len(maps), 2)), np.empty(0, np.int32)
-    shape, flat = maps.shape[1:], np.require(maps, float, ["C", "W"])
+    shape, flat = maps.shape[1:], np.require(maps, requirements=["C", "W"])
     for row, values in zip(masses, flat.reshape(len(maps), -1), strict=True):
         check_interrupt()
-        row[:] = _flood_fill(values, shape, threshold, *graph, *scratch, no_labels)
+        row[:] = _flood_fill(values, shape, *rule, *graph, *scratch, no_labels)
     return masses
 
 
@@ -91,8 +100,8 @@ def neighbour(
 @subkernel
 def locate(
     cell: int, shape: tuple[int, int, int]
-) -> tuple[int, int, tuple[int, int, int, int]]:
-    """Return a cell's row, its place in that row's plane, and the four cells beside it.
+) -> tuple[int, int, int, tuple[int, int, int, int]]:
+    """Return a cell's row, frequency and place in its plane, and the cells beside it.
 
     At an edge of the plane the cell stands in for its missing neighbour.
     """
@@ -105,7 +114,7 @@ def locate(
         cell - n_times * (freq > 0),
         cell + n_times * (freq < n_freqs - 1),
     )
-    return space, place, beside
+    return space, freq, place, beside
 
 
 @kernel
@@ -113,6 +122,8 @@ def _flood_fill(
     values: np.ndarray,
     shape: tuple[int, int, int],
     threshold: float,
+    origin: float,
+    weights: np.ndarray,
     starts: np.ndarray,
     neighbours: np.ndarray,
     signs: np.ndarray,
@@ -136,10 +147,10 @@ def _flood_fill(
         while depth:
             depth -= 1
             cell = stack[depth]
-            mass += values[cell]
             if len(labels):
                 labels[cell] = n_clusters
-            space, place, beside = locate(cell, shape)
+            space, freq, place, beside = locate(cell, shape)
+            mass += (values[cell] - sign * origin) * weights[freq]
             for i in range(starts[space] - 4, starts[space + 1]):
                 other = neighbour(i, starts[space], place, beside, plane, neighbours)
                 if signs[other] == sign:

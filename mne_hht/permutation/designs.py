@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrangements import permute_groups, permute_labels, permute_within
+from .arrangements import permute_groups, permute_labels, permute_within, shuffle
 from .engine import Statistic
 from .inference import Tails
+from .linear import LinearTerm
+from .phases import PhaseConsistency
 from .statistics import FisherF, OneSampleT, StudentT
 
 
@@ -41,6 +43,37 @@ class Design(NamedTuple):
         orders = permute_within(n_subjects, n_levels, count, seed)
         degrees = n_levels - 1, (n_levels - 1) * (n_subjects - 1)
         return cls(partial(FisherF, n_subjects=n_subjects), orders, degrees, "upper")
+
+    @classmethod
+    def linear(
+        cls,
+        term: np.ndarray,
+        nuisance: np.ndarray,
+        n_contrasts: int,
+        flips: bool,
+        count: int,
+        seed: int,
+    ) -> "Design":
+        """Test a term as `LinearTerm` does, by permuting residuals or flipping them."""
+        (n_units, n_term), kinds = term.shape, None
+        if flips:
+            rows = cls.against_zero(n_units, count, seed).arrangements
+        else:
+            model = np.c_[term, nuisance].round(10)
+            kinds = np.unique(model, axis=0, return_inverse=True)[1].astype(np.int32)
+            is_one_way = nuisance.shape[1] == 1 and kinds.max() == n_term
+            rows = (permute_groups if is_one_way else shuffle)(kinds, count, seed)
+        left = n_units - n_term - nuisance.shape[1]
+        degrees = n_term * n_contrasts, left * n_contrasts
+        statistic = partial(LinearTerm, term=term, nuisance=nuisance, kinds=kinds)
+        return cls(statistic, rows, degrees, "upper" if degrees[0] > 1 else "mirrored")
+
+    @classmethod
+    def of_phases(cls, groups: np.ndarray, count: int, seed: int) -> "Design":
+        """Compare how consistent the phases are within each of the groups 0, 1, 2, ..."""
+        between, rows = int(groups.max()), permute_groups(groups, count, seed)
+        tails: Tails = "upper" if between > 1 else "mirrored"
+        return cls(PhaseConsistency, rows, (between, 10**9), tails)
 
     @property
     def name(self) -> str:

@@ -129,7 +129,7 @@ def _enhance(
         level, root = levels[cell], cell
         added[cell], paid[cell] = signs[cell], level
         trees[cell, 0], trees[cell, 1] = cell, 1
-        space, place, beside = locate(cell, shape)
+        space, _, place, beside = locate(cell, shape)
         for i in range(starts[space] - 4, starts[space + 1]):
             other = neighbour(i, starts[space], place, beside, plane, neighbours)
             if added[other] != signs[cell]:

@@ -83,7 +83,7 @@ def _draw_maps(test: Tested, index: int, panels: Any) -> None:
     if not is_contrast:
         return
     if len(planes) > 2:
-        title, label = "Between the conditions", "F"
+        title, label = "Between the conditions", test.letter
         image = draw_statistic(panels[-1], test, statistic, mask)
     else:
         if row.decibels:

@@ -34,7 +34,7 @@ def plot_cluster(
         left, test.info, topography, marked, int(by_channel.argmax()), test.signed
     )
     if head is None:
-        _draw_bars(left, test.names, topography, by_channel, marked)
+        draw_bars(left, test.names, topography, by_channel, marked)
         left.set_xlabel(label)
     else:
         figure.colorbar(head, ax=left, label=label, shrink=0.75)
@@ -89,13 +89,14 @@ def _is_patch(places: np.ndarray) -> bool:
     return bool(across < np.median(np.linalg.norm(places, axis=1)))
 
 
-def _draw_bars(
+def draw_bars(
     ax: Any,
     names: list[str],
     values: np.ndarray,
     extent: np.ndarray,
     marked: np.ndarray,
 ) -> None:
+    """Draw the values of the rows with the largest ``extent``."""
     rows = np.lexsort((np.abs(values), extent))[-_MOST_BARS:]
     ax.barh(
         np.arange(len(rows)),

@@ -1,0 +1,121 @@
+"""Band-pass filters whose analytic signals are computed only at the kept samples.
+
+Keeping every d-th sample of a signal folds its spectrum onto 1/d of its length. So one
+sparse matrix filters and folds, and a short inverse transform gives the kept samples.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, sparse
+
+_FADE_CYCLES = 4.0  # of the band's highest frequency, over which each end fades
+_MOST_FADE = 0.1  # of the epoch
+_MOST_DEGREE = 12  # of the polynomial that is taken for drift
+_SKIRTS = (0.25, 1.1)  # nothing passes beyond these multiples of the band's limits
+_NEGLIGIBLE = 1e-4  # of a gain
+
+
+class Band(NamedTuple):
+    """The frequencies of interest in series of one length, and how to shut out others."""
+
+    sfreq: float
+    n_times: int
+    fmin: float
+    fmax: float
+
+    @property
+    def duration(self) -> float:
+        """The length of a series in seconds."""
+        return self.n_times / self.sfreq
+
+    def gain(self, freqs: np.ndarray) -> np.ndarray:
+        """Return 1 inside the band, and a smooth fall to 0 outside it."""
+        top = max(_SKIRTS[1] * self.fmax, self.fmax + 1 / self.duration)
+        corners = [_SKIRTS[0] * self.fmin, self.fmin, self.fmax, top]
+        return np.sin(np.pi / 2 * np.interp(freqs, corners, [0, 1, 1, 0])) ** 2
+
+    def fade(self) -> np.ndarray:
+        """Return the taper, without which an epoch's ends spread mains over the band."""
+        ramp = min(_FADE_CYCLES * self.sfreq / self.fmax, _MOST_FADE * self.n_times)
+        inward = np.arange(self.n_times) + 0.5
+        inward = np.minimum(inward, inward[::-1])
+        return np.sin(np.pi / 2 * np.minimum(inward / ramp, 1)) ** 2
+
+    def spectra(self, series: np.ndarray, n_fft: int) -> np.ndarray:
+        """Return ``(n_series, n_bins)``, without drift, faded and padded with zeros."""
+        drifts, fade = _shapes(self)
+        level = series - (series @ drifts) @ drifts.T
+        level *= fade
+        return fft.rfft(level, n_fft, workers=1)
+
+
+@lru_cache(16)
+def _shapes(band: Band) -> tuple[np.ndarray, np.ndarray]:
+    """Return orthonormal polynomials that are slower than the band, and its fade."""
+    degree = min(1 + int(band.fmin * band.duration / 3), _MOST_DEGREE)
+    ramp = np.linspace(-1, 1, band.n_times)
+    drifts = np.linalg.qr(np.polynomial.legendre.legvander(ramp, degree))[0]
+    return drifts.astype(np.float32), band.fade().astype(np.float32)
+
+
+class FilterBank(NamedTuple):
+    """Filters that are ready to be applied to the series of a `Band`."""
+
+    band: Band
+    n_fft: int
+    folding: sparse.csr_array  # (n_filters * n_folded, n_bins)
+    weights: np.ndarray  # (n_filters, n_steps); they make up for the epoch's ends
+
+    @classmethod
+    def design(
+        cls,
+        band: Band,
+        gains: Callable[[np.ndarray], np.ndarray],
+        centers: np.ndarray,
+        samples: range,
+        reach: float,
+    ) -> "FilterBank":
+        """Prepare filters that pass a sine at their ``centers`` unchanged.
+
+        ``gains(freqs)`` is ``(n_filters, n_freqs)``, and ``reach`` is the time in
+        seconds after which their responses to an impulse have died away.
+        """
+        n_padded = band.n_times + reach * band.sfreq
+        n_folded = fft.next_fast_len(int(np.ceil(n_padded / samples.step)))
+        n_fft = n_folded * samples.step
+        freqs = fft.rfftfreq(n_fft, 1 / band.sfreq)
+        freqs = freqs[: np.flatnonzero(band.gain(freqs))[-1] + 1]
+        passed = gains(freqs) * band.gain(freqs)
+        filters, bins = np.nonzero(passed > _NEGLIGIBLE)
+        values = passed[filters, bins] * np.exp(2j * np.pi * bins * samples[0] / n_fft)
+        rows = filters * n_folded + bins % n_folded
+        shape = (len(centers) * n_folded, len(freqs))
+        folding = sparse.csr_array((values.astype(np.complex64), (rows, bins)), shape)
+
+        # What each filter makes of a cosine at its centre, which fades as the data do.
+        turns = 2j * np.pi / band.sfreq * np.arange(band.n_times)
+        fade, folded = band.fade() / 2, np.zeros(shape[0], complex)
+        sines = [fft.fft(fade * np.exp(c * turns), n_fft)[: shape[1]] for c in centers]
+        np.add.at(folded, rows, values * np.array(sines)[filters, bins])
+        responses = fft.ifft(folded.reshape(-1, n_folded))[:, : len(samples)]
+        return cls(band, n_fft, folding, (1 / np.abs(responses)).astype(np.float32))
+
+    @property
+    def resolution(self) -> float:
+        """The distance of the `spectra`'s bins in Hz."""
+        return float(self.band.sfreq / self.n_fft)
+
+    def spectra(self, series: np.ndarray) -> np.ndarray:
+        """Return the spectra ``(n_bins, n_series)`` for `analytic`."""
+        spectra = self.band.spectra(series, self.n_fft)
+        return np.ascontiguousarray(spectra[:, : self.folding.shape[1]].T)
+
+    def analytic(self, spectra: np.ndarray) -> np.ndarray:
+        """Return the analytic signals, ``(n_filters, n_steps, n_series)``."""
+        n_filters, n_steps = self.weights.shape
+        folded = (self.folding @ spectra).reshape(n_filters, -1, spectra.shape[1])
+        values = fft.ifft(folded, axis=1, overwrite_x=True, workers=1)
+        return values[:, :n_steps] * self.weights[..., None]

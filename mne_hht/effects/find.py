@@ -1,0 +1,131 @@
+"""The one call that answers a question."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._checks import Rng, Verbose
+from .._mne.messages import logger, verbose
+from .._parallel import single_blas_thread
+from .cohort import Cohort, read_members
+from .question import Question, require_trials
+from .record import make_record
+from .result import Effects
+from .scope import Limits
+from .subjects import analyse_subjects
+from .trials import analyse_trials
+
+
+@verbose
+def find_effects(
+    inst: Any,
+    conditions: Sequence[Any] | str | None = None,
+    *,
+    baseline: tuple[float | None, float | None] | None = None,
+    formula: str | None = None,
+    term: str | None = None,
+    subjects: Any = None,
+    measure: str = "power",
+    fmin: float | None = None,
+    fmax: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    picks: Any = None,
+    indices: Any = None,
+    adjacency: Any = "auto",
+    n_permutations: int = 1024,
+    alpha: float = 0.05,
+    n_jobs: int | None = None,
+    rng: Rng = None,
+    verbose: Verbose = None,
+) -> Effects:
+    """Find where rhythms differ between conditions, from a baseline, or with a variable.
+
+    No one resolution suits a steady line, a burst and a rhythm that speeds up. So the data
+    are seen in a few views, among them variational modes, and one permutation test corrects
+    for all views, channels, frequencies and times. See :ref:`methods-effects`.
+
+    Parameters
+    ----------
+    inst : Epochs | list
+        One subject's Epochs, whose trials are then the units of the test. Or a list with
+        each subject's Epochs or file of epochs; files are read one at a time.
+    conditions : tuple | str | None
+        Two or more of whatever ``epochs[...]`` takes: event names, tags, metadata queries.
+        The contrast of two is the first minus the second. One only selects the trials for
+        ``baseline`` or ``formula``, and None takes all.
+    baseline : tuple of length 2 | None
+        An interval in seconds, of which either end may be None. With one condition or
+        none, the change from it is tested. Otherwise it is subtracted first. Frequencies
+        of which it holds under two cycles are left out.
+    formula : str | None
+        A linear model, such as ``'condition * load + rt'``. It may name ``condition``, the
+        columns of the metadata and those of ``subjects``. Numbers are slopes, and anything
+        else or ``C(load)`` is a factor. Trials that lack a value are left out.
+    term : str | None
+        The term of ``formula`` to test, such as ``'condition:load'``. The others are held
+        constant. It is not needed if there is only one.
+    subjects : pandas.DataFrame | None
+        A row for each item of ``inst``, with columns such as a group or an age. A column
+        ``subject`` names them.
+    measure : 'power' | 'itc' | 'coherence'
+        The strength and pace of rhythms, their phase locking to the event, or the coherence
+        between channels. Within one subject, the last two compare only conditions.
+    fmin, fmax : float | None
+        The band in Hz. None is 1 to 100 Hz, as far as the recording's filters, its sampling
+        rate and the epochs' length allow. A narrower band finds more within it.
+    tmin, tmax : float | None
+        The times in seconds to test. None is the epochs' ends, or the end of the baseline.
+        The filters use the whole epoch in any case.
+    %(picks)s
+    indices : tuple of array-like | None
+        For coherence, ``(seeds, targets)`` as names or integers. None takes all pairs.
+    %(adjacency)s
+    %(n_permutations)s
+    alpha : float
+        The level at which an effect is significant.
+    %(run_seeded)s
+
+    Returns
+    -------
+    effects : Effects
+        The finding in words, as a table and as a figure, with each view's maps.
+
+    See Also
+    --------
+    contrast_tfr, contrast_naic, contrast_group, read_effects
+
+    Examples
+    --------
+    >>> epochs = mne_hht.simulation.simulate_flash_suppression(rng=0)
+    >>> effects = mne_hht.find_effects(epochs, ("Visible", "Invisible"), rng=0)
+    >>> effects.p_value < 0.05
+    True
+    """
+    question = Question.check(
+        conditions,
+        rng,
+        formula=formula,
+        term=term,
+        measure=measure,
+        limits=Limits.check(fmin, fmax, tmin, tmax, baseline),
+        picks=picks,
+        indices=indices,
+        adjacency=adjacency,
+        n_permutations=n_permutations,
+        alpha=alpha,
+        n_jobs=n_jobs,
+    )
+    with single_blas_thread():
+        if isinstance(inst, list | tuple):
+            cohort = Cohort.plan(read_members(inst, subjects), subjects, question)
+            analysis = analyse_subjects(cohort, question)
+        else:
+            require_trials(inst)
+            if subjects is not None:
+                raise ValueError(
+                    "subjects describes a list of subjects, but inst is one."
+                )
+            analysis = analyse_trials(inst, question)
+        effects = Effects(make_record(analysis))
+    logger.info(effects.summary)
+    return effects

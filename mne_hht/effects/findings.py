@@ -1,0 +1,166 @@
+"""From the clusters of all views to a few findings, each of which a paper would report."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..permutation.clusters import Clusters
+from .analysis import Tested
+from .scope import Scope
+from .sizes import Region
+from .views import FrequencyView
+
+_CORE = (0.05, 0.95)  # the quantiles of a cluster's strength that give its extent
+_MEMBER = 0.1  # of the strongest channel's strength, which others need to be listed
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Finding:
+    """One effect: where it is strongest, and where most of it lies."""
+
+    view: str
+    sign: int
+    p_value: float
+    height: float  # the statistic at the peak
+    rows: list[int]  # the strongest first
+    peak: tuple[int, float, float]  # a row, Hz and seconds
+    band: Span
+    times: Span
+    reach: Span  # in Hz: the band, as far as the view may have misplaced it
+    during: Span  # the same in seconds, over all clusters that were taken in
+    rhythms: Span | None = (
+        None  # in two conditions, of a rhythm that has changed its pace
+    )
+
+    @property
+    def region(self) -> Region:
+        """The band and the times, at the peak's channel or pair."""
+        return Region(np.array(self.peak[:1]), *self.band, *self.times)
+
+    def is_like(self, other: "Finding") -> bool:
+        """Say whether two clusters of one quantity show the same effect."""
+        return (
+            self.sign == other.sign
+            and (_holds(self.reach, other.peak[1]) or _holds(other.reach, self.peak[1]))
+            and _overlap(self.during, other.during)
+        )
+
+    def take_in(self, other: "Finding") -> None:
+        """Count another cluster as part of this effect."""
+        self.p_value = min(self.p_value, other.p_value)
+        self.during = _union(self.during, other.during)
+        if other.view == self.view:
+            self.times = _union(self.times, other.times)
+        if (other.view == "frequency") == (self.view == "frequency"):
+            self.rows = list(dict.fromkeys(self.rows + other.rows))
+
+
+def list_findings(
+    views: Sequence[Tested],
+    clusters: Sequence[Clusters],
+    scope: Scope,
+    alpha: float,
+    find_rhythms: Callable[[Finding], Span | None],
+) -> list[Finding]:
+    """Return the significant effects, best first, or else the one that came nearest."""
+    level = max(alpha, min(own.p_values.min(initial=1) for own in clusters))
+    found = [
+        _describe(view, own, index, scope)
+        for view, own in zip(views, clusters, strict=True)
+        for index in np.flatnonzero(own.p_values <= level)[
+            : None if level == alpha else 1
+        ]
+    ]
+    found.sort(key=lambda own: (own.p_value, -own.height))
+    if level > alpha:
+        return found[:1]
+    powers = _merge([own for own in found if own.view != "frequency"])
+    paces = []
+    for own in _merge([own for own in found if own.view == "frequency"]):
+        near = [other for other in powers if _overlap(own.reach, other.band)]
+        own.rhythms = find_rhythms(own)
+        if own.rhythms:  # the rise and the fall beside it are this one effect
+            for other in near:
+                if (
+                    _union(own.reach, other.band) == own.reach
+                    and own.peak[0] in other.rows
+                ):
+                    own.take_in(other)
+                    powers.remove(other)
+        elif near:  # a mode's frequency also moves when a rhythm in it grows
+            near[0].take_in(own)
+            continue
+        paces.append(own)
+    return sorted(powers + paces, key=lambda own: (own.p_value, not own.rhythms))
+
+
+def _merge(found: list[Finding]) -> list[Finding]:
+    """Let each cluster take in the later ones that are like it, until none is left."""
+    merged = []
+    while found:
+        first, *found = found
+        while like := next((other for other in found if first.is_like(other)), None):
+            first.take_in(like)
+            found.remove(like)
+        merged.append(first)
+    return merged
+
+
+def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> Finding:
+    view, scoring = tested.view, tested.scoring
+    cells = rows, freqs, steps = np.nonzero(clusters.labels == index)
+    sizes = np.abs(clusters.statistic[cells]) ** (0.5 if scoring.is_f else 1)
+    strength = (sizes - scoring.threshold + 1e-9) ** 2 * scoring.widths[freqs]
+    by_row = np.bincount(rows, strength)
+    order = np.argsort(-by_row, kind="stable")[
+        : np.sum(by_row >= _MEMBER * by_row.max())
+    ]
+    own = np.flatnonzero(rows == order[0])
+    peak = own[sizes[own].argmax()]
+    times, window = scope.seconds(view.samples), tuple(scope.span(scope.window))
+    limits = scope.band.fmin, scope.band.fmax
+    span, during = _extent(times, steps[own], strength[own], steps[peak], window)
+    band, reach = _extent(view.freqs, freqs[own], strength[own], freqs[peak], limits)
+    if isinstance(view, FrequencyView):
+        low, high = band = tuple(view.edges[freqs[peak]].tolist())
+        reach = 1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low
+    place = int(rows[peak]), float(view.freqs[freqs[peak]]), float(times[steps[peak]])
+    sign, p_value = (
+        int(np.sign(clusters.masses[index])),
+        float(clusters.p_values[index]),
+    )
+    return Finding(
+        view.name, sign, p_value, sizes[peak], order.tolist(), place, band, span, reach, during
+    )  # fmt: skip
+
+
+def _extent(
+    centres: np.ndarray,
+    cells: np.ndarray,
+    strength: np.ndarray,
+    peak: int,
+    limits: tuple,
+) -> tuple[Span, Span]:
+    """Return where most of a cluster lies along one axis, and that with two cells more."""
+    shares = np.cumsum(np.bincount(cells, strength)) / strength.sum()
+    first, last = np.searchsorted(shares, _CORE)
+    edges = np.r_[limits[0], (centres[1:] + centres[:-1]) / 2, limits[1]]
+    ends = np.array([min(first, peak), max(last, peak) + 1])
+    core = edges[ends]
+    wide = edges[np.clip(ends + np.array([-2, 2]), 0, len(centres))]
+    return (float(core[0]), float(core[1])), (float(wide[0]), float(wide[1]))
+
+
+def _holds(span: Span, value: float) -> bool:
+    return span[0] <= value <= span[1]
+
+
+def _overlap(first: Span, second: Span) -> bool:
+    return first[0] <= second[1] and second[0] <= first[1]
+
+
+def _union(first: Span, second: Span) -> Span:
+    return min(first[0], second[0]), max(first[1], second[1])

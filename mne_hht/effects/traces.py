@@ -1,0 +1,77 @@
+"""The trials as every view takes them: on the scope's samples, in single precision."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._mne.signals import Signals
+from .._parallel import map_tasks
+from ..sift.blocks import split
+from ..sift.scale import standardise
+from .scope import Scope
+
+_PART_SAMPLES = 2**19  # read at once
+_RUN = 48  # new samples that one small matrix gives
+_KAISER_BETA, _KAISER_SPAN = (
+    6.8,
+    4.4,
+)  # for 70 dB: the window, and its length x transition
+
+
+class Traces(NamedTuple):
+    """Trials without their offsets, each channel divided by its scale."""
+
+    data: np.ndarray  # (n_epochs, n_channels, n_samples)
+    scales: np.ndarray  # 0 for a flat channel
+
+    @classmethod
+    def read(cls, signals: Signals, scope: Scope, n_jobs: int | None) -> "Traces":
+        """Read and resample a few epochs at a time."""
+        n_epochs, n_channels, n_times = signals.shape
+        resampler = _Resampler.design(signals.layout.times, signals.layout.sfreq, scope)
+        data = np.empty((n_epochs, n_channels, scope.band.n_times), np.float32)
+        sizes = np.empty((n_epochs, n_channels))
+        parts = split(n_epochs, _PART_SAMPLES // (n_channels * n_times))
+        results = map_tasks(
+            resampler.apply, ((signals.read(p),) for p in parts), n_jobs
+        )
+        for epochs, (series, own) in zip(parts, results, strict=True):
+            data[epochs] = series.reshape(-1, *data.shape[1:])
+            sizes[epochs] = own.reshape(-1, n_channels)
+        scales = sizes.mean(axis=0)
+        data *= (sizes / np.where(scales > 0, scales, 1)).astype(np.float32)[..., None]
+        return cls(data, scales)
+
+
+class _Resampler(NamedTuple):
+    """A windowed sinc at any times, as a matrix for each run of the new samples."""
+
+    margin: int  # samples that are mirrored at each end
+    runs: list[tuple[slice, np.ndarray | None]]
+
+    @classmethod
+    def design(cls, times: np.ndarray, sfreq: float, scope: Scope) -> "_Resampler":
+        band = scope.band
+        places = (scope.seconds(range(band.n_times)) - times[0]) * sfreq
+        first = round(places[0])
+        if np.allclose(places, first + np.arange(band.n_times), 0, 1e-4):
+            return cls(0, [(slice(first, first + band.n_times), None)])
+        transition = max(band.sfreq - 2.2 * band.fmax, 0.1 * band.sfreq)
+        reach = _KAISER_SPAN / 2 * sfreq / transition
+        margin, runs = int(reach) + 2, []
+        for rows in split(band.n_times, _RUN):
+            own = places[rows] + margin
+            samples = np.arange(int(own[0] - reach), int(own[-1] + reach) + 1)
+            lags = (samples[:, None] - own) / reach
+            window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - lags**2, 0)))
+            taps = np.sinc(lags * reach * band.sfreq / sfreq) * window * (abs(lags) < 1)
+            runs.append((slice(samples[0], samples[-1] + 1), taps / taps.sum(axis=0)))
+        return cls(margin, runs)
+
+    def apply(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        series, sizes = standardise(data)
+        if self.margin:
+            ends = [(0, 0), (self.margin, self.margin)]
+            series = np.pad(series, ends, "reflect", reflect_type="odd")
+        parts = [series[:, s] if m is None else series[:, s] @ m for s, m in self.runs]
+        return np.concatenate(parts, axis=1, dtype=np.float32), sizes

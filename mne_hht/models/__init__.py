@@ -1,0 +1,1 @@
+"""Linear models of a table: a formula, its terms, and their columns."""

@@ -1,0 +1,126 @@
+"""The figure of an effect: the conditions, their difference, the head and the subjects."""
+
+import textwrap
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from .canvas import display_quantity, draw_map, finish, literal, make_axes
+from .clusters import color_scale
+from .pictures import Picture
+from .topography import draw_bars, draw_head
+
+_PANEL = (3.5, 3.0)  # inches
+_MOST_COLUMNS = 4
+
+
+def plot_effect(picture: Picture, axes: Any, show: bool) -> Figure:
+    """Draw a picture; see `Effects.plot`."""
+    n_maps, n_others = len(picture.maps), 2 + (picture.subjects is not None)
+    if axes is None:
+        figure, panels = _make_panels(n_maps, n_others)
+        width = round(11 * figure.get_figwidth())
+        figure.suptitle(literal(textwrap.fill(picture.headline, width)))
+    else:
+        figure, (panels,) = make_axes(axes, (1, n_maps + n_others), _PANEL)
+    _draw_conditions(picture, panels[:n_maps])
+    difference, head, *subjects = panels[n_maps:]
+    signed = picture.letter != "F"
+    style = color_scale(picture.effect, signed) | {"outline": "k" if signed else "r"}
+    image = _draw(difference, picture, picture.effect, picture.mask, **style)
+    figure.colorbar(image, ax=difference, label=picture.effect_label)
+    difference.set_title(_title(picture.effect_title), fontsize="medium")
+
+    values, label = picture.topography, f"Mean {picture.letter} in the effect's region"
+    image = draw_head(head, picture.info, values, picture.marked, picture.row, signed)
+    if image is None:
+        draw_bars(head, picture.names, values, np.abs(values), picture.marked)
+        head.set_xlabel(label)
+    else:
+        figure.colorbar(image, ax=head, label=label, shrink=0.8)
+    if picture.subjects is not None:
+        _draw_subjects(subjects[0], *picture.subjects)
+    return finish(figure, show)
+
+
+def _make_panels(n_maps: int, n_others: int) -> tuple[Figure, Any]:
+    """Put the conditions above the other panels."""
+    n_columns = min(n_maps, _MOST_COLUMNS)
+    n_rows = -(-n_maps // n_columns)
+    size = (_PANEL[0] * max(n_columns, n_others) + 1.5, _PANEL[1] * (n_rows + 1) + 0.4)
+    figure = plt.figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(2, height_ratios=(n_rows, 1))
+    above, below = (
+        grid[0].subgridspec(n_rows, n_columns),
+        grid[1].subgridspec(1, n_others),
+    )
+    places = [*(above[i] for i in range(n_maps)), *(below[i] for i in range(n_others))]
+    return figure, [figure.add_subplot(place) for place in places]
+
+
+def _draw_conditions(picture: Picture, panels: Any) -> None:
+    maps, label = picture.maps, picture.quantity
+    style = color_scale(maps, signed=maps.min() < 0)
+    if label == "amplitude":
+        factor, unit = display_quantity(picture.info, picture.row, label)
+        maps, label = factor * maps, f"Amplitude ({unit})"
+        style = color_scale(maps, False)
+        if maps.min() > 0:
+            style = {"norm": LogNorm(max(maps.min(), 1e-3 * maps.max()), maps.max())}
+    for ax, values, title in zip(panels, maps, picture.titles, strict=True):
+        image = _draw(ax, picture, values, None, **style)
+        ax.set_title(
+            _title(f"{picture.names[picture.row]}: {title}"), fontsize="medium"
+        )
+    bar = ax.figure.colorbar(image, ax=list(panels), label=label)
+    if "norm" in style:
+        _plain_ticks(bar.ax.yaxis)
+
+
+def _draw(
+    ax: Any, picture: Picture, values: np.ndarray, mask: Any, **style: Any
+) -> Any:
+    freqs = picture.freqs
+    image = draw_map(ax, values, picture.times, freqs, mask, **style)
+    if freqs[-1] > 12 * freqs[0]:
+        ax.set(yscale="log", ylim=(freqs[0], ax.get_ylim()[1]))
+        _plain_ticks(ax.yaxis)
+    return image
+
+
+def _draw_subjects(
+    ax: Any, values: np.ndarray, places: list, name: str, unit: str
+) -> None:
+    if isinstance(places[0], str):
+        groups = sorted(set(places))
+        x = np.array([groups.index(place) for place in places], float)
+        for index in range(len(groups)):
+            own = (x == index) & np.isfinite(values)
+            ax.hlines(
+                values[own].sum() / max(own.sum(), 1), index - 0.3, index + 0.3, "k"
+            )
+            x[x == index] += np.linspace(-0.2, 0.2, np.sum(x == index) + 2)[1:-1]
+        ax.set_xticks(range(len(groups)), [_title(group, 14) for group in groups])
+        ax.set_xlim(-0.6, len(groups) - 0.4)
+    else:
+        x = np.array(places)
+        ax.set_xlabel(literal(name))
+    ax.axhline(0, color="0.6", lw=0.8)
+    ax.plot(x, values, "o", alpha=0.8)
+    ax.set_ylabel(literal(unit))
+    ax.set_title("Each subject", fontsize="medium")
+
+
+def _plain_ticks(axis: Any) -> None:
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _title(text: str, width: int = 36) -> str:
+    return literal(textwrap.fill(text, width))
