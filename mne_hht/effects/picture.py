@@ -27,7 +27,7 @@ def make_picture(record: Record, index: int) -> Picture:
     main = next(iter(record.views))
     own = record.views[row.get("view", main)]
     # A view with few times makes no map, so the main one stands in.
-    stands_in = not found or row["view"] == "frequency" or len(own["times"]) < 5
+    stands_in = not found or row["view"] == "frequency" or len(own["times"]) < 12
     view = record.views[main] if stands_in else own
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]

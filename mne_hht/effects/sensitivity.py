@@ -11,7 +11,7 @@ import numpy as np
 from ..permutation.phases import variance
 from .analysis import Analysis
 
-_N_PLACES, _POWER = 40, 0.8
+_N_PLACES, _POWER = 25, 0.8
 _HZ, _SECONDS = 4.0, 1.0  # the extent of the change, if the scope is as large
 
 
@@ -49,7 +49,7 @@ def measure_sensitivity(analysis: Analysis, limits: np.ndarray) -> Sensitivity |
         inside = np.outer(_near(view.freqs, freq, hz), _near(times, time, seconds))
         plane = scored.statistic[row]
         noise = np.sqrt(plane) if scoring.is_f else plane
-        shifts = np.geomspace(0.5, 30, 48)
+        shifts = np.geomspace(0.7, 25, 40)
         maps = noise + shifts[:, None, None] * inside / np.sqrt(n_tested)
         scores = scoring.summarise((maps**2 if scoring.is_f else maps)[:, None])
         shift = min(shifts[np.any(scores >= limits, axis=1)], default=np.inf)

@@ -3,8 +3,8 @@
 The views' frequencies and times follow from the scope alone, so all subjects share them.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -105,17 +105,20 @@ def _fit(even: Filters, band: Band, data: np.ndarray) -> Filters:
     return fit_filters(power, band.sfreq, Request(len(even.centers), None, None, 60))
 
 
+@lru_cache(2)  # for all subjects
 def _short(band: Band, window: range) -> FilterView:
     freqs, seconds = _ladder(band, _SHORT, 1.25, 2 * np.pi, np.inf)
     samples = _steps(window, 1.5 * np.median(seconds) * band.sfreq)
     return _wavelets("short", ("pooled",), band, samples, freqs, seconds)
 
 
-def _long(band: Band, window: range) -> Iterator[FilterView]:
+@lru_cache(2)
+def _long(band: Band, window: range) -> list[FilterView]:
     freqs, seconds = _ladder(band, _LONG, 1.3, 2 * np.pi, band.duration / 2)
     if seconds[0] >= _LEAST_LONG and np.median(seconds) <= len(window) / band.sfreq:
         samples = _steps(window, np.median(seconds) * band.sfreq)
-        yield _wavelets("long", ("mass",), band, samples, freqs, seconds)
+        return [_wavelets("long", ("mass",), band, samples, freqs, seconds)]
+    return []
 
 
 def _wavelets(
@@ -134,6 +137,7 @@ def _wavelets(
     return FilterView(name, text, scores, freqs, np.array(samples), 0, bank)
 
 
+@lru_cache(2)
 def _windows(band: Band, window: range, baseline: range) -> list[WindowView]:
     """Return windows of each length that the baseline allows, the longest first."""
     views: list[WindowView] = []
@@ -181,8 +185,8 @@ def _kernels(
     return kernels
 
 
-def _frequency(band: Band, window: range, baseline: range | None) -> Iterator[View]:
-    """Yield two interleaved sets of wide modes, so that no rhythm falls between two."""
+def _frequency(band: Band, window: range, baseline: range | None) -> list[View]:
+    """Return two interleaved sets of wide modes, so that no rhythm falls between two."""
     size = len(window) if baseline is None else min(len(window), len(baseline))
     part, even = band._replace(n_times=size), _even_modes(band, _WIDE)
     places, half = even.axis(np.array(even.centers)), even.width / 2.2
@@ -192,7 +196,7 @@ def _frequency(band: Band, window: range, baseline: range | None) -> Iterator[Vi
     order = np.argsort(centers)
     order = order[centers[order] * part.duration >= 3]  # cycles
     if not len(order) or size < 8:
-        return
+        return []
     gains = np.vstack([own.gains(_bins(part)) for own in sets])[order]
     edges = even.axis.to_hz(even.axis(centers[order])[:, None] + [-half, half])
     samples, starts = _middle(window), np.array([window.start])
@@ -203,10 +207,11 @@ def _frequency(band: Band, window: range, baseline: range | None) -> Iterator[Vi
         f"the instantaneous frequency of {len(order)} wide variational modes with fixed "
         f"centres, averaged over {part.duration:.3g} s with their power as weight"
     )
-    yield FrequencyView(
+    view = FrequencyView(
         "frequency", text, ("peak",), centers[order], samples, len(starts) - len(samples),
         starts, part, (gains * part.gain(_bins(part))) ** 2, edges.clip(band.fmin, band.fmax),
     )  # fmt: skip
+    return [view]
 
 
 def _ladder(

@@ -24,7 +24,7 @@ def summarise(
     ]
     if others:
         brief = (
-            f"{_brief(row)} near {row['peak_freq']:.3g} Hz at {row['peak_channel']}"
+            f"{_brief(analysis, row)} near {row['peak_freq']:.3g} Hz at {row['peak_channel']}"
             for row in others
         )
         are = (
@@ -54,12 +54,11 @@ def claim(analysis: Analysis, row: dict[str, Any]) -> str:
     term, up, pairs = analysis.model.tested, row["sign"] > 0, row["compared"]
     what = _quantity(analysis, row)
     if row["rhythms"]:
-        pace = "faster" if up else "slower"
-        return f"a rhythm is {pace} in {pairs[0][0]!r} than in {pairs[0][1]!r}"
+        return f"a rhythm is {_pace(row)} in {pairs[0][0]!r} than in {pairs[0][1]!r}"
     if not term:
         return f"{what} {'rises' if up else 'falls'} from the baseline"
     if len(term) > 1:
-        text = f"how {what} follows {term[0]} depends on {' and '.join(term[1:])}"
+        text = f"the effect of {term[0]} on {what} depends on {' and '.join(term[1:])}"
     elif not pairs:
         text = f"{what} {'rises' if up else 'falls'} with {term[0]}"
     else:
@@ -103,7 +102,7 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> str:
     at, size = row["peak_channel"], f"{_number(abs(row['size']))} {row['unit']}"
     if row["rhythms"]:
         first, second = row["rhythms"]
-        return f"At {at} it is {_brief(row)} by about {size}: {first:.1f} against {second:.1f} Hz."
+        return f"At {at} it is {_pace(row)} by about {size}: {first:.1f} against {second:.1f} Hz."
     if row["view"] == "frequency":
         return (
             f"The effect is strongest at {at}, with about {size}; a change of power within "
@@ -124,11 +123,19 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> str:
     )
 
 
-def _brief(row: dict[str, Any]) -> str:
-    words = ("faster", "slower") if row["rhythms"] else ("higher", "lower")
-    if row["view"] == "frequency" and not row["rhythms"]:
-        return f"{words[row['sign'] < 0]} mean frequency"
-    return words[row["sign"] < 0]
+def _brief(analysis: Analysis, row: dict[str, Any]) -> str:
+    if row["rhythms"]:
+        return f"a {_pace(row)} rhythm"
+    if analysis.design.name == "F" or len(analysis.model.tested) > 1:
+        return "one"
+    words = ("higher", "lower") if row["compared"] else ("rising", "falling")
+    is_pace = row["view"] == "frequency"
+    what = "mean frequency" if is_pace else _NOUNS[analysis.question.measure]
+    return f"{words[row['sign'] < 0]} {what}"
+
+
+def _pace(row: dict[str, Any]) -> str:
+    return "faster" if row["sign"] > 0 else "slower"
 
 
 def _quantity(analysis: Analysis, row: dict[str, Any] | None = None) -> str:

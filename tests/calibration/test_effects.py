@@ -1,0 +1,135 @@
+"""The error rates and the power of find_effects, on real EEG with its artefacts."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pytest
+
+from mne_hht import find_effects
+from tests.support import studies
+from tests.support.rates import measure
+from tests.support.rhythms import broad_rhythm
+from tests.support.studies import AB, BAND, amplify, cut, mixed
+
+pytestmark = pytest.mark.calibration
+
+
+def find(seed, **arguments):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(changes slowly|came before)")
+        return find_effects(**BAND | arguments, n_permutations=200, rng=seed)
+
+
+def rate(make, size, n_runs):
+    def run(seed):
+        return find(seed, **make(np.random.default_rng(seed), size)).p_value <= 0.05
+
+    return measure(run, n_runs)
+
+
+def bound(n_runs):
+    """Return 0.05 and two and a half standard errors, since there are many nulls."""
+    return 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / n_runs)
+
+
+@pytest.mark.parametrize("counts", [(20, 20), (5, 5), (15, 120)], ids=str)
+@pytest.mark.parametrize("name", ["power", "itc", "coherence"])
+def test_conditions(name, counts):
+    make = partial(studies.conditions, counts=counts, measure=name)
+    null, power = rate(make, 0, 400), rate(make, 0.6 if name == "power" else 3, 50)
+    print(f"\n{name}, {counts}: false positives {null}, power {power}")
+    assert null.share <= bound(400)
+
+
+@pytest.mark.parametrize("name", ["itc", "coherence"])
+def test_a_difference_in_power_is_none_in_phase(name):
+    null = rate(
+        partial(studies.conditions, counts=(15, 60), measure=name, louder=3), 0, 400
+    )
+    print(f"\n{name}, one condition three times as large: false positives {null}")
+    assert null.share <= bound(400)
+
+
+DESIGNS = {
+    "baseline": (studies.baseline, 0.6),
+    "covariate": (studies.covariate, 0.4),
+    "interaction": (studies.interaction, 1.5),
+    "unequal_trials": (studies.unequal_trials, 0.25),
+    "unequal_trials_itc": (partial(studies.unequal_trials, measure="itc"), None),
+    "unequal_trials_coherence": (
+        partial(studies.unequal_trials, measure="coherence"),
+        None,
+    ),
+    "small_group_varies": (studies.unequal_groups, 1.0),
+    "large_group_varies": (partial(studies.unequal_groups, small_varies=False), 1.0),
+    "unlike_groups": (studies.unlike_groups, 1.0),
+}
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_designs(name):
+    make, size = DESIGNS[name]
+    null = rate(make, 0, 300)
+    print(f"\n{name}: false positives {null}, power {size and rate(make, size, 50)}")
+    assert null.share <= bound(300)
+
+
+def test_the_trial_number_meets_drifting_power_and_so_warns():
+    print(f"\nthe trial number: false positives {rate(studies.trial_number, 0, 300)}")
+    with pytest.warns(RuntimeWarning, match="'trial' changes slowly"):
+        find_effects(**studies.trial_number(np.random.default_rng(0), 0))
+
+
+@pytest.mark.parametrize("band", [(8, 13), (15, 25)], ids=str)
+def test_the_interval_of_a_size_covers_the_truth(band):
+    def run(seed):
+        random = np.random.default_rng(seed)
+        trials, sfreq = cut(random, 40, n_channels=1)
+        trials[:20] *= 2
+        effects = find(seed, inst=mixed(trials, sfreq, random, 20), conditions=AB)
+        size = effects.size(fmin=band[0], fmax=band[1], tmin=0.2, tmax=0.8)
+        return size.low <= 20 * np.log10(2) <= size.high
+
+    print(f"\n{band} Hz: covered in {(covered := measure(run, 400))}")
+    assert covered.share >= 0.92
+
+
+@pytest.mark.parametrize(("gain", "shift"), [(2, 0), (1, 2)])
+@pytest.mark.parametrize("freq", [10, 22])
+def test_only_a_rhythm_that_speeds_up_is_said_to(freq, gain, shift):
+    def run(seed):
+        random = np.random.default_rng(seed)
+        trials, sfreq = cut(random, 50, 2.0, 1)
+        freqs = freq * random.uniform(0.9, 1.1) + np.repeat([shift, 0], 25)
+        waves = broad_rhythm(random, freqs, 1.0, trials.shape[2], sfreq)
+        level = 6 * np.abs(np.fft.rfft(trials))[..., 2 * freq - 4 : 2 * freq + 5].mean()
+        trials[:, 0] += (
+            level / trials.shape[2] * np.repeat([gain, 1], 25)[:, None] * waves
+        )
+        summary = find(
+            seed, inst=mixed(trials, sfreq, random, 25), conditions=AB
+        ).summary
+        return "faster" in summary or "slower" in summary
+
+    said = measure(run, 100)
+    print(f"\n{freq} Hz, gain {gain}, shift {shift}: said to change its pace in {said}")
+    assert said.share >= 0.8 if shift else said.share <= 0.05
+
+
+def test_an_effect_of_the_stated_size_would_have_been_found():
+    def run(seed):
+        random = np.random.default_rng(seed)
+        trials, sfreq = cut(random, 40)
+        null = find(seed, inst=mixed(trials, sfreq, random, 20), conditions=AB)
+        if null.p_value > 0.05:
+            decibels = float(null.summary.split("of about ")[1].split()[0])
+            low = random.uniform(4, 36)
+            amplify(trials[:20], sfreq, 10 ** (decibels / 20), band=(low, low + 4))
+        return (
+            find(seed, inst=mixed(trials, sfreq, random, 20), conditions=AB).p_value
+            <= 0.05
+        )
+
+    print(f"\nfound in {(found := measure(run, 100))}")
+    assert found.share > 0.5
