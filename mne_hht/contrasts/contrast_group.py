@@ -1,6 +1,7 @@
 """The cluster test over subjects."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import mne
@@ -23,6 +24,10 @@ def contrast_group(
     first: Sequence[Any],
     second: Sequence[Any] | None = None,
     *others: Sequence[Any],
+    table: Any = None,
+    formula: str | None = None,
+    term: str | None = None,
+    within_id: str | None = None,
     paired: bool = True,
     log: bool = False,
     conditions: Sequence[str] | None = None,
@@ -50,6 +55,16 @@ def contrast_group(
         Another condition or group. The contrast is the first minus the second.
     *others : list
         Further conditions or groups.
+    table : pandas.DataFrame | None
+        A row for each container of ``first``, which then holds all of them.
+    formula : str | None
+        A linear model of the table's columns, such as ``'condition * group + age'``; see
+        :func:`find_effects`.
+    term : str | None
+        The term of ``formula`` to test. It is not needed if there is only one.
+    within_id : str | None
+        The table's column of subjects, if a subject has several containers. A variable
+        that changes between a subject's rows is then tested within subjects.
     paired : bool
         Whether the lists hold the same subjects, in the same order. If False, they are
         independent groups, and may differ in size.
@@ -78,7 +93,8 @@ def contrast_group(
     -------
     result : ClusterResult
         Its ``observed`` holds each list's mean over subjects, which with ``log=True`` is
-        the geometric mean.
+        the geometric mean. With a formula it holds the mean of each cell of the term, in
+        which a number is split at its median.
 
     See Also
     --------
@@ -96,9 +112,27 @@ def contrast_group(
         if not isinstance(flag, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, got {flag!r}.")
     given = [first] if second is None and not others else [first, second, *others]
-    lists = _read_lists(given, paired)
-    labels = _name_lists(lists, conditions)
+    lists, asked = _read_lists(given, paired), None
     subjects = [subject for members in lists for subject in members]
+    if all(option is None for option in (table, formula, term, within_id)):
+        labels = _name_lists(lists, conditions)
+        groups = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    elif len(lists) > 1 or conditions is not None:
+        raise ValueError(
+            "With a formula, pass all containers as one list and leave conditions out: "
+            "the table says what each container is."
+        )
+    else:
+        from .group_terms import GroupTerm
+
+        asked = GroupTerm.check(len(subjects), table, formula, term, within_id)
+        every, cells = asked.stages.whole.cells()
+        present, groups = np.unique(cells, return_inverse=True)
+        subjects, labels = (
+            [subjects[i] for i in asked.used],
+            [every[i] for i in present],
+        )
+        lists = [list(compress(subjects, groups == i)) for i in range(len(labels))]
     model, counts = subjects[0], [len(members) for members in lists]
     keys, names, left_out = match_subjects(subjects, picks)
     info, montage = _channels(model, names, left_out)
@@ -110,13 +144,19 @@ def contrast_group(
         "The subjects' maps",
         "Crop or decimate them, or pick fewer channels.",
     )
-    values, groups = np.empty(shape), np.repeat(np.arange(len(lists)), counts)
+    values = np.empty(shape)
     for row, subject in zip(values, subjects, strict=True):
         row[:] = subject.take(keys, names, log)
-    parts = np.split(values, np.cumsum(counts)[:-1])
+    in_order = values[np.argsort(groups, kind="stable")] if asked else values
+    parts = np.split(in_order, np.cumsum(counts)[:-1])
     admit_lists(lists, parts, log, info, picks)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
-    if len(lists) == 1:
+    if asked:
+        design, values = (
+            asked.stages.design(*settings.draws),
+            asked.coefficients(values),
+        )
+    elif len(lists) == 1:
         design = Design.against_zero(counts[0], *settings.draws)
     elif not paired:
         design = Design.between(groups, *settings.draws)
@@ -142,6 +182,13 @@ def contrast_group(
         **comparison.describe(),
         **model.quantity,
     }
+    if asked:
+        whole, is_within = asked.stages.whole, bool(asked.stages.within[0].tested)
+        params |= {
+            "formula": formula,
+            "term": ":".join(whole.tested),
+            "paired": is_within,
+        }
     times = None if isinstance(model.container, Spectrum) else model.times
     result = ClusterResult(clusters, names, model.freqs, times, observed, params)
     logger.info(result)

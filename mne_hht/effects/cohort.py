@@ -25,6 +25,8 @@ from .question import CONDITION, Question, require_trials
 from .scope import Scope
 from .subject_maps import Job
 
+_MORE_TRIALS = 1.25  # times as many in one group, which a phase consistency can bear
+
 
 class Member(NamedTuple):
     """A subject whose data are not held."""
@@ -62,14 +64,18 @@ def read_members(items: Sequence[Any], table: Any) -> list[Member]:
         if table is not None and "subject" in table:
             name = str(table["subject"].iloc[index])
         with naming(name):
-            require_trials(epochs := load(), name)
-            members.append(Member(name, Signals(epochs, slice(None)).layout, load))
+            members.append(Member(name, _layout_of(load(), name), load))
     if len({member.name for member in members}) < len(members):
         raise ValueError(
             "A subject is listed twice, which would count one person as two. Join the "
             "runs of one person with mne.concatenate_epochs."
         )
     return members
+
+
+def _layout_of(epochs: Any, name: str) -> Layout:
+    require_trials(epochs, name)
+    return Signals(epochs, slice(None)).layout
 
 
 def _itself(epochs: Any) -> Any:
@@ -111,7 +117,8 @@ class Cohort(NamedTuple):
         rows = _choose_rows(kept, question)
         own_trials = [trials[owners == index] for index in stages.subjects]
         each = list(zip(kept, stages.within, own_trials, strict=True))
-        jobs = [_plan_job(*own, scope, rows, question) for own in each]
+        most = _most_trials(stages) if question.measure != "power" else None
+        jobs = [_plan_job(*own, most, scope, rows, question) for own in each]
         pairs = {_sequence(*own) for own in each}
         doubts = [doubt_of_order(p) for p in pairs if p and len(pairs) == 1]
         record = {
@@ -119,7 +126,7 @@ class Cohort(NamedTuple):
             "left_out": [
                 m.name for i, m in enumerate(members) if i not in stages.subjects
             ],
-            "n_trials": [len(own) for own in own_trials],
+            "n_trials": [len(job.trials) for job in jobs],
             "n_incomplete": n_incomplete,
             "sfreqs": sorted({member.layout.sfreq for member in kept}),
         }
@@ -184,10 +191,30 @@ def _choose_rows(members: list[Member], question: Question) -> Rows:
     return Rows.choose(info, question)
 
 
+def _most_trials(stages: Stages) -> int:
+    """Return how many trials of a cell may give its phase consistency.
+
+    The estimate has no bias, but it is more skewed from fewer trials, which a test takes
+    for an effect. So a subject's cells get equal numbers, and so do unequal groups.
+    """
+    counts = np.array(
+        [
+            np.unique(m.matrix, axis=0, return_counts=True)[1].min()
+            for m in stages.within
+        ]
+    )
+    groups = stages.between.cells()[1]
+    usual = [np.median(counts[groups == group]) for group in np.unique(groups)]
+    return max(
+        int(min(usual) if max(usual) > _MORE_TRIALS * min(usual) else counts.max()), 2
+    )
+
+
 def _plan_job(
     member: Member,
     model: Model,
     trials: np.ndarray,
+    most: int | None,
     scope: Scope,
     rows: Rows,
     question: Question,
@@ -201,7 +228,7 @@ def _plan_job(
             "channels the same names in all subjects, or leave that subject out."
         )
     cells = np.arange(len(trials))
-    if question.measure != "power":
+    if most is not None:
         if not model.is_factorial:
             raise ValueError(
                 f"measure={question.measure!r} is one value for many trials, so it cannot "
@@ -209,7 +236,14 @@ def _plan_job(
                 "levels, or conditions such as ('rt < 0.4', 'rt >= 0.4')."
             )
         _, first, cells = np.unique(model.matrix, True, True, axis=0)
-        model = model.take(first)
+        count = min(np.bincount(cells).min(), most)
+        members = (np.flatnonzero(cells == cell) for cell in range(len(first)))
+        even = [
+            own[np.linspace(0, len(own) - 1, count).round().astype(int)]
+            for own in members
+        ]
+        kept = np.sort(np.concatenate(even))
+        model, trials, cells = model.take(first), trials[kept], cells[kept]
     return Job(
         member.load, trials, channels, has, rows.ends, (question.picks, question.indices),
         scope, question.measure, model.matrix, model.estimator(), cells,

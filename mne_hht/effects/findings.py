@@ -13,11 +13,12 @@ from .views import FrequencyView
 
 _CORE = (0.05, 0.95)  # the quantiles of a cluster's strength that give its extent
 _MEMBER = 0.1  # of the strongest channel's strength, which others need to be listed
+_MOST_RHYTHMS = 12  # clusters of frequency that are searched for a rhythm
 
 Span = tuple[float, float]
 
 
-@dataclass
+@dataclass(eq=False)
 class Finding:
     """One effect: where it is strongest, and where most of it lies."""
 
@@ -54,7 +55,8 @@ class Finding:
         self.during = _union(self.during, other.during)
         if other.view == self.view:
             self.times = _union(self.times, other.times)
-        if (other.view == "frequency") == (self.view == "frequency"):
+        is_alike = (other.view == "frequency") == (self.view == "frequency")
+        if is_alike and other.sign == self.sign:
             self.rows = list(dict.fromkeys(self.rows + other.rows))
 
 
@@ -77,24 +79,29 @@ def list_findings(
     found.sort(key=lambda own: (own.p_value, -own.height))
     if level > alpha:
         return found[:1]
-    powers = _merge([own for own in found if own.view != "frequency"])
-    paces = []
-    for own in _merge([own for own in found if own.view == "frequency"]):
-        near = [other for other in powers if _overlap(own.reach, other.band)]
-        own.rhythms = find_rhythms(own)
+    rows = _merge([own for own in found if own.view != "frequency"])
+    paces = [own for own in found if own.view == "frequency"]
+    for own in paces[:_MOST_RHYTHMS]:
+        if not any(other.rhythms and _overlap(other.reach, own.band) for other in rows):
+            own.rhythms = find_rhythms(own)
         if own.rhythms:  # the rise and the fall beside it are this one effect
-            for other in near:
+            for other in list(rows):
                 if (
                     _union(own.reach, other.band) == own.reach
                     and own.peak[0] in other.rows
                 ):
                     own.take_in(other)
-                    powers.remove(other)
-        elif near:  # a mode's frequency also moves when a rhythm in it grows
-            near[0].take_in(own)
-            continue
-        paces.append(own)
-    return sorted(powers + paces, key=lambda own: (own.p_value, not own.rhythms))
+                    rows.remove(other)
+            rows.append(own)
+    # A mode's frequency also moves when a rhythm in its reach grows, or moves.
+    for own in (own for own in paces if not own.rhythms):
+        if near := next(
+            (other for other in rows if _overlap(own.reach, other.band)), None
+        ):
+            near.take_in(own)
+        else:
+            rows.append(own)
+    return sorted(rows, key=lambda own: (own.p_value, not own.rhythms))
 
 
 def _merge(found: list[Finding]) -> list[Finding]:

@@ -14,12 +14,7 @@ _SCORES = {
     "peak": "the largest value",
     "pooled": "the root sum of squares over the {row}s",
 }
-_PHASES = "the pairwise phase consistency (PPC; Vinck et al., 2010) of"
-_VALUES = {
-    "power": "amplitude",
-    "itc": f"{_PHASES} the trials",
-    "coherence": f"{_PHASES} the trials' cross-spectra, which amplitude does not bias",
-}
+_PHASES = {"itc": "the trials", "coherence": "the trials' cross-spectra"}
 
 
 def describe_methods(analysis: Analysis) -> str:
@@ -87,8 +82,19 @@ def _views(analysis: Analysis) -> list[str]:
         f"Each trial was seen in {len(analysis.tested)} views: "
         f"{'; '.join(map(describe, analysis.tested))}.",
         *["A pair's modes were binned at their joint frequency."] * joint,
-        f"The spectra were compared by {_VALUES[measure]}.",
     ]
+    if measure == "power":
+        sentences.append("The spectra were compared by their amplitude.")
+    else:
+        how = (
+            "for its bias and its spread"
+            if "subjects" not in analysis.record
+            else "as PPC"
+        )
+        sentences.append(
+            f"We compared the phase locking of {_PHASES[measure]}, corrected {how}. Sizes "
+            "are in pairwise phase consistency (PPC; Vinck et al., 2010)."
+        )
     if scope.baseline:
         sentences.append(
             "The mean from {:.3g} to {:.3g} s was subtracted as a baseline.".format(
@@ -116,7 +122,7 @@ def _model(analysis: Analysis) -> list[str]:
             + (
                 f"; amplitudes {scaled}."
                 if analysis.question.measure == "power"
-                else "."
+                else ", from equal numbers of evenly spaced trials in its cells."
             )
         )
     return sentences
@@ -134,7 +140,9 @@ def _test(analysis: Analysis) -> list[str]:
         if design.arrangements.min() < 0
         else f"permutations of the {units}"
     )
-    if len(analysis.model.terms) > 2:
+    if design.arrangements.min() < 0 and (
+        record.get("between") if units == "subjects" else analysis.model.tested
+    ):
         how += "' residuals (Freedman and Lane, 1983; Winkler et al., 2014)"
     joined = adjacency is not None and adjacency.sum() > adjacency.diagonal().sum()
     axes = (

@@ -12,7 +12,7 @@ _ALPHA = 0.01  # one-sided, of the test that the peak has moved
 _FLANK_ALPHA = 0.05  # one-sided, of the test on each flank
 _PADDING = 4  # points of the spectrum for each that the epoch resolves
 _SMOOTHING = 0.08  # of the mode's band: the deviation of the Gaussian
-_PROMINENCE = 1.5  # the least power of a peak, over the background's
+_PROMINENCE = (0.5, 5.0)  # above the background: in units of that, and of its error
 _FOOT = 0.3  # of a peak's height; what stands above it gives the peak's centre
 _MOST_GROUPS = 20  # of trials, left out in turn to find the error of a centre
 
@@ -90,22 +90,23 @@ def _peak_and_error(
     """Return the mean spectrum's `_peak`, and the jackknife error of its centre."""
     n_groups = min(len(spectra), _MOST_GROUPS)
     groups = np.arange(len(spectra)) % n_groups
+    least = 1 + max(_PROMINENCE[0], _PROMINENCE[1] / np.sqrt(len(spectra)))
     centers = [
-        _peak(freqs, spectra[groups != group].mean(axis=0), sought)[0]
+        _peak(freqs, spectra[groups != group].mean(axis=0), sought, least)[0]
         for group in range(n_groups)
     ]
     error = np.std(centers) * np.sqrt(n_groups - 1)
-    return *_peak(freqs, spectra.mean(axis=0), sought), error
+    return *_peak(freqs, spectra.mean(axis=0), sought, least), error
 
 
 def _peak(
-    freqs: np.ndarray, power: np.ndarray, sought: np.ndarray
+    freqs: np.ndarray, power: np.ndarray, sought: np.ndarray, least: float
 ) -> tuple[float, float]:
     """Return the centre and deviation of the largest peak in Hz, or NaN without one."""
     background = _background(freqs, power)
     excess = power - background
     tops = signal.find_peaks(excess)[0]
-    tops = tops[sought[tops] & (power[tops] >= _PROMINENCE * background[tops])]
+    tops = tops[sought[tops] & (power[tops] >= least * background[tops])]
     if not len(tops):
         return np.nan, np.nan
     top = tops[excess[tops].argmax()]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..permutation.phases import variance
+from ..permutation.phases import error as phase_error
 from .analysis import Analysis
 
 _N_PLACES, _POWER = 25, 0.8
@@ -70,8 +70,7 @@ def _near(centres: np.ndarray, middle: float, width: float) -> np.ndarray:
 
 def _consistency(z: float, counts: list[int]) -> float:
     """Return the consistency that lies ``z`` errors above none, between the smallest groups."""
-    levels = np.linspace(0, 1, 201)
-    errors = np.sqrt(
-        [sum(variance(own / 2, n) for n in sorted(counts)[:2]) for own in levels]
-    )
-    return float(levels[np.r_[(levels >= z * errors)[:-1], True].argmax()])
+    levels, fewest = np.linspace(0, 1, 201), np.sort(counts)[:2]
+    errors = np.array([phase_error(own / 2, fewest) for own in levels])
+    rise = np.sqrt(levels + 1 / fewest[0]) - np.sqrt(1 / fewest[0])
+    return float(min(levels[rise >= z * errors], default=np.inf))

@@ -78,6 +78,8 @@ class Job(NamedTuple):
             values = np.array(
                 [consistency(units[self.cells == kind]) for kind in kinds]
             )
+            # One window is as skewed as any other, and a mean of several is not.
+            values[..., len(view.samples) :] = values[..., -1:]
         values = with_one_baseline(values, view)
         estimator = self.estimator.astype(np.float32)
         fits = np.tensordot(np.linalg.pinv(self.matrix).astype(np.float32), values, 1)

@@ -85,7 +85,7 @@ def analyse_trials(epochs: mne.BaseEpochs, question: Question) -> Analysis:
 def _design(model: Model, question: Question) -> Design:
     draws = question.n_permutations, question.seed
     if question.measure == "power":
-        return Design.linear(*model.bases(), 1, not model.tested, *draws)
+        return Design.linear(*model.bases(), 1, not model.is_exchangeable, *draws)
     if question.limits.baseline or len(model.terms) != 2 or not model.is_factorial:
         raise ValueError(
             f"measure={question.measure!r} is one value for many trials, so within one "

@@ -130,6 +130,15 @@ class Model:
         """Whether all variables are factors."""
         return all(variable.levels for variable in self.variables.values())
 
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether rows may be permuted: a term is tested, and nothing is held constant.
+
+        Another term's effect changes the variance too, so permuted residuals would be
+        too quiet for some rows and too loud for others. Their signs are flipped instead.
+        """
+        return self.others == [()]
+
     def bases(self) -> tuple[np.ndarray, np.ndarray]:
         """Return orthonormal columns for the tested term, and for all the others."""
         left, _, right = np.linalg.svd(self.estimator().T, full_matrices=False)

@@ -66,7 +66,8 @@ class Stages(NamedTuple):
         model, n_contrasts = self.between, len(self.within[0].estimator())
         factors = [model.variables[name] for name in model.tested]
         sizes = [np.bincount(own.values) for own in factors if own.levels]
-        flips = not model.tested or any(n.max() > _UNEQUAL * n.min() for n in sizes)
+        is_unequal = any(n.max() > _UNEQUAL * n.min() for n in sizes)
+        flips = is_unequal or not model.is_exchangeable
         return Design.linear(*model.bases(), n_contrasts, flips, count, seed)
 
 

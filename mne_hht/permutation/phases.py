@@ -1,8 +1,8 @@
 """Whether phases are more consistent in one group than in another.
 
-The pairwise phase consistency of n unit vectors with the sum S is
-(|S|^2 - n) / (n (n - 1)) (Vinck et al., 2010). It estimates the squared length of their
-true mean without bias at any n, and it ignores their amplitudes.
+The locking of n unit vectors is the length R of their mean, which ignores amplitudes. Their
+pairwise phase consistency, (n R^2 - 1) / (n - 1), estimates its true square without bias at
+any n (Vinck et al., 2010).
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._jit import kernel
 from ..sift.blocks import split
 
 _TILE_VALUES = 2**18  # of sums, which stay in the cache
+_NARROWER = 2 - np.pi / 2  # Rayleigh's variance, over that far from 0
 _MOST = 0.95  # the consistency beyond which its variance is taken to fall no further
 
 
@@ -32,16 +33,17 @@ def consistency(units: np.ndarray) -> np.ndarray:
     return (np.abs(units.sum(axis=0)) ** 2 - count) / (count * (count - 1))
 
 
-def variance(level: float, count: int) -> float:
-    """Return about the variance of a consistency whose true value is ``level``."""
-    return (1 - level) ** 2 * (1 + 2 * (count - 2) * level) / (count * (count - 1))
+def error(level: float, counts: np.ndarray) -> float:
+    """Return the deviation of a difference in R, if one of two groups has no locking."""
+    return (1 - level) * np.sqrt(_NARROWER * np.sum(0.5 / counts))
 
 
 class PhaseConsistency:
-    """A z between two groups' consistencies, or an F between more.
+    """A z between two groups' locking, or an F between more.
 
-    Dividing by the `variance` at the groups' own level keeps the test valid if they are
-    equally consistent about different phases, which a permutation would mix.
+    At a consistency c, R has about the mean sqrt(c + pi (1 - c) / 4n) and the variance
+    (1 - c)^2 / 2n, or less near 0. Allowing for both puts all cells on one scale. It also
+    keeps the test valid if groups are equally locked to different phases.
     """
 
     def __init__(self, values: np.ndarray) -> None:
@@ -58,7 +60,7 @@ class PhaseConsistency:
             sums = weights @ self._cells[:, 2 * cells.start : 2 * cells.stop]
             sums *= sums
             lengths = (sums[:, ::2] + sums[:, 1::2]).reshape(*members.shape[:2], -1)
-            scratch = np.empty((3, lengths.shape[2]), np.float32)
+            scratch = np.empty((4, lengths.shape[2]), np.float32)
             _compare(lengths, counts, scratch, out, cells.start)
         out *= self._live
         return out.reshape(len(groups), *self._shape)
@@ -72,9 +74,14 @@ def _compare(
     out: np.ndarray,
     start: int,
 ) -> None:
-    """Sum the groups' squared distances from their mean, each over its `variance`."""
-    zero, one, most = np.float32(0), np.float32(1), np.float32(_MOST)
-    level, total, mean = scratch[0], scratch[1], scratch[2]
+    """Sum the groups' squared distances from their mean, each over its variance."""
+    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    level, least, total, mean = scratch[0], scratch[1], scratch[2], scratch[3]
+    most, bias, lack = (
+        np.float32(_MOST),
+        np.float32(np.pi / 4),
+        np.float32(1 - _NARROWER),
+    )
     n_cells, n_all = lengths.shape[2], np.float32(0)
     for count in counts:
         n_all += count
@@ -82,17 +89,22 @@ def _compare(
         values, result = lengths[row], out[row, start : start + n_cells]
         for i in range(n_cells):
             level[i] = total[i] = mean[i] = result[i] = zero
+            least[i] = one
         for group in range(len(counts)):
             n, own = counts[group], values[group]
             for i in range(n_cells):
-                own[i] = (own[i] - n) / (n * (n - one))
-                level[i] += own[i] * (n / n_all)
+                pairwise = (own[i] - n) / (n * (n - one))
+                level[i] += pairwise * (n / n_all)
+                least[i] = min(least[i], max(pairwise, zero))
         for i in range(n_cells):
             level[i] = min(max(level[i], zero), most)
         for group in range(len(counts)):
             n, own = counts[group], values[group]
             for i in range(n_cells):
-                weight = n * (n - one) / (one + (n + n - np.float32(4)) * level[i])
+                expected = np.sqrt(level[i] + bias / n * (one - level[i]))
+                own[i] = np.sqrt(own[i]) / n - expected
+            for i in range(n_cells):
+                weight = two * n / (one - lack / (one + n * least[i]))
                 total[i] += weight
                 mean[i] += weight * own[i]
                 result[i] += weight * own[i] * own[i]

@@ -54,7 +54,8 @@ def test_a_difference_in_power_is_none_in_phase(name):
 DESIGNS = {
     "baseline": (studies.baseline, 0.6),
     "covariate": (studies.covariate, 0.4),
-    "interaction": (studies.interaction, 1.5),
+    "interaction": (studies.interaction, 1.0),
+    "loud_small_cell": (partial(studies.interaction, counts=(30, 15, 15, 10)), 1.0),
     "unequal_trials": (studies.unequal_trials, 0.25),
     "unequal_trials_itc": (partial(studies.unequal_trials, measure="itc"), None),
     "unequal_trials_coherence": (

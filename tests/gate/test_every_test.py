@@ -19,6 +19,7 @@ TESTS = {
     "contrast_imfs": lambda f, x: f(x, AB, decim=10, **FEW),
     "contrast_naic": lambda f, x: f(x, AB, FREQS, decim=10, **FEW),
     "contrast_tfr": lambda f, x: f(x, AB, FREQS, decim=10, **FEW),
+    "find_effects": lambda f, x: f(x, AB, **FEW),
     "imf_pac": lambda f, x: f(x, n_surrogates=49, rng=0),
     "imf_significance": lambda f, x: f(x, method="wu-huang", rng=0),
     "naic_significance": lambda f, x: f(x, FREQS, decim=10, **FEW),
@@ -66,6 +67,7 @@ UNFIT = {
 def complaints(name, inst):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "All trials of 'A' came before")
         TESTS[name](getattr(mne_hht, name), inst)
     return [str(warning.message) for warning in caught]
 
@@ -78,6 +80,10 @@ def test_unfit_trials_get_their_warning_and_no_other(name, kind, decomposed):
     inst = make()
     if decomposed:
         inst = mne_hht.decompose(inst, "mask", mask_freqs=[25, 12, 6])
+    if decomposed and name == "find_effects":
+        with pytest.raises(TypeError, match="makes its own modes"):
+            complaints(name, inst)
+        return
     found = complaints(name, inst)
     if name == "imf_significance" and message == OVERLAP:  # it tests each epoch alone
         assert not found

@@ -38,8 +38,9 @@ def amplify(trials, sfreq, gains, during=1.0, band=(15, 25)):
 def mixed(trials, sfreq, random, n_first, **options):
     """Wrap trials whose first ones are "A", as if the conditions had come at random."""
     epochs = as_epochs(trials, sfreq, n_first=n_first, **options)
-    epochs.events[:, 0] = random.permutation(epochs.events[:, 0])
-    return epochs
+    shuffled = epochs[random.permutation(len(epochs))]
+    shuffled.events[:, 0] = epochs.events[:, 0]
+    return shuffled
 
 
 def conditions(random, size, counts=(20, 20), measure="power", louder=1.0):
@@ -74,11 +75,12 @@ def covariate(random, size):
     }
 
 
-def interaction(random, size):
-    """Give two factors an effect each, in cells of 10, 20, 15 and 25 trials."""
-    cells = random.permutation(np.repeat(range(4), [10, 20, 15, 25]))
+def interaction(random, size, counts=(10, 20, 15, 25)):
+    """Give two factors an effect each, so that the last of four unequal cells is loudest."""
+    cells = random.permutation(np.repeat(range(4), counts))
     (a, b), (trials, sfreq) = np.divmod(cells, 2), cut(random, len(cells))
-    amplify(trials, sfreq, 1 + 0.5 * a + 0.5 * b + size * a * b)
+    trials *= (1 + 0.5 * a + 0.5 * b)[:, None, None]
+    amplify(trials, sfreq, 1 + size * a * b)
     epochs = as_epochs(trials, sfreq, metadata=pd.DataFrame({"a": a > 0, "b": b > 0}))
     return {"inst": epochs, "formula": "a * b", "term": "a:b"}
 

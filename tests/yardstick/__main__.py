@@ -1,19 +1,22 @@
-"""Plant effects in real recordings, and print how often each method finds them.
+"""Print how often each method finds real effects, and effects planted in real recordings.
 
 The public recordings are found through MNE_DATA. The defaults of mne-hht were tuned on
-the motor background alone; the manual reports the other two.
+the motor background and on half of the subjects; the manual reports the others.
 """
 
 import argparse
 
-from . import coupling, power
+from . import coupling, power, real, views
 from .effects import REPORTED, TUNING
 
 BACKGROUNDS = TUNING | REPORTED
 HALVES = {"power": power, "coupling": coupling}
 
 parser = argparse.ArgumentParser("python -m tests.yardstick", description=__doc__)
-parser.add_argument("--only", choices=HALVES, help="default: both")
+parser.add_argument("--only", choices=["views", *HALVES], help="default: all")
+parser.add_argument(
+    "--half", choices=real.HALVES, default="held-out", help="for the views"
+)
 parser.add_argument(
     "--backgrounds", nargs="+", choices=BACKGROUNDS, default=BACKGROUNDS
 )
@@ -28,5 +31,8 @@ args = parser.parse_args()
 chosen = {name: BACKGROUNDS[name] for name in args.backgrounds}
 if args.raw:
     chosen = {args.raw: [(args.raw, None, None)]}
-for name in [args.only] if args.only else HALVES:
-    HALVES[name].report(chosen, args.runs, args.jobs)
+if args.only in (None, "views") and not args.raw:
+    views.report(args.half, args.runs, args.jobs)
+for name in HALVES:
+    if args.only in (None, name):
+        HALVES[name].report(chosen, args.runs, args.jobs)

@@ -4,9 +4,9 @@ import mne
 import numpy as np
 from numpy.testing import assert_allclose
 
-from tests.support.signals import noise
+from tests.support.signals import as_epochs, noise
 
-from . import power, rivals
+from . import contestants, power, rivals
 from .effects import EFFECTS, FREQS, TUNING
 
 
@@ -18,6 +18,16 @@ def test_a_rival_equals_mnes_own_transform():
     assert_allclose(
         rivals.transform("Morlet, f/2 cycles", series, 128), expected, atol=1e-4
     )
+
+
+def test_the_rival_of_find_effects_is_mnes_amplitude():
+    data = noise(4, 1, 256)
+    data = data - data.mean(axis=2, keepdims=True)
+    expected = mne.time_frequency.tfr_array_morlet(
+        data / data.std(), 128, FREQS, FREQS / 2
+    )
+    ours = contestants.morlet_maps(as_epochs(data, 128.0), "f/2", 4, 40)
+    assert_allclose(ours, np.abs(expected[..., ::5]), atol=1e-3)
 
 
 def test_a_strong_effect_is_found_only_where_it_is(monkeypatch):
