@@ -67,7 +67,9 @@ class FilterBank(NamedTuple):
     band: Band
     n_fft: int
     folding: sparse.csr_array  # (n_filters * n_folded, n_bins)
-    weights: np.ndarray  # (n_filters, n_steps); they make up for the epoch's ends
+    weights: (
+        np.ndarray
+    )  # (n_filters, n_steps); they keep noise level to the epoch's ends
 
     @classmethod
     def design(
@@ -95,13 +97,20 @@ class FilterBank(NamedTuple):
         shape = (len(centers) * n_folded, len(freqs))
         folding = sparse.csr_array((values.astype(np.complex64), (rows, bins)), shape)
 
-        # What each filter makes of a cosine at its centre, which fades as the data do.
-        turns = 2j * np.pi / band.sfreq * np.arange(band.n_times)
-        fade, folded = band.fade() / 2, np.zeros(shape[0], complex)
-        sines = [fft.fft(fade * np.exp(c * turns), n_fft)[: shape[1]] for c in centers]
-        np.add.at(folded, rows, values * np.array(sines)[filters, bins])
-        responses = fft.ifft(folded.reshape(-1, n_folded))[:, : len(samples)]
-        return cls(band, n_fft, folding, (1 / np.abs(responses)).astype(np.float32))
+        # What each filter makes of a cosine at its centre in the middle of the epoch, and
+        # of white noise at each time. Both fade as the data do.
+        fade, middle = band.fade(), band.n_times // 2
+        impulses = fft.ifft(passed, n_fft)
+        lags = middle - np.arange(band.n_times)
+        cosines = np.exp(-2j * np.pi / band.sfreq * np.outer(centers, lags)) * fade / 2
+        sizes = np.abs(np.sum(impulses[:, lags] * cosines, axis=1, keepdims=True))
+        noise = fft.irfft(
+            fft.rfft(np.abs(impulses) ** 2) * fft.rfft(fade**2, n_fft), n_fft
+        )
+        weights = np.sqrt(noise[:, [middle]] / noise[:, samples]) / (
+            sizes * samples.step
+        )
+        return cls(band, n_fft, folding, weights.astype(np.float32))
 
     @property
     def resolution(self) -> float:

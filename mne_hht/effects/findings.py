@@ -26,6 +26,7 @@ class Finding:
     sign: int
     p_value: float
     height: float  # the statistic at the peak
+    strength: float  # in the strongest row
     rows: list[int]  # the strongest first
     peak: tuple[int, float, float]  # a row, Hz and seconds
     band: Span
@@ -108,7 +109,12 @@ def _merge(found: list[Finding]) -> list[Finding]:
     """Let each cluster take in the later ones that are like it, until none is left."""
     merged = []
     while found:
-        first, *found = found
+        # The highest peak tells the view that suits, and the most strength the channel.
+        rivals = [
+            own for own in found if own.view == found[0].view and found[0].is_like(own)
+        ]
+        first = min(rivals, key=lambda own: (own.p_value, -own.strength))
+        found = [own for own in found if own is not first]
         while like := next((other for other in found if first.is_like(other)), None):
             first.take_in(like)
             found.remove(like)
@@ -140,7 +146,7 @@ def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> F
         float(clusters.p_values[index]),
     )
     return Finding(
-        view.name, sign, p_value, sizes[peak], order.tolist(), place, band, span, reach, during
+        view.name, sign, p_value, sizes[peak], by_row.max(), order.tolist(), place, band, span, reach, during
     )  # fmt: skip
 
 

@@ -28,7 +28,7 @@ def describe_methods(analysis: Analysis) -> str:
             *_test(analysis),
             f"The analysis used find_effects of mne-hht {__version__} and MNE-Python "
             f"{mne.__version__} (Gramfort et al., 2013), with measure={question.measure!r} "
-            f"and the random seed {question.seed}.",
+            f"and rng={question.seed}.",
         ]
     )
     return "\n".join([text, "", *references_in(text)])
@@ -41,12 +41,13 @@ def _data(analysis: Analysis) -> list[str]:
         " to ".join(map(str, dict.fromkeys([trials.min(), trials.max()]))) + " trials"
     )
     if "subjects" in record:
-        count = f"{len(trials)} subjects with {count} each"
+        count += f" from each of {len(trials)} subjects"
     model, cells = (
         analysis.model,
         zip(analysis.model.cells()[0], analysis.counts, strict=True),
     )
-    if model.tested and all(model.variables[name].levels for name in model.tested):
+    is_factor = model.tested and all(model.variables[v].levels for v in model.tested)
+    if is_factor and not record.get("within"):
         count += f" ({list_some((f'{name}: {n}' for name, n in cells), 24)})"
     first, last = scope.span(range(scope.band.n_times))
     rates = " or ".join(f"{rate:g}" for rate in record["sfreqs"])
@@ -58,6 +59,8 @@ def _data(analysis: Analysis) -> list[str]:
             scope.band.fmin, scope.band.fmax, *scope.span(scope.window)
         ),
     ]
+    if record.get("within"):
+        sentences.append(f"The cells compared were {list_some(model.cells()[0], 24)}.")
     if record["n_incomplete"]:
         sentences.append(
             f"{record['n_incomplete']} trials lacked a value and were left out."
@@ -73,7 +76,7 @@ def _views(analysis: Analysis) -> list[str]:
     def describe(tested: Tested) -> str:
         view, row = tested.view, "pair" if analysis.rows.ends.size else "channel"
         scores = " and ".join(_SCORES[kind].format(row=row) for kind in view.scores)
-        shape = f"{len(view.freqs)} frequencies by {len(view.samples)} times"
+        shape = f"{len(view.freqs)} x {len(view.samples)} cells of frequency and time"
         return f"{view.description} ({shape}), scored by {scores}"
 
     measure, scope = analysis.question.measure, analysis.scope

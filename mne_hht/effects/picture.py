@@ -28,7 +28,7 @@ def make_picture(record: Record, index: int) -> Picture:
     own = record.views[row.get("view", main)]
     # A view with few times makes no map, so the main one stands in.
     stands_in = not found or row["view"] == "frequency" or len(own["times"]) < 12
-    view = record.views[main] if stands_in else own
+    view = record.views[shown := main if stands_in else row["view"]]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
     if found and not mask.any():
@@ -64,6 +64,9 @@ def make_picture(record: Record, index: int) -> Picture:
         title = (" over " if is_power else " \N{MINUS SIGN} ").join(titles)
 
     cells = _inside(own, row) if row else np.ones(own["statistic"].shape[1:], bool)
+    heights = np.where(cells, row.get("sign", 1) * own["statistic"][channel], -np.inf)
+    least = np.inf if row.get("view") == "frequency" else params["threshold"]
+    cells = heights >= min(least, heights.max())
     headline = "No significant effect"
     if found:
         headline = (
@@ -83,7 +86,7 @@ def make_picture(record: Record, index: int) -> Picture:
         titles,
         quantity,
         effect,
-        title,
+        f"{title} ({shown} view)",
         label,
         mask,
         own["statistic"][:, cells].mean(axis=1),

@@ -79,7 +79,8 @@ class Effects:
         Returns
         -------
         table : pandas.DataFrame
-            The ``view`` that shows the effect best; its ``sign``, which is +1 for any F;
+            Clusters of several views that show one effect are one row. The columns are
+            the ``view`` that shows the effect best; its ``sign``, which is +1 for any F;
             ``p_value`` and ``significant``; its ``channels``, strongest first; ``fmin``,
             ``fmax``, ``tmin`` and ``tmax``, between which most of it lies;
             ``peak_channel``, ``peak_freq`` and ``peak_time``; and its ``size`` and ``unit``

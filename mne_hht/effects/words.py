@@ -28,7 +28,7 @@ def summarise(
             for row in others
         )
         are = (
-            "One more effect is"
+            "A second effect is"
             if len(others) == 1
             else f"{len(others)} more effects are"
         )
@@ -91,7 +91,7 @@ def _nothing(
     elif sensitivity:
         size, hz, seconds = sensitivity
         sentences.append(
-            f"An effect of about {_number(size)} {unit_of(analysis, '')} in one "
+            f"An effect of about {_number(size)} {_spell(unit_of(analysis, ''))} in one "
             f"{_what(analysis)}, over {hz:.2g} Hz and {seconds:.2g} s, would probably have "
             "been found; a smaller one may have been missed."
         )
@@ -99,7 +99,7 @@ def _nothing(
 
 
 def _place(analysis: Analysis, row: dict[str, Any]) -> str:
-    at, size = row["peak_channel"], f"{_number(abs(row['size']))} {row['unit']}"
+    at, size = row["peak_channel"], f"{_number(abs(row['size']))} {_spell(row['unit'])}"
     if row["rhythms"]:
         first, second = row["rhythms"]
         return f"At {at} it is {_pace(row)} by about {size}: {first:.1f} against {second:.1f} Hz."
@@ -119,7 +119,7 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> str:
     when = "" if lasts else f" and {row['peak_time']:.2f} s"
     return (
         f"The effect is strongest at {at}, near {row['peak_freq']:.3g} Hz{when}, where it "
-        f"is about {size}; a size that is read at the strongest place tends to be too large."
+        f"is about {size}; a size that is read where an effect was found can be too large."
     )
 
 
@@ -128,9 +128,9 @@ def _brief(analysis: Analysis, row: dict[str, Any]) -> str:
         return f"a {_pace(row)} rhythm"
     if analysis.design.name == "F" or len(analysis.model.tested) > 1:
         return "one"
-    words = ("higher", "lower") if row["compared"] else ("rising", "falling")
     is_pace = row["view"] == "frequency"
     what = "mean frequency" if is_pace else _NOUNS[analysis.question.measure]
+    words = ("higher", "lower") if row["compared"] else ("a rise in", "a fall in")
     return f"{words[row['sign'] < 0]} {what}"
 
 
@@ -171,6 +171,10 @@ def _slopes(analysis: Analysis) -> list[str]:
 
 def _what(analysis: Analysis) -> str:
     return "pair" if analysis.rows.ends.size else "channel"
+
+
+def _spell(unit: str) -> str:
+    return unit.replace("PPC", "in pairwise phase consistency", unit.startswith("PPC"))
 
 
 def _number(value: float) -> str:

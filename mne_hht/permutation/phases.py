@@ -75,7 +75,12 @@ def _compare(
     start: int,
 ) -> None:
     """Sum the groups' squared distances from their mean, each over its variance."""
-    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    zero, one, two, quarter = (
+        np.float32(0),
+        np.float32(1),
+        np.float32(2),
+        np.float32(0.25),
+    )
     level, least, total, mean = scratch[0], scratch[1], scratch[2], scratch[3]
     most, bias, lack = (
         np.float32(_MOST),
@@ -104,7 +109,9 @@ def _compare(
                 expected = np.sqrt(level[i] + bias / n * (one - level[i]))
                 own[i] = np.sqrt(own[i]) / n - expected
             for i in range(n_cells):
-                weight = two * n / (one - lack / (one + n * least[i]))
+                # Chance raises the mean level where groups differ, and lowers the least.
+                far = one + n * (least[i] + quarter * level[i])
+                weight = two * n / (one - lack / (far * far))
                 total[i] += weight
                 mean[i] += weight * own[i]
                 result[i] += weight * own[i] * own[i]

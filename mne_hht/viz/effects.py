@@ -35,11 +35,12 @@ def plot_effect(picture: Picture, axes: Any, show: bool) -> Figure:
     figure.colorbar(image, ax=difference, label=picture.effect_label)
     difference.set_title(_title(picture.effect_title), fontsize="medium")
 
-    values, label = picture.topography, f"Mean {picture.letter} in the effect's region"
+    values, label = picture.topography, f"Mean {picture.letter} where the effect is"
     image = draw_head(head, picture.info, values, picture.marked, picture.row, signed)
     if image is None:
         draw_bars(head, picture.names, values, np.abs(values), picture.marked)
         head.set_xlabel(label)
+        head.set_ylim(-0.6, max(head.get_ylim()[1], 4))
     else:
         figure.colorbar(image, ax=head, label=label, shrink=0.8)
     if picture.subjects is not None:

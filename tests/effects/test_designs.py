@@ -1,6 +1,5 @@
 """find_effects against a baseline, with a formula, and over subjects."""
 
-import gc
 import weakref
 
 import mne
@@ -190,7 +189,6 @@ def test_files_are_read_one_at_a_time_and_give_the_same(tmp_path, monkeypatch):
         epochs.save(file, fmt="double")
 
     def read_epochs(path, read=mne.read_epochs):
-        gc.collect()
         assert not any(held() is not None for held in alive)
         alive.append(weakref.ref(epochs := read(path)))
         return epochs

@@ -55,7 +55,8 @@ def morlet_maps(epochs, cycles, fmin, fmax):
 def p_values(epochs, band, seed):
     """Return each contestant's smallest p-value.
 
-    A single wavelet's clusters stay within a channel, which suits it best on these data.
+    A single wavelet is tested with the neighbours that find_effects has, and with its
+    clusters kept within a channel.
     """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All trials of 'A' came before")
@@ -71,15 +72,16 @@ def p_values(epochs, band, seed):
         Design.linear(term, mean, 1, False, N_PERMUTATIONS, draw_seed(seed)),
         [],
     )
+    neighbours = check_adjacency("auto", epochs.info)
     for cycles in CYCLES:
         maps = morlet_maps(epochs, cycles, *band)
         test = design.statistic(maps[:, None]), design.arrangements
-        clusters = permutation_test(*test, ClusterMass(design.critical, "mirrored"))
-        found[f"Morlet, {cycles} cycles"] = clusters.p_values.min(initial=1)
+        for name, adjacency in (("apart", None), ("neighbours", neighbours)):
+            if adjacency is None or len(epochs.ch_names) > 1:
+                inference = ClusterMass(design.critical, "mirrored", adjacency)
+                p_value = permutation_test(*test, inference).p_values.min(initial=1)
+                found[f"Morlet, {cycles} cycles, {name}"] = p_value
         if scores := MORLET_VIEWS.get(cycles):
-            neighbours = (
-                check_adjacency("auto", epochs.info) if "excess" in scores else None
-            )
             scoring = Scoring(
                 scores, design.critical, False, np.ones(maps.shape[2]), neighbours
             )
