@@ -59,11 +59,15 @@ plot_pre_code = "import mne; mne.set_log_level('warning')"
 def quiet_mne(gallery_conf, fname):
     mne.set_log_level("warning")
     warnings.filterwarnings("error", module="mne_hht")
+    # The tutorial of a whole study shows this warning, without the builder's path.
+    warnings.filterwarnings("always", "All trials of 'rest' came before")
+    warnings.formatwarning = lambda text, kind, *_: f"{kind.__name__}: {text}\n"
 
 
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "auto_tutorials",
+    "subsection_order": ["../tutorials/questions", "../tutorials/methods"],
     "within_subsection_order": "FileNameSortKey",
     "reset_modules": ("matplotlib", quiet_mne),
     "download_all_examples": False,

@@ -97,7 +97,7 @@ def refuse_source_estimate(inst: Any) -> None:
             "the sensors' epochs together and pass each imfs.to_epochs(k, "
             "residual=False) through the inverse operator, or wrap the result of "
             "mne.extract_label_time_course in mne.EpochsArray. The tutorial 'Source "
-            "space' (plot_12_source_space.py) shows both."
+            "space' (plot_06_source_space.py) shows both."
         )
 
 

@@ -2,13 +2,9 @@
 Source space
 ============
 
-There are two ways to bring IMFs to the brain's sources. You can decompose the sensors
-and pass each IMF through an inverse operator, which gives a map of a rhythm. Or you can
-take the time courses of a few regions and decompose those, which gives their coupling.
-mne-hht takes no ``SourceEstimate`` directly.
-
-The data are 64 channels of EEG from one person who imagined moving fists or feet (Schalk
-et al. 2004; PhysioNet, Goldberger et al. 2000; ODC-By 1.0).
+mne-hht takes no ``SourceEstimate``. For a map of a rhythm, decompose the sensors and pass
+an intrinsic mode function (IMF) through an inverse operator. For coupling, analyse the time
+courses of a few regions. The data are those of the first tutorial.
 """
 
 # %%
@@ -31,9 +27,7 @@ epochs = mne.Epochs(raw, events, {"fists": 1, "feet": 2}, 0.5, 3.5, None, preloa
 # %%
 # An inverse operator
 # -------------------
-# A sphere fitted to the electrodes stands in for the head, so no MRI is needed. Its
-# sources lie on a grid and are located only roughly. With an MRI, make the forward model
-# as usual; the rest stays the same.
+# A sphere stands in for the head, so no MRI is needed and locations are rough.
 
 sphere = mne.make_sphere_model("auto", "auto", epochs.info)
 grid = mne.setup_volume_source_space(pos=15.0, sphere=sphere, exclude=30.0)
@@ -55,10 +49,8 @@ def to_sources(sensors):
 # %%
 # A map of one IMF
 # ----------------
-# An inverse operator forms weighted sums of channels. Such a sum of IMFs makes sense only
-# if an IMF is the same band in every channel, so the channels must be decomposed
-# together, by ``"mvmd"`` or ``"memd"``. We take the IMF whose frequency is nearest to
-# this person's mu rhythm, at 12 Hz.
+# The channels must be decomposed together, by ``"mvmd"`` or ``"memd"``, so that an IMF is
+# the same band in all. We take the one nearest to the mu rhythm, at 12 Hz.
 
 imfs = mne_hht.decompose(epochs, "mvmd")
 frequencies = imfs.to_data_frame(["C3", "C4"]).groupby("imf")["frequency"].median()
@@ -95,18 +87,9 @@ ax.margins(0.08)
 #
 # Coupling between regions
 # ------------------------
-# Each region needs one signed time course for each epoch. With an MRI and its labels,
-# that is one call:
-#
-# .. code-block:: python
-#
-#    estimates = apply_inverse_epochs(epochs, inverse, 1 / 9, "MNE", pick_ori="normal")
-#    courses = mne.extract_label_time_course(estimates, labels, inverse["src"], "mean_flip")
-#
-# A sphere has no anatomy, so we label the sources within 25 mm of the point below an
-# electrode, and average their currents in the direction of that electrode. Never take
-# the length of the current, which is MNE's default for free orientations: it has no sign,
-# and so doubles every frequency.
+# Each region needs a signed time course, since a current's length doubles every
+# frequency. With an MRI, use ``pick_ori="normal"`` and :func:`mne.extract_label_time_course`
+# with ``"mean_flip"``. Here we average the outward currents below three electrodes.
 
 electrodes = epochs.get_montage().get_positions()["ch_pos"]
 regions = {"left motor": "C3", "right motor": "C4", "premotor": "FCz"}
@@ -119,32 +102,16 @@ for row, electrode in zip(weights, regions.values(), strict=True):
 courses = [np.tensordot(weights, trial, 2) for trial in to_sources(epochs)]
 
 # %%
-# Wrapped as Epochs, with the events of the sensors' epochs, the regions are channels like
-# any other, and every function of mne-hht takes them.
+# Wrapped as Epochs, the regions are channels like any other.
 
 info = mne.create_info(list(regions), epochs.info["sfreq"], "misc")
 sources = mne.EpochsArray(courses, info, epochs.events, epochs.tmin, epochs.event_id)
-freqs = np.arange(4, 31)
-measures = mne_hht.naic_connectivity(
-    sources,
-    freqs,
-    method=["coh", "imcoh"],
-    binning="joint",
-    indices=(["premotor", "premotor"], ["left motor", "right motor"]),
+coherence, imaginary = mne_hht.naic_connectivity(
+    sources, range(4, 31), method=["coh", "imcoh"], binning="joint"
 )
-
-figure, axes = plt.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
-titles = ["Coherence", "Imaginary coherence"]
-for ax, measure, title in zip(axes, measures, titles, strict=True):
-    ax.plot(freqs, measure.get_data().mean(axis=-1).T, label=list(regions)[:2])
-    ax.set(xlabel="Frequency (Hz)", ylabel=title)
-axes[1].axhline(0, color="0.6", lw=0.8)
-axes[0].legend(title="Premotor with")
+mne_hht.viz.plot_connectivity_maps(coherence)
+mne_hht.viz.plot_connectivity_maps(imaginary, vlim=(-1, 1))
 
 # %%
-# An inverse operator spreads each source over its neighbours without any delay, which
-# makes regions coherent even when they do not interact. The peak of coherence at 13 Hz
-# may be no more than that. The imaginary part of coherence is blind to the spread, so use
-# it, or ``"wpli"``, between regions. It is positive where the premotor region leads, and
-# here it is small everywhere. Test a map with :func:`mne_hht.naic_significance` before
-# you interpret it.
+# An inverse operator spreads each source without delay, which makes regions coherent even
+# if they do not interact. The imaginary part is blind to that spread, and here it is small.
