@@ -76,7 +76,8 @@ power.plot(title="Imagined fists at C3: log10 of power over baseline")
 
 # %%
 # :func:`~mne_hht.contrast_tfr` tests this one kind of map. Decompose both conditions
-# together, so that they pass through the same filters.
+# together, so that they pass through the same filters. The white sensors hold most of the
+# best cluster.
 
 result = mne_hht.contrast_tfr(
     modes, ("fists", "feet"), freqs, smooth="coherent", decim=16, rng=0

@@ -11,8 +11,8 @@ Noise-assisted instantaneous coherence (NAIC) is coherence between intrinsic mod
 # --------------
 # Two simulated channels share a 20 Hz burst from 0.4 to 0.7 s. In the paper, each channel's
 # IMF goes to the bin of its own frequency. With ``binning="joint"``, narrow modes are
-# compared at the frequency that they share. That map is smoother, and its values are on the
-# scale of Fourier coherence. Significant clusters are outlined.
+# compared at the frequency that they share. That map is higher and sharper in frequency,
+# but smeared in time. Significant clusters are outlined.
 
 import matplotlib.pyplot as plt
 import mne
@@ -67,8 +67,8 @@ ax.legend()
 # %%
 # Not every test is a test of coupling
 # ------------------------------------
-# We make some trials of the independent noise louder in both channels. Only flipping
-# signs, the default, is not fooled; see :ref:`validation-naic`.
+# We make some trials of the independent noise louder in both channels. Of the three tests,
+# only the default, which flips signs, marks nothing; see :ref:`validation-naic`.
 
 gains = np.exp(0.7 * np.random.default_rng(0).normal(size=(60, 1, 1)))
 uneven = mne_hht.decompose(mne.EpochsArray(gains * noise.get_data()[:60], noise.info))

@@ -4,7 +4,7 @@ Does the effect hold across subjects?
 
 Twelve people rested and then did mental arithmetic (Zyma et al. 2019; PhysioNet,
 Goldberger et al. 2000; ODC-By 1.0). The study is a folder with two EEG files for each
-person, and no events. We analyse it in Python, and then with one command.
+person, 60 MB in all, and no events. We analyse it in Python, and then with one command.
 """
 
 # %%
@@ -56,7 +56,9 @@ effects.plot()
 effects  # noqa: B018
 
 # %%
-# RESULT
+# Power near 8 Hz is lower during arithmetic, over much of the head. Heed the warning: rest
+# always came first, so no test can tell the task from the passing of time. The time axis
+# means nothing here, since the trials were cut anywhere.
 #
 # The same in one command
 # -----------------------

@@ -11,7 +11,7 @@ that we plant, and then for the motor rhythm.
 # -----------------------
 # We add a simulated rhythm to real EEG (Kalunga, Chevallier and Barthelemy 2016; CC0). It
 # has the same amplitude in all trials, but runs at 12.3 Hz in A and 12 Hz in B, give or
-# take 0.2 Hz.
+# take 0.2 Hz. The recording's values are not true volts.
 
 import matplotlib.pyplot as plt
 import mne
@@ -23,7 +23,7 @@ import mne_hht
 eeg = mne_hht.datasets.ssvep.load_epochs(12, tmin=0, tmax=2).pick("Oz")
 random = np.random.default_rng(0)
 data = random.permutation(eeg.get_data())[:60]
-codes = np.repeat([1, 2], 30)
+codes = np.tile([1, 2], 30)
 hertz = random.normal(np.where(codes == 1, 12.3, 12), 0.2)[:, None, None]
 cycle = hertz * eeg.times + random.random(hertz.shape)
 data += np.median(data.std(axis=2)) * np.cos(2 * np.pi * cycle)
@@ -35,7 +35,8 @@ effects.plot()
 effects  # noqa: B018
 
 # %%
-# RESULT
+# The map of power shows a rise above the rhythm and a fall below it. The summary names
+# the cause, because one view tests the frequency itself.
 #
 # Bursts of the motor rhythm
 # --------------------------

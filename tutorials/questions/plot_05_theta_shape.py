@@ -57,5 +57,5 @@ freqs, am_freqs = np.geomspace(20, 300, 20), np.geomspace(1, 40, 24)
 mne_hht.holospectrum(raw, freqs, am_freqs).plot(relative=True)
 
 # %%
-# Noise makes the broad band that rises to the right. A rhythm makes an upright stripe, as
-# theta does for carriers of 20 to 120 Hz.
+# Noise makes the broad band that rises to the right, and a rhythm an upright stripe. Theta's
+# is faint, below 120 Hz. The bright one above 200 Hz, at 4 to 5 Hz, is too slow to be theta.
