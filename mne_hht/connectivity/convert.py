@@ -27,6 +27,17 @@ def connectivity_to_tfr(con: "SpectroTemporalConnectivity") -> "AverageTFR":
     tfr : mne.time_frequency.AverageTFR
         Its channels are named ``'seed-target'``, and are of type EEG so that MNE picks
         them by default. ``comment`` is the method and ``nave`` the number of epochs.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_coherent_burst(amplitude=2, sfreq=125, rng=0)
+    >>> con = mne_hht.naic_connectivity(
+    ...     epochs, range(10, 31), binning="joint", indices=("X", "Y")
+    ... )
+    >>> tfr = mne_hht.connectivity_to_tfr(con)
+    >>> tfr.ch_names
+    ['X-Y']
     """
     pairs, maps = read_maps(con)
     if np.iscomplexobj(maps):

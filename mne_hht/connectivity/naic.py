@@ -124,6 +124,19 @@ def naic_connectivity(
 
     Coherence from a limited number of epochs is above 0 by chance. Test a map with
     :func:`naic_significance` before you interpret it.
+
+    Examples
+    --------
+    Two simulated channels share a burst at 20 Hz, from 0.4 to 0.7 s.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_coherent_burst(amplitude=2, sfreq=125, rng=0)
+    >>> con = mne_hht.naic_connectivity(
+    ...     epochs, range(10, 31), binning="joint", indices=("X", "Y")
+    ... )
+    >>> at_20 = con.get_data()[0, con.freqs.index(20)]
+    >>> print(0.4 < con.times[at_20.argmax()] < 0.7)
+    True
     """
     methods = check_methods(method, [*BIVARIATE, *MULTIVARIATE, *DIRECTED])
     pairs = check_pairs(inst, indices, picks)

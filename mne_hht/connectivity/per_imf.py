@@ -73,6 +73,16 @@ def imf_connectivity(
     -----
     The slowest IMFs have few cycles in an epoch, so their values are large by chance.
     Compare an IMF between conditions, not with other IMFs.
+
+    Examples
+    --------
+    X and Z share simulated sines at 26 and 50 Hz.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(noise_std=0, rng=0)
+    >>> con = mne_hht.imf_connectivity(epochs, method="plv", indices=("X", "Z"))
+    >>> print(con.get_data()[0, 0, 0] > 0.9)  # in the fastest IMF
+    True
     """
     methods = check_methods(method, ("plv", "env_corr", "segment"))
     check_option("transform", transform, TRANSFORMS)

@@ -34,7 +34,8 @@ def coherence_trials_needed(
 
     Examples
     --------
-    >>> coherence_trials_needed(0.5)
+    >>> import mne_hht
+    >>> mne_hht.coherence_trials_needed(0.5)
     100
     """
     error = check_positive("error", error)

@@ -89,6 +89,15 @@ def bootstrap_tfr(
     the time with 10 trials, 92% with 20, and 94% with 60 or more. With rare, large
     artefacts left in, it can stay near 90% at any number. See
     :ref:`validation-contrasts`.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> table = mne_hht.bootstrap_tfr(epochs, freqs=range(10, 31), time=(0.5, 2.5), rng=0)
+    >>> at_20 = table.query("channel == 'F3' and frequency == 20").set_index("condition")
+    >>> print(at_20.loc["flicker", "lower"] > at_20.loc["rest", "upper"])
+    True
     """
     import pandas as pd
 

@@ -46,6 +46,9 @@ def contrast_group(
     tested against zero, and two against each other, by Student's t on both sides. Three
     or more are tested by the F of a one-way analysis of variance.
 
+    If you have each subject's Epochs, and not only their maps, :func:`find_effects` is the
+    better call: it makes the maps at several resolutions and corrects for them all.
+
     Parameters
     ----------
     first : list of AverageTFR | Spectrum | SpectroTemporalConnectivity
@@ -106,6 +109,18 @@ def contrast_group(
     Coherence and inter-trial coherence come out higher from fewer epochs, and the
     logarithm of power lower, so give the conditions equal numbers. See :ref:`unfit-input`
     for the warnings.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> flicker, rest = [], []
+    >>> for subject in range(8):
+    ...     epochs = mne_hht.simulation.simulate_flicker(4, rng=subject)
+    ...     flicker.append(mne_hht.marginal_spectrum(epochs["flicker"], range(10, 31)))
+    ...     rest.append(mne_hht.marginal_spectrum(epochs["rest"], range(10, 31)))
+    >>> result = mne_hht.contrast_group(flicker, rest, log=True)
+    >>> print(result.p_values[0] < 0.05)
+    True
     """
     settings = Settings.check(n_permutations, alpha, threshold, rng)
     for name, flag in (("paired", paired), ("log", log)):

@@ -48,6 +48,9 @@ def contrast_imfs(
     p-value is corrected over all IMFs tested, each of which has about the same chance
     of a false cluster.
 
+    If you do not know beforehand which of the two changes, :func:`find_effects` is the
+    better call: it tests power and frequency under one correction.
+
     Parameters
     ----------
     inst : Epochs | EpochsIMF
@@ -96,6 +99,16 @@ def contrast_imfs(
     care where the other differs too. ``'mvmd'`` is much less prone to the first than
     ``'memd'``. For a brief burst, :func:`contrast_tfr` is the better test.
     :ref:`validation-contrasts` gives the sizes.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> result = mne_hht.contrast_imfs(
+    ...     epochs, ("flicker", "rest"), measure="amplitude", fmin=10, fmax=30, rng=0
+    ... )
+    >>> print(result.p_values[0] < 0.05)
+    True
     """
     check_option("measure", measure, MEASURES)
     if threshold is not None:

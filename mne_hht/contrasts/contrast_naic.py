@@ -56,6 +56,9 @@ def contrast_naic(
     not taken for one in coupling. The statistic is the difference, standardised in each
     cell over the permutations.
 
+    To learn whether coherence differs at all, :func:`find_effects` with
+    ``measure='coherence'`` is the better call: it tests several resolutions at once.
+
     Parameters
     ----------
     inst : Epochs | EpochsIMF
@@ -94,6 +97,16 @@ def contrast_naic(
     -----
     A coupled rhythm that is stronger against the same background is truly more coherent,
     by every method. :func:`contrast_tfr` shows whether that may be the cause.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flash_suppression(30, rng=0).pick(["V1", "V4"])
+    >>> result = mne_hht.contrast_naic(
+    ...     epochs, ("Visible", "Invisible"), range(8, 25), binning="joint", decim=10, rng=0
+    ... )
+    >>> print(result.p_values[0] < 0.05)
+    True
     """
     check_testable(method)
     n_permutations, alpha = check_test(n_permutations, alpha)

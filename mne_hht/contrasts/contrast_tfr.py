@@ -45,8 +45,8 @@ def contrast_tfr(
     the F of a one-way analysis of variance between more. It has no unit, so channel
     types can be mixed; a cluster stays within one type.
 
-    To find the most planted effects, pass ``decompose(epochs, "mvmd")`` with
-    ``output="amplitude"`` and ``smooth="coherent"``; see :ref:`yardstick`.
+    If you do not need this one map, or do not know how long and how wide the effect is,
+    :func:`find_effects` is the better call: it tests several resolutions at once.
 
     Parameters
     ----------
@@ -81,6 +81,16 @@ def contrast_tfr(
     See Also
     --------
     contrast_group, contrast_imfs, contrast_naic, tfr_hht
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> result = mne_hht.contrast_tfr(
+    ...     epochs, ("flicker", "rest"), range(10, 31), decim=16, rng=0
+    ... )
+    >>> print(result.p_values[0] < 0.05)
+    True
     """
     settings = Settings.check(n_permutations, alpha, threshold, rng)
     check_option("output", output, ("power", "amplitude"))

@@ -98,6 +98,14 @@ def naic_significance(
     See Also
     --------
     contrast_naic, naic_connectivity
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_coherent_burst(amplitude=2, sfreq=125, rng=0)
+    >>> result = mne_hht.naic_significance(epochs, range(10, 31), binning="joint", rng=0)
+    >>> print(result.p_values[0] < 0.05)
+    True
     """
     check_option("null", null, ("flip", "shuffle", "noise"))
     check_testable(method)

@@ -46,6 +46,18 @@ class ClusterResult:
         the one whose significance was tested. For a group, the averages over subjects.
     params : dict
         All that the result depends on, with the defaults filled in.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> result = mne_hht.contrast_tfr(
+    ...     epochs, ("flicker", "rest"), range(10, 31), decim=16, rng=0
+    ... )
+    >>> best = result.to_data_frame().iloc[0]
+    >>> print(best["significant"], best["fmin"] <= 20 <= best["fmax"])
+    True True
+    >>> figure = result.plot("F3")
     """
 
     def __init__(

@@ -60,6 +60,16 @@ def fetch(name: str, *, path: PathLike | None = None, verbose: Verbose = None) -
     -------
     fname : pathlib.Path
         The file, whose hash has been checked.
+
+    Examples
+    --------
+    The first call downloads the file.
+
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> fname = mne_hht.datasets.fetch("lfp/sample_data_2.npy")  # doctest: +SKIP
+    >>> np.load(fname).shape  # doctest: +SKIP
+    (150000,)
     """
     fname = find_or_download(name, path)
     log_credit(name.split("/")[0])

@@ -44,6 +44,16 @@ def load_data(
     fnames : list of tuple of pathlib.Path
         For each recording, in order, the files for :func:`mne.io.read_raw_fif` and for
         :func:`mne.read_events`. Event 1 is rest; 2, 3 and 4 are 13, 21 and 17 Hz.
+
+    Examples
+    --------
+    The first call downloads the files.
+
+    >>> import mne
+    >>> import mne_hht
+    >>> raw_file, events_file = mne_hht.datasets.ssvep.load_data(12)[0]  # doctest: +SKIP
+    >>> len(mne.read_events(events_file))  # doctest: +SKIP
+    32
     """
     if not isinstance(subject, Integral) or subject not in _SUBJECTS:
         raise ValueError(
@@ -93,6 +103,15 @@ def load_epochs(
         ``'flicker/21'``. The metadata hold each trial's ``recording``, from 0, and its
         ``frequency`` in Hz, NaN at rest. The channels have standard positions. The
         values are not true volts, and the response is not phase-locked to the cue.
+
+    Examples
+    --------
+    The first call downloads the files.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.datasets.ssvep.load_epochs(12)  # doctest: +SKIP
+    >>> len(epochs["flicker/17"])  # doctest: +SKIP
+    24
     """
     fnames = load_data(subject, path=path)
     parts = [

@@ -145,6 +145,14 @@ class SESFeatures(_EpochFeatures):
     %(ridges)s
     %(ses_model)s
     %(features)s
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> features = mne_hht.decoding.SESFeatures(average_pairs=False)
+    >>> features.fit_transform(epochs).shape  # the rho of 6 pairs
+    (16, 6)
     """
 
     def __init__(
@@ -233,6 +241,13 @@ class IMFPower(_EpochFeatures):
         it finite, power is first raised to at least a millionth of that of all the
         series' IMFs, and that of a flat series to the smallest positive number.
     %(features)s
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> mne_hht.decoding.IMFPower(n_imfs=3).fit_transform(epochs).shape  # 4 channels x 3 IMFs
+    (16, 12)
     """
 
     def __init__(

@@ -96,10 +96,15 @@ def find_effects(
 
     Examples
     --------
-    >>> epochs = mne_hht.simulation.simulate_flash_suppression(rng=0)
-    >>> effects = mne_hht.find_effects(epochs, ("Visible", "Invisible"), rng=0)
+    The simulated flicker is at 20 Hz.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> effects = mne_hht.find_effects(epochs, ("flicker", "rest"), fmin=10, fmax=30, rng=0)
     >>> effects.p_value < 0.05
     True
+    >>> round(effects.to_data_frame()["peak_freq"][0])
+    20
     """
     question = Question.check(
         conditions,

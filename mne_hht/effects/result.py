@@ -35,6 +35,18 @@ class Effects:
 
     Print it for the finding in words. A p-value says that there is an effect; it does not
     vouch for the effect's onset, its edges or any one channel.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> effects = mne_hht.find_effects(epochs, ("flicker", "rest"), fmin=10, fmax=30, rng=0)
+    >>> print(effects.summary)
+    Power is higher in 'flicker' than in 'rest' (p = ...
+    >>> size = effects.size("F3", fmin=19, fmax=21)
+    >>> print(size.low > 0, size.unit)
+    True dB
+    >>> figure = effects.plot()
     """
 
     def __init__(self, record: Record) -> None:
@@ -246,6 +258,18 @@ def read_effects(fname: PathLike, *, verbose: Verbose = None) -> Effects:
     -------
     effects : Effects
         The result, as it was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> effects = mne_hht.find_effects(epochs, ("flicker", "rest"), fmin=10, fmax=30, rng=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     effects.save(f"{folder}/flicker-effects.h5")
+    ...     again = mne_hht.read_effects(f"{folder}/flicker-effects.h5")
+    >>> again.summary == effects.summary
+    True
     """
     from .file_format import read_record
 

@@ -27,6 +27,17 @@ class EpochsIMF:
 
     :func:`decompose` and :func:`read_imfs` make one. Index it as you would index
     Epochs: by position, event name, tag or metadata query.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> imfs = mne_hht.decompose(epochs, "emd", max_imfs=4)
+    >>> imfs["flicker"].get_data().shape  # epochs, channels, IMFs, times
+    (8, 4, 4, 768)
+    >>> np.allclose(imfs.to_epochs().get_data(units="uV"), epochs.get_data(units="uV"))
+    True
     """
 
     def __init__(self, decomposition: Decomposition) -> None:

@@ -161,6 +161,18 @@ def decompose(
     See Also
     --------
     decompose_array, read_imfs, tfr_hht
+
+    Examples
+    --------
+    Multivariate EMD puts a rhythm into the same IMF in every channel that has it.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(freqs=(50, 26, 12), noise_std=0, rng=0)
+    >>> imfs = mne_hht.decompose(epochs, "memd", max_imfs=3)
+    >>> imfs.get_data().shape  # epochs, channels, IMFs, times
+    (1, 3, 3, 1000)
+    >>> imfs.to_data_frame().query("imf == 2")["frequency"].round().tolist()
+    [12.0, 12.0, 12.0]
     """
     signals = as_signals(inst, picks, reject_by_annotation)
     layout = signals.layout
@@ -239,6 +251,16 @@ def decompose_array(
         Fastest first. Series with fewer IMFs than others are padded with zeros.
     residual : ndarray, shape (..., n_times)
         What the IMFs leave of ``data``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(1000) / 500
+    >>> fast, slow = np.sin(2 * np.pi * 40 * times), np.sin(2 * np.pi * 5 * times)
+    >>> imfs, residual = mne_hht.decompose_array(fast + slow, "emd")
+    >>> print(np.corrcoef(imfs[0], fast)[0, 1] > 0.99)
+    True
     """
     if hasattr(data, "ch_names"):
         raise TypeError(

@@ -28,6 +28,17 @@ def read_imfs(
     -------
     imfs : EpochsIMF
         The IMFs, as they were saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(rng=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     mne_hht.decompose(epochs, max_imfs=4).save(f"{folder}/sines-imf.h5")
+    ...     imfs = mne_hht.read_imfs(f"{folder}/sines-imf.h5")
+    >>> imfs.get_data().shape
+    (1, 3, 4, 1000)
     """
     from .file_format import read_file
 

@@ -50,6 +50,16 @@ class SESAlignment:
         The second set.
     objective : ndarray, shape (n_turns,)
         The logarithm of the objective after each turn from the best start.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> a = [(0.1, 10.0), (0.5, 20.0), (0.9, 12.0)]
+    >>> alignment = mne_hht.ses_align(a, [(0.13, 10.5), (0.93, 12.5)])
+    >>> alignment.matches.tolist()
+    [[0, 0], [2, 1]]
+    >>> print(f"{alignment.delay:.2f} s")
+    0.03 s
     """
 
     rho: float
@@ -138,8 +148,9 @@ def ses_align(
 
     Examples
     --------
+    >>> import mne_hht
     >>> a = [(0.1, 10.0), (0.5, 20.0), (0.9, 12.0)]
-    >>> ses_align(a, [(0.13, 10.5), (0.53, 20.5)])
+    >>> mne_hht.ses_align(a, [(0.13, 10.5), (0.53, 20.5)])
     <SESAlignment | 2 matches of 3 and 2 events, rho: 0.200, delay: 0.03 s, freq_offset: 0.5 Hz>
     """
     model = SESModel.check(jitter, beta, start_delays)

@@ -105,6 +105,17 @@ def ses_connectivity(
     Independent channels match by chance, so read ``'rho'`` beside ``'rho_chance'``.
     Whatever is the same in every epoch, such as a rhythm's frequency or a response
     locked to the stimulus, counts as chance. Volume conduction does not.
+
+    Examples
+    --------
+    Simulated flicker, which the channels share, leaves fewer ridges unmatched.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> flicker = mne_hht.ses_connectivity(epochs["flicker"], average_pairs=True)
+    >>> rest = mne_hht.ses_connectivity(epochs["rest"], average_pairs=True)
+    >>> print(flicker.get_data().mean() < rest.get_data().mean())
+    True
     """
     methods = check_methods(method, PARAMETERS + CHANCE_METHODS)
     model = SESModel.check(jitter, beta, start_delays)

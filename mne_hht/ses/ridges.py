@@ -45,6 +45,14 @@ def extract_ridges(
     See Also
     --------
     ses_align, ses_connectivity
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> ridges = mne_hht.extract_ridges(epochs["flicker"], n_ridges=50)
+    >>> ridges[0]["F3"].shape  # each ridge's time and frequency
+    (50, 2)
     """
     source = open_source(inst, picks)
     rule = RidgeRule.check(fmin, fmax, n_ridges, ridges, source.layout.sfreq)

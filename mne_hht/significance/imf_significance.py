@@ -107,6 +107,16 @@ def imf_significance(
     The Wasserstein test sees the shape of a distribution and not its width. A steady
     rhythm or a burst stands out, but a Gaussian narrow-band rhythm passes as noise
     however strong it is.
+
+    Examples
+    --------
+    Channel X holds three simulated sines in noise, of which the fastest is at 50 Hz.
+
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(rng=0)
+    >>> table = mne_hht.imf_significance(epochs, max_imfs=6, rng=0).to_data_frame()
+    >>> print(table.query("channel == 'X' and 40 < frequency < 60")["significant"].any())
+    True
     """
     check_option("method", method, ("wasserstein", "wu-huang"))
     check_option("tail", tail, ("upper", "both"))

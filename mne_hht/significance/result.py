@@ -47,6 +47,15 @@ class IMFSignificance:
         The windows in which each IMF is significant.
     params : dict
         The options of the test. Those of the sift are in ``imfs.params``.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(rng=0)
+    >>> result = mne_hht.imf_significance(epochs, max_imfs=6, rng=0)
+    >>> result.significant.shape  # epochs, channels, IMFs
+    (1, 3, 6)
+    >>> denoised = result.to_epochs()  # the sum of the significant IMFs
     """
 
     def __init__(

@@ -49,6 +49,13 @@ def simulate_coupled_sines(
     active : ndarray of bool, shape (3, 3, n_times)
         For each channel and sine, when it is on. Two channels have a coherence of 1
         where both have a sine, and of 0 elsewhere.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs, freqs, active = mne_hht.simulation.simulate_coupled_sines(rng=0)
+    >>> freqs[active[0, :, 0]].tolist()  # the sines of X at the start
+    [15.0, 5.0]
     """
     n_epochs = check_count("n_epochs", n_epochs)
     noise_std = check_positive("noise_std", noise_std, or_zero=True)
@@ -98,6 +105,13 @@ def simulate_coherent_burst(
     -------
     epochs : mne.EpochsArray
         Simulated epochs of 1 s with the channels X and Y; the noise is 10 µV.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_coherent_burst(20, sfreq=250, rng=0)
+    >>> epochs.get_data().shape
+    (20, 2, 250)
     """
     n_epochs = check_count("n_epochs", n_epochs)
     amplitude = check_positive("amplitude", amplitude, or_zero=True)

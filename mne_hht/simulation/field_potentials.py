@@ -46,6 +46,13 @@ def simulate_test_signal(
     Notes
     -----
     The paper gives numbers only for fig. 4. The others follow its descriptions.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs, _, frequencies = mne_hht.simulation.simulate_test_signal("frequency-step")
+    >>> frequencies[0, [0, -1]].tolist()
+    [20.0, 40.0]
     """
     signals = {
         "chirp-triangle": _chirp_triangle,

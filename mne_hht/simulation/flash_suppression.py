@@ -41,6 +41,13 @@ def simulate_flash_suppression(
         Simulated epochs from -0.3 to 1 s at 500 Hz, with the conditions ``'Visible'``
         and ``'Invisible'`` in random order. The channels V1, V2 and V4 are EEG with
         made-up occipital positions, so that MNE's topographic plots work.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flash_suppression(20, rng=0)
+    >>> len(epochs["Visible"]), epochs.ch_names
+    (20, ['V1', 'V2', 'V4'])
     """
     n_epochs = 2 * check_count("n_trials", n_trials)
     random = np.random.default_rng(draw_seed(rng))

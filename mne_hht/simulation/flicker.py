@@ -51,6 +51,13 @@ def simulate_flicker(
     epochs : mne.EpochsArray
         Simulated epochs of 3 s at 256 Hz on F3, F4, T7 and T8, with the conditions
         ``'rest'`` and ``'flicker'`` in turn.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, freq=15, rng=0)
+    >>> epochs["flicker"].get_data().shape
+    (8, 4, 768)
     """
     n_trials = check_count("n_trials", n_trials)
     freq = check_positive("freq", freq, below=_SFREQ / 2)
@@ -107,6 +114,13 @@ def simulate_point_processes(
     -------
     events_a, events_b : ndarray, shape (n, 2)
         Simulated times and frequencies, in order of time. Their lengths may differ.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> a, b = mne_hht.simulation.simulate_point_processes(30, rho=0, delay=0.1, rng=0)
+    >>> print(f"{mne_hht.ses_align(a, b).delay:.1f} s")
+    0.1 s
     """
     n_events = check_count("n_events", n_events)
     duration = check_positive("duration", duration)

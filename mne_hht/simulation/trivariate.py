@@ -51,6 +51,13 @@ def simulate_trivariate(
         Simulated epochs of 1 s at 1000 Hz, with the ``'misc'`` channels X, Y and Z.
     components : ndarray, shape (n_trials, 3, 3, n_times)
         If asked for, each channel's three sines; those that it lacks are zero.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_trivariate(5, noise="pink", rng=0)
+    >>> len(epochs), epochs.ch_names
+    (5, ['X', 'Y', 'Z'])
     """
     n_trials = check_count("n_trials", n_trials)
     check_option("noise", noise, ("white", "pink"))

@@ -87,6 +87,22 @@ def holospectrum(
     The envelope of noise varies too, and two steady rhythms in one IMF beat at the
     difference of their frequencies. To test whether a modulation follows a slow
     rhythm, use :func:`imf_pac`.
+
+    Examples
+    --------
+    Simulated gamma at 70 Hz waxes and wanes six times a second.
+
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(10_000) / 500
+    >>> theta = np.cos(2 * np.pi * 6 * times)
+    >>> gamma = 0.3 * (1 + 0.5 * theta) * np.cos(2 * np.pi * 70 * times)
+    >>> noise = np.random.default_rng(0).normal(0, 0.05, len(times))
+    >>> raw = mne.io.RawArray([theta + gamma + noise], mne.create_info(["A"], 500.0, "eeg"))
+    >>> spectrum = mne_hht.holospectrum(raw, [50, 70, 90], [3, 6, 9, 12])
+    >>> print(spectrum.am_freqs[spectrum.data[0, 1].argmax()])
+    6.0
     """
     check_option("transform", transform, TRANSFORMS)
     given = resolve(inst, picks)

@@ -32,6 +32,21 @@ class Holospectrum:
         The number of epochs in the mean.
     params : dict
         The options, with those of both sifts.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(10_000) / 500
+    >>> theta = np.cos(2 * np.pi * 6 * times)
+    >>> gamma = 0.3 * (1 + 0.5 * theta) * np.cos(2 * np.pi * 70 * times)
+    >>> noise = np.random.default_rng(0).normal(0, 0.05, len(times))
+    >>> raw = mne.io.RawArray([theta + gamma + noise], mne.create_info(["A"], 500.0, "eeg"))
+    >>> spectrum = mne_hht.holospectrum(raw, [50, 70, 90], [3, 6, 9, 12])
+    >>> spectrum.data.shape
+    (1, 3, 4)
+    >>> figure = spectrum.plot()
     """
 
     info: mne.Info

@@ -65,6 +65,14 @@ def marginal_spectrum(
     use :func:`tfr_hht` with ``'mvmd'`` and ``smooth='coherent'``.
 
     A Raw's BAD annotations are left out of the mean; see :ref:`continuous`.
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(8, rng=0)
+    >>> spectrum = mne_hht.marginal_spectrum(epochs["flicker"], range(10, 31, 2))
+    >>> print(spectrum.freqs[spectrum.get_data().mean(axis=0).argmax()])
+    20.0
     """
     from .._mne.spectrum import make_average_spectrum, make_epochs_spectrum
 

@@ -65,10 +65,9 @@ def tfr_hht(
         and 0.4 of its period, and spreads a thousandth of each bin's energy over all
         times, so that no cell is zero and ratios and decibels work.
         ``'coherent'`` spreads each IMF over nearby bins and adds the IMFs as complex
-        values, which rejoins a rhythm that several IMFs share. It finds the most, above
-        all with ``'mvmd'`` and ``output='amplitude'``; see :ref:`yardstick`. With
-        ``'mvmd'`` its bins are scaled so that the power of white noise is flat, and a
-        sine's total is then only near A² or A; see :ref:`methods-spectrum`.
+        values, which rejoins a rhythm that several IMFs share. With ``'mvmd'`` its bins
+        are scaled so that the power of white noise is flat, and a sine's total is then
+        only near A² or A; see :ref:`methods-spectrum`.
     decim : int
         Keep ``times[::decim]``. Power and amplitude are averaged over the ``decim``
         samples from each kept time on, so that no energy is lost. With
@@ -103,6 +102,17 @@ def tfr_hht(
 
     Inside a Raw's BAD annotations the spectrum is empty. For a mean over time that
     leaves them out, use :func:`marginal_spectrum`; see :ref:`continuous`.
+
+    Examples
+    --------
+    A simulated sine steps from 20 to 40 Hz at 1 s.
+
+    >>> import mne_hht
+    >>> epochs, _, _ = mne_hht.simulation.simulate_test_signal("frequency-step")
+    >>> tfr = mne_hht.tfr_hht(epochs, range(10, 51, 2))
+    >>> strongest = tfr.freqs[tfr.data[0].argmax(axis=0)]
+    >>> strongest[[500, 1500]].tolist()  # at 0.5 and 1.5 s
+    [20.0, 40.0]
     """
     from .._mne.tfr import make_epochs_tfr
 

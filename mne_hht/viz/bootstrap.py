@@ -29,6 +29,13 @@ def plot_bootstrap(
     axes : Axes | list of Axes | None
         One for each channel. None makes a new figure.
     %(show)s
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> table = mne_hht.bootstrap_tfr(epochs, freqs=range(10, 31), time=(0.5, 2.5), rng=0)
+    >>> figure = mne_hht.viz.plot_bootstrap(table, "F3")
     """
     columns = set(getattr(table, "columns", ()))
     along = next((name for name in _AXES if name in columns), None)

@@ -60,6 +60,15 @@ def plot_connectivity_maps(
     axes : Axes | list of Axes | None
         One for each pair. None makes a new figure.
     %(show)s
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_coherent_burst(amplitude=2, sfreq=125, rng=0)
+    >>> con = mne_hht.naic_connectivity(
+    ...     epochs, range(10, 31), binning="joint", indices=("X", "Y")
+    ... )
+    >>> figure = mne_hht.viz.plot_connectivity_maps(con)
     """
     result = con._tested() if isinstance(con, _Result) else None
     con = con if result is None else con.observed[0]
@@ -130,6 +139,13 @@ def plot_connectivity_circle(
     axes : matplotlib.projections.polar.PolarAxes | None
         Where to draw. None makes a new figure.
     %(show)s
+
+    Examples
+    --------
+    >>> import mne_hht
+    >>> epochs = mne_hht.simulation.simulate_flicker(rng=0)
+    >>> con = mne_hht.naic_connectivity(epochs["flicker"], range(15, 26), binning="joint")
+    >>> figure = mne_hht.viz.plot_connectivity_circle(con, fmin=19, fmax=21)
     """
     from mne_connectivity import viz
 

@@ -87,6 +87,18 @@ def find_cycles(
     Sifted IMFs are measured as they are. Those of ``'mask'`` with its default masks, or
     of ``'memd'``, lack the harmonics and read as sines; a warning says if the signal
     shows clearly more asymmetry.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(1000) / 250
+    >>> wave = np.sin(2 * np.pi * 10 * times)
+    >>> raw = mne.io.RawArray([wave], mne.create_info(["A"], 250.0, "eeg"))
+    >>> cycles = mne_hht.find_cycles(raw, 8, 12)
+    >>> print(cycles.to_data_frame()["frequency"].median().round(1))
+    10.0
     """
     data = resolve(inst, picks)
     layout = data.layout

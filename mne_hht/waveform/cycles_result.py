@@ -29,6 +29,20 @@ class Cycles:
         The least amplitude of a cycle in a burst, in the data's unit.
     params : dict
         The options, with those of the sift under ``'decomposition'``.
+
+    Examples
+    --------
+    The cycles of a simulated sine rise for half of their period.
+
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(1000) / 250
+    >>> wave = np.sin(2 * np.pi * 10 * times)
+    >>> raw = mne.io.RawArray([wave], mne.create_info(["A"], 250.0, "eeg"))
+    >>> table = mne_hht.find_cycles(raw, 8, 12).to_data_frame()
+    >>> print(table["rise_fraction"].median().round(2))
+    0.5
     """
 
     def __init__(

@@ -87,6 +87,23 @@ def imf_pac(
     modulation makes. Its amplitude is therefore taken with the part of the signal where
     they lie, if it is at least twice as fast as the slow mode. Neighbouring modes then
     share a band, so one coupling shows in several rows.
+
+    Examples
+    --------
+    The amplitude of simulated gamma swings by half with the phase of theta.
+
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(10_000) / 500
+    >>> theta = np.cos(2 * np.pi * 6 * times)
+    >>> gamma = 0.3 * (1 + 0.5 * theta) * np.cos(2 * np.pi * 70 * times)
+    >>> noise = np.random.default_rng(0).normal(0, 0.05, len(times))
+    >>> raw = mne.io.RawArray([theta + gamma + noise], mne.create_info(["A"], 500.0, "eeg"))
+    >>> coupling = mne_hht.imf_pac(raw, phase_band=(4, 8), amplitude_band=(50, 90), rng=0)
+    >>> best = coupling.to_data_frame().iloc[0]
+    >>> print(best["significant"], 0.4 < best["depth"] < 0.6)
+    True True
     """
     data = resolve(inst, picks)
     layout = data.layout

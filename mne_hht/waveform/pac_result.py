@@ -36,6 +36,23 @@ class IMFCoupling:
         The channels.
     params : dict
         The options, with those of the sift under ``'decomposition'``.
+
+    Examples
+    --------
+    Simulated gamma is strongest at the peak of theta, which is phase 0.
+
+    >>> import mne
+    >>> import numpy as np
+    >>> import mne_hht
+    >>> times = np.arange(10_000) / 500
+    >>> theta = np.cos(2 * np.pi * 6 * times)
+    >>> gamma = 0.3 * (1 + 0.5 * theta) * np.cos(2 * np.pi * 70 * times)
+    >>> noise = np.random.default_rng(0).normal(0, 0.05, len(times))
+    >>> raw = mne.io.RawArray([theta + gamma + noise], mne.create_info(["A"], 500.0, "eeg"))
+    >>> coupling = mne_hht.imf_pac(raw, phase_band=(4, 8), amplitude_band=(50, 90), rng=0)
+    >>> print(abs(coupling.to_data_frame()["preferred_phase"][0]) < 0.1)
+    True
+    >>> figure = coupling.plot()
     """
 
     def __init__(
