@@ -28,7 +28,7 @@ epochs = mne.Epochs(raw, events, {"fists": 1, "feet": 2}, -1, 4, baseline=None)
 
 effects = mne_hht.find_effects(epochs, ("fists", "feet"), fmin=4, fmax=40, rng=0)
 effects.plot()
-effects  # noqa: B018
+effects  # in a script, print(effects)
 
 # %%
 # The mu rhythm near 12 Hz is weaker over both hand areas when fists are imagined. The

@@ -22,7 +22,7 @@ effects = mne_hht.find_effects(
     epochs, conditions, measure="coherence", fmin=4, fmax=30, rng=0
 )
 effects.plot()
-effects  # noqa: B018
+effects  # in a script, print(effects)
 
 # %%
 # When does it start?

@@ -53,7 +53,7 @@ subjects = [
 
 effects = mne_hht.find_effects(subjects, ("arithmetic", "rest"), fmin=4, fmax=30, rng=0)
 effects.plot()
-effects  # noqa: B018
+effects  # in a script, print(effects)
 
 # %%
 # Power near 8 Hz is lower during arithmetic, over much of the head. Heed the warning: rest

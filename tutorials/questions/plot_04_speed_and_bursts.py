@@ -32,7 +32,7 @@ planted = mne.EpochsArray(data, eeg.info, events, event_id={"A": 1, "B": 2})
 
 effects = mne_hht.find_effects(planted, ("A", "B"), fmin=6, fmax=40, rng=0)
 effects.plot()
-effects  # noqa: B018
+effects  # in a script, print(effects)
 
 # %%
 # The map of power shows a rise above the rhythm and a fall below it. The summary names
