@@ -146,7 +146,8 @@ def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> F
         float(clusters.p_values[index]),
     )
     return Finding(
-        view.name, sign, p_value, sizes[peak], by_row.max(), order.tolist(), place, band, span, reach, during
+        view.name, sign, p_value, sizes[peak], by_row.max(), order.tolist(),
+        place, band, span, reach, during
     )  # fmt: skip
 
 
