@@ -64,7 +64,7 @@ class _Announcer(event.Listener):
             self.announced = True
             with tqdm.external_write_mode():  # on a line of its own, above any bar
                 logging.getLogger("mne").info(
-                    "Compiling mne-hht's kernels for this machine (once; about 15 s)"
+                    "Compiling mne-hht's kernels for this machine (once; 10 to 15 s)"
                 )
 
     def on_end(self, event: event.Event) -> None:

@@ -103,6 +103,11 @@ class Layout:
 
     def select(self, item: Any) -> tuple[np.ndarray, "Layout"]:
         """Return the indices and layout of ``epochs[item]``."""
+        indices, chosen = self.find(item)
+        return indices, self.with_events_of(chosen)
+
+    def find(self, item: Any) -> tuple[np.ndarray, mne.BaseEpochs]:
+        """Return the indices of ``epochs[item]``, and such epochs without data."""
         n_epochs = len(self.events)
         stand_in = replace(
             self, info=mne.create_info(1, 1.0), times=np.zeros(1), annotations=None
@@ -122,7 +127,7 @@ class Layout:
             ) from None
         with quiet("is empty"):
             indices = chosen.get_data().ravel().astype(int)
-        return indices, self.with_events_of(chosen)
+        return indices, chosen
 
     def with_events_of(self, epochs: mne.BaseEpochs) -> "Layout":
         """Return a copy with the events of ``epochs``, and all that goes with them."""

@@ -100,7 +100,7 @@ def name_condition(condition: Any, default: str) -> str:
 def select_epochs(layout: Layout, condition: Any) -> np.ndarray:
     """Return the epochs that a user's condition stands for, each once."""
     try:
-        return np.unique(layout.select(condition)[0])
+        return np.unique(layout.find(condition)[0])
     except (IndexError, TypeError) as error:
         raise type(error)(
             f"A condition must select some of the {len(layout.events)} epochs: an event's "

@@ -24,11 +24,11 @@ def make_picture(record: Record, index: int) -> Picture:
     index = check_count("effect", index, 0, max(len(rows) - 1, 0))
     row: dict[str, Any] = rows[index] if rows else {}
     found = row.get("significant", False)
-    main = next(iter(record.views))
-    own = record.views[row.get("view", main)]
-    # A view with few times makes no map, so the main one stands in.
-    stands_in = not found or row["view"] == "frequency" or len(own["times"]) < 12
-    view = record.views[shown := main if stands_in else row["view"]]
+    main = "short" if params["baseline"] else "modes"
+    own = record.views[shown := row.get("view", main)]
+    # A view with few times makes no map, so a finer one stands in.
+    is_coarse = 2 * len(own["times"]) < len(record.views[main]["times"])
+    view = record.views[shown := main if is_coarse or shown == "frequency" else shown]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
     if found and not mask.any():

@@ -24,18 +24,30 @@ class Sensitivity(NamedTuple):
 
 
 def measure_sensitivity(analysis: Analysis, limits: np.ndarray) -> Sensitivity | None:
-    """Return None if there are no data that vary, or too few arrangements."""
+    """Widen the change until some size is found; return None if none is."""
+    band, (start, stop) = (
+        analysis.scope.band,
+        analysis.scope.span(analysis.scope.window),
+    )
+    pace = min(band.fmax / 20, 1)  # a slow recording has narrow bands and long effects
+    for scale in (1, 3, 9):
+        hz = min(scale * _HZ * pace, band.fmax - band.fmin)
+        seconds = min(scale * _SECONDS / pace, stop - start)
+        if np.isfinite(size := _size_found(analysis, limits, hz, seconds)):
+            return Sensitivity(size, hz, seconds)
+    return None
+
+
+def _size_found(
+    analysis: Analysis, limits: np.ndarray, hz: float, seconds: float
+) -> float:
     view, scoring, scored, _, deviation = analysis.tested[0]
     scope, (n_tested, _) = analysis.scope, analysis.design.degrees
     scoring, times = scoring._replace(adjacency=None), scope.seconds(view.samples)
     live = np.flatnonzero(scored.statistic.any(axis=(1, 2)))
     if not len(live) or not np.isfinite(limits).any():
-        return None
+        return np.inf
     (start, stop), band = scope.span(scope.window), scope.band
-    hz = min(_HZ * min(band.fmax / 20, 1), band.fmax - band.fmin)
-    seconds = min(
-        max(_SECONDS, _HZ * _SECONDS / hz if band.fmax < 20 else 0), stop - start
-    )
     weights = analysis.model.comparisons()[0][0]
     error = np.linalg.norm(
         weights.reshape(-1, len(analysis.estimator)) @ analysis.estimator
@@ -56,7 +68,7 @@ def measure_sensitivity(analysis: Analysis, limits: np.ndarray) -> Sensitivity |
         if deviation is None:
             sizes.append(_consistency(shift, analysis.counts))
         else:
-            sizes.append(shift * error * np.median(deviation[row][inside]))
+            sizes.append(shift * (error * np.median(deviation[row][inside]) or np.nan))
     size = float(
         np.quantile(np.nan_to_num(sizes, nan=np.inf), _POWER, method="nearest")
     )

@@ -95,6 +95,10 @@ def _nothing(
             f"{_what(analysis)}, over {hz:.2g} Hz and {seconds:.2g} s, would probably have "
             "been found; a smaller one may have been missed."
         )
+    elif rows:
+        sentences.append(
+            "Only a very large or widespread effect would have been found."
+        )
     return sentences
 
 

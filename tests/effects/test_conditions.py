@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_hht
 from mne_hht import find_effects
+from mne_hht.effects import record
 from tests.support.rhythms import broad_rhythm
 from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, mixed
@@ -145,6 +146,15 @@ def test_nothing_found_is_said_plainly_and_the_data_are_shown():
     assert 1 < float(effects.summary.split("of about ")[1].split()[0]) < 6
     assert not effects.to_data_frame().significant.any()
     assert "No significant effect" in effects.plot(show=False).get_suptitle()
+
+
+def test_a_size_that_no_test_would_find_is_not_stated(monkeypatch):
+    def strict(views, alpha, join=record.join):
+        clusters, limits = join(views, alpha)
+        return clusters, [1e3 * own for own in limits]
+
+    monkeypatch.setattr(record, "join", strict)
+    assert "Only a very large" in find_effects(study(), AB, **FEW).summary
 
 
 def test_flat_data_have_no_cluster():
