@@ -42,11 +42,11 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def aligned_zeros(*shape: int) -> np.ndarray:
+def aligned_zeros(*shape: int, dtype: type = float) -> np.ndarray:
     """Allocate floats that start on a cache line, so that no load straddles two."""
     size = math.prod(shape)
-    buffer = np.zeros(size + 8)
-    offset = -buffer.ctypes.data % 64 // 8
+    buffer: np.ndarray = np.zeros(size + 16, dtype)
+    offset = -buffer.ctypes.data % 64 // buffer.itemsize
     return buffer[offset : offset + size].reshape(shape)
 
 
@@ -120,6 +120,33 @@ def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args))
 
     return types.void(array, index, array.dtype), codegen
+
+
+def polynomial(n_terms: int) -> Any:
+    """Make a function of ``(terms, row, x)`` that gives a polynomial in each lane.
+
+    ``terms`` is ``(n, WIDTH)`` and has the highest power in ``row``. It and ``x`` are
+    float32, which halves both the table and the work; only the result is widened.
+    """
+    single = ir.VectorType(ir.FloatType(), WIDTH)
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = builder.bitcast(
+            _address(context, builder, signature, args), single.as_pointer()
+        )
+        x = builder.insert_element(single(None), args[2], _INDEX(0))
+        x, value = _shuffle(builder, x, [0] * WIDTH), builder.load(rows, align=4)
+        for k in range(1, n_terms):
+            term = builder.load(builder.gep(rows, [_INDEX(k)]), align=4)
+            value = builder.fmul(value, x, flags=("contract",))
+            value = builder.fadd(value, term, flags=("contract",))
+        return builder.fpext(value, _VECTOR)
+
+    @intrinsic
+    def evaluate(typing: Any, terms: Any, row: Any, x: Any) -> Any:
+        return Lanes(terms, row, types.float32), codegen
+
+    return evaluate
 
 
 @intrinsic

@@ -9,13 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._jit import kernel
 from .._parallel import check_interrupt
+from ..sift.lanes import WIDTH, aligned_zeros, at, fill, put, store
+from .bells import BellTable, bell_table, find_piece, weights_at
 from .grid import Grid
-from .instantaneous import analytic, frequency_of
+from .instantaneous import analytic, kept_frequencies
 
-_SPREAD = 0.1  # of an IMF's frequency: its bell is at half height 0.56 of this away
-_RUN = 256  # steps at a time, which stay in the cache
+_RUN = 64  # steps at a time, which stay in the cache
 
 
 def coherent_spectrum(
@@ -31,138 +32,87 @@ def coherent_spectrum(
     A sine's values sum over the bins to A² or A, before `ripple` levels them. As with
     wavelets, they are taken at the kept times.
     """
-    n_epochs, n_channels, _, n_times = imfs.shape
+    n_epochs, n_channels, n_imfs, _ = imfs.shape
     out = np.zeros((1 if sum_epochs else n_epochs, n_channels, *grid.shape))
-    energy, frequency = np.zeros((n_channels, 2)), np.empty(n_times)
-    sums, rows = np.empty((2, len(grid.freqs), _RUN)), np.empty((3, _RUN))
-    for epoch, channel in np.ndindex(n_epochs, n_channels):
+    energy, squared = np.zeros((n_channels, 2)), output == "power"
+    table = bell_table(tuple(grid.edges), grid.sfreq, squared)
+    room = (
+        np.empty((_RUN, n_imfs, 2)),
+        np.empty((_RUN, n_imfs), np.float32),
+        np.empty((_RUN, n_imfs), np.int64),
+        aligned_zeros(_RUN * WIDTH),
+    )
+    # The epochs of a channel come together, so that their sum stays in the cache.
+    for channel, epoch in np.ndindex(n_channels, n_epochs):
         check_interrupt()
         for stretch in stretches:
             series = imfs[epoch, channel, :, stretch]
-            real, imag = analytic(series[series.any(axis=1)], transform)
+            if not series[:, 0].all():  # seldom, unless some are empty
+                series = series[series.any(axis=1)]
+            real, imag = analytic(series, transform)
             offset = -stretch.start % grid.decim
-            kept = slice(offset, series.shape[1], grid.decim)
-            values = np.empty((3, len(real), len(range(n_times)[kept])))
-            values[0], values[1] = real[:, kept], imag[:, kept]
-            _sample_frequencies(
-                real,
-                imag,
-                grid.sfreq,
-                offset,
-                grid.decim,
-                frequency[stretch],
-                values[2],
+            own = kept_frequencies(
+                real, imag, grid.sfreq, series.shape[1], offset, grid.decim
             )
             _add_sums(
-                values, grid.edges, output == "power", (stretch.start + offset) // grid.decim,
-                out[0 if sum_epochs else epoch, channel], energy[channel], sums, rows,
+                real, imag, own, offset, grid.decim, table, grid.edges, squared,
+                (stretch.start + offset) // grid.decim,
+                out[0 if sum_epochs else epoch, channel], energy[channel], *room,
             )  # fmt: skip
     return out, energy
 
 
-def sum_values(values: np.ndarray, edges: np.ndarray, squared: bool) -> np.ndarray:
-    """Return the ``(n_freqs, n_steps)`` of IMFs that are given as `_add_sums` takes them."""
-    out = np.zeros((len(edges) - 1, values.shape[2]))
-    sums, rows = np.empty((2, len(out), _RUN)), np.empty((3, _RUN))
-    _add_sums(values, edges, squared, 0, out, np.zeros(2), sums, rows)
-    return out
-
-
-def bell_weights(freqs: np.ndarray, edges: np.ndarray, squared: bool) -> np.ndarray:
-    """Return the weight in each bin of an IMF at each of ``freqs``."""
-    units = np.array([[np.ones_like(freqs)], [np.zeros_like(freqs)], [freqs]])
-    shares = sum_values(units, edges, squared)
-    return np.sqrt(shares) if squared else shares
-
-
-@kernel
-def _sample_frequencies(
-    real: np.ndarray,
-    imag: np.ndarray,
-    sfreq: float,
-    offset: int,
-    decim: int,
-    frequency: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    for row in range(len(real)):
-        frequency_of(real[row], imag[row], sfreq, frequency)
-        for step in range(out.shape[1]):
-            out[row, step] = frequency[offset + step * decim]
-
-
-@subkernel
-def _shares_below(
-    edge: float, centres: np.ndarray, scale: np.ndarray, squared: bool, out: np.ndarray
-) -> None:
-    """Write the area of each centre's bell up to ``edge``, less a half.
-
-    The bell is (1 + u^2)^-2.5. For power it is (1 + u^2)^-4.5, whose root is alike.
-    """
-    a, b, c, d = (
-        (35 / 32, 35 / 32, 21 / 32, 5 / 32) if squared else (0.75, 0.25, 0.0, 0.0)
-    )
-    for i in range(len(centres)):
-        distance = (edge - centres[i]) * scale[i]
-        s = distance / np.sqrt(1 + distance * distance)
-        q = s * s
-        out[i] = s * (a - q * (b - q * (c - q * d)))
-
-
 @kernel
 def _add_sums(
-    values: np.ndarray,
+    real: np.ndarray,
+    imag: np.ndarray,
+    own: np.ndarray,
+    offset: int,
+    decim: int,
+    table: BellTable,
     edges: np.ndarray,
     squared: bool,
     first_step: int,
     out: np.ndarray,
     energy: np.ndarray,
-    sums: np.ndarray,
-    rows: np.ndarray,
+    values: np.ndarray,
+    places: np.ndarray,
+    pieces: np.ndarray,
+    cells: np.ndarray,
 ) -> None:
     """Add |sum of w z| or its square to each cell, w being an IMF's share of the bin.
 
-    ``values`` holds the IMFs' real parts, imaginary parts and frequencies. ``sums``
-    and ``rows`` are room to work in.
+    ``own`` has the IMFs' frequencies at every ``decim`` samples from ``offset`` on.
+    A lane is a bin, so a step's sums stay in registers. The last four arrays are room
+    to work in.
     """
-    n_freqs, real_sums, imag_sums = len(out), sums[0], sums[1]
-    scale, below, above = rows[0], rows[1], rows[2]
-    for start in range(0, values.shape[2], _RUN):
-        stop = min(start + _RUN, values.shape[2])
-        for j in range(n_freqs):
-            for i in range(stop - start):
-                real_sums[j, i] = 0
-            for i in range(stop - start):
-                imag_sums[j, i] = 0
-        for row in range(values.shape[1]):
-            x, y = values[0, row, start:stop], values[1, row, start:stop]
-            own, lost, whole = values[2, row, start:stop], 0.0, 0.0
-            for i in range(len(own)):
-                power = x[i] * x[i] + y[i] * y[i]
-                whole += power
-                lost += power * ((own[i] < edges[0]) | (own[i] >= edges[-1]))
-            energy[0] += lost
-            energy[1] += whole
-            for i in range(len(own)):
-                scale[i] = 1 / (_SPREAD * abs(own[i]) + 1e-9 * edges[-1])
-            _shares_below(edges[0], own, scale, squared, below)
-            # Loops that each do one thing are vectorised, where one for all is not.
-            for j in range(n_freqs):
-                _shares_below(edges[j + 1], own, scale, squared, above)
-                weight = below  # in place
-                for i in range(len(own)):
-                    weight[i] = abs(above[i] - weight[i])
-                for i in range(len(own) if squared else 0):
-                    weight[i] = np.sqrt(weight[i])
-                a, b = real_sums[j], imag_sums[j]
-                for i in range(len(own)):
-                    a[i] += weight[i] * x[i]
-                for i in range(len(own)):
-                    b[i] += weight[i] * y[i]
-                below, above = above, below  # this bin's top is the next one's bottom
-        for j in range(n_freqs):
-            a, b = real_sums[j], imag_sums[j]
-            cells = out[j, first_step + start : first_step + stop]
-            for i in range(len(cells)):
-                power = a[i] * a[i] + b[i] * b[i]
-                cells[i] += power if squared else np.sqrt(power)
+    n_rows, n_steps = own.shape
+    lowest, highest, lost, whole = edges[0], edges[-1], 0.0, 0.0
+    for start in range(0, n_steps, _RUN):
+        size = min(_RUN, n_steps - start)
+        for row in range(n_rows):
+            xs, ys, frequencies = real[row], imag[row], own[row]
+            for i in range(size):
+                sample = offset + (start + i) * decim
+                x, y, hz = at(xs, sample), at(ys, sample), at(frequencies, start + i)
+                pieces[i, row], places[i, row] = find_piece(hz, table)
+                values[i, row, 0], values[i, row, 1] = x, y
+                whole += x * x + y * y
+                lost += (x * x + y * y) * ((hz < lowest) | (hz >= highest))
+        for first in range(0, len(out), WIDTH):
+            terms = table.terms[first // WIDTH]
+            for i in range(size):
+                a = b = fill(0.0)
+                for row in range(n_rows):
+                    weights = weights_at(terms, pieces[i, row], places[i, row])
+                    a = a + weights * values[i, row, 0]
+                    b = b + weights * values[i, row, 1]
+                store(cells, i * WIDTH, a * a + b * b)
+            for i in range(0 if squared else size * WIDTH):
+                cells[i] = np.sqrt(cells[i])
+            for lane in range(min(WIDTH, len(out) - first)):
+                sums = out[first + lane, first_step + start :]
+                for i in range(size):
+                    put(sums, i, at(sums, i) + at(cells, i * WIDTH + lane))
+    energy[0] += lost
+    energy[1] += whole

@@ -14,6 +14,7 @@ TRANSFORMS = ("hilbert", "normalized")
 
 _BATCH_SAMPLES = 2**15  # transformed at once, so that each pass stays in the cache
 _MAX_NORMALISATIONS = 10
+_SPARSE = 6  # the decim from which it pays to pick samples before their frequencies
 
 
 def row_batches(n_rows: int, n_times: int, at_least: int = 0) -> list[slice]:
@@ -66,6 +67,29 @@ def instantaneous(
         phase.reshape(imfs.shape),
         frequency.reshape(imfs.shape),
     )
+
+
+def kept_frequencies(
+    real: np.ndarray,
+    imag: np.ndarray,
+    sfreq: float,
+    n_times: int,
+    offset: int,
+    decim: int,
+) -> np.ndarray:
+    """Return the frequencies of `analytic`'s rows at the samples ``offset::decim``."""
+    kept = np.arange(offset, n_times, decim)
+    if decim < _SPARSE or n_times < 2:
+        out = np.empty((len(real), n_times))
+        _frequencies(real, imag, sfreq, out)
+        return np.ascontiguousarray(out[:, offset::decim])
+    # A frequency needs only the samples on either side, so the others are left out.
+    near = (kept[:, None] + [-1, 0, 1]).clip(0, n_times - 1).ravel()
+    out = np.empty((len(real), len(near)))
+    if len(near):
+        _frequencies(real.take(near, axis=1), imag.take(near, axis=1), sfreq, out)
+    # At an end, one of the two steps is from a sample to itself.
+    return out[:, 1::3] * (1 + ((kept == 0) | (kept == n_times - 1)))
 
 
 def mean_frequency(amplitude: np.ndarray, frequency: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..sift.blocks import Block
 from ..sift.options import VARIATIONAL_METHODS, repeat_options
 from ..sift.variational_plan import Axis, Filters
 from ..sift.variational_recovery import recover_filters
-from .coherent import bell_weights, sum_values
+from .bells import bell_weights, sum_values
 from .grid import Grid
 
 _N_DRAWS, _BATCH = 2**15, 2**12  # of noise, which give a bin to about 0.1 dB

@@ -9,6 +9,7 @@ from scipy import stats
 from mne_hht import contrast_tfr, decompose, read_imfs, tfr_hht
 from mne_hht.spectral.coherent import coherent_spectrum
 from mne_hht.spectral.grid import make_grid
+from mne_hht.spectral.instantaneous import instantaneous
 from tests.support.signals import as_epochs, noise
 
 TIMES = np.arange(1000) / 250
@@ -48,6 +49,52 @@ def test_it_is_the_sum_of_analytic_values_under_students_bell(output, freedom):
     mean = tfr_hht(imfs, freqs, **options).data
     assert_allclose(mean, single.mean(axis=0), atol=1e-12)
     assert_array_equal(mean, tfr_hht(imfs, freqs, n_jobs=2, **options).data)
+
+
+@pytest.mark.parametrize(("output", "freedom"), [("amplitude", 4), ("power", 8)])
+@pytest.mark.parametrize(
+    "freqs", [np.arange(126.0), np.geomspace(0.05, 100, 19), np.arange(9, 10, 0.1), [7]]
+)
+def test_the_table_of_bells_holds_for_any_bins_and_frequencies(output, freedom, freqs):
+    # Noise, which is no IMF, has frequencies of both signs up to Nyquist.
+    series = np.r_[noise(1, 1000), np.cumsum(noise(1, 1000, seed=1), axis=1) / 30]
+    amplitude, phase, own = (v[:, None] for v in instantaneous(series, 250))
+    assert own.min() < -100 and own.max() > 110 and np.abs(own).min() < 0.05
+    grid, exponent = make_grid(freqs, 250, 1000), 2 if output == "power" else 1
+    distance = (grid.edges[:, None] - own) / (0.1 * np.abs(own) + 1e-9 * grid.edges[-1])
+    shares = np.diff(stats.t.cdf(distance * np.sqrt(freedom), freedom), axis=1)
+    sums = np.sum(shares ** (1 / exponent) * amplitude * np.exp(1j * phase), axis=0)
+    expected = np.abs(sums) ** exponent
+    found, _ = coherent_spectrum(
+        series[None, None], grid, output, "hilbert", True, [slice(0, 1000)]
+    )
+    assert_allclose(found[0, 0], expected, rtol=0, atol=5e-7 * expected.max())
+
+
+def test_a_huge_drift_leaks_no_rounding_error_into_far_bins():
+    series = 1e6 * np.cos(2 * np.pi * 0.5 * TIMES[None])
+    amplitude, _, own = instantaneous(series, 250)
+    grid = make_grid(np.arange(20, 30), 250, 1000)
+    distance = (grid.edges[:, None] - own) / (0.1 * np.abs(own) + 1e-9 * grid.edges[-1])
+    expected = -np.diff(stats.t.sf(distance * np.sqrt(8), 8), axis=0) * amplitude**2
+    found, _ = coherent_spectrum(
+        series[None, None], grid, "power", "hilbert", True, [slice(0, 1000)]
+    )
+    assert_allclose(found[0, 0], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("decim", [2, 6, 9, 200])
+def test_decim_changes_no_value_even_at_the_ends_of_short_stretches(decim):
+    imfs = noise(1, 2, 3, 109) * [[[[1]], [[0]]]]  # the second channel is flat
+    stretches = [slice(*ends) for ends in ((0, 19), (20, 23), (36, 37), (53, 109))]
+    every, few = (
+        coherent_spectrum(
+            imfs, make_grid(FREQS, 250, 109, n), "power", "hilbert", True, stretches
+        )[0]
+        for n in (1, decim)
+    )
+    assert every[0, 0, :, [0, 18, 36, 108]].any(axis=1).all() and not every[0, 1].any()
+    assert_array_equal(few, every[..., ::decim])
 
 
 def test_a_bad_span_is_empty_and_the_rest_keeps_its_power():
