@@ -22,17 +22,17 @@ FREQS = np.arange(4.0, 44)
 OPTIONS = {"n_permutations": 1024, "n_jobs": 1, "rng": 0}
 
 
-def trials(n_epochs, n_channels):
-    """Return epochs of 1,000 samples. Every 64 channels are cut at times of their own."""
+def trials(n_epochs, n_channels, n_times=1000, seed=0):
+    """Return epochs at 250 Hz. Every 64 channels are cut at times of their own."""
     data = np.concatenate(recordings("motor", 250)[0], axis=1)
-    random, out = np.random.default_rng(0), np.empty((n_epochs, n_channels, 1000))
+    random, out = np.random.default_rng(seed), np.empty((n_epochs, n_channels, n_times))
     for epoch in out:
         for first in range(0, n_channels, 64):
             start, rows = (
-                random.integers(data.shape[1] - 1000),
+                random.integers(data.shape[1] - n_times),
                 epoch[first : first + 64],
             )
-            rows[:] = data[: len(rows), start : start + 1000]
+            rows[:] = data[: len(rows), start : start + n_times]
     return as_epochs(out, n_first=n_epochs // 2)
 
 

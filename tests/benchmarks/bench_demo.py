@@ -1,29 +1,40 @@
-"""``mne-hht demo`` from start to exit, with the kernels already compiled."""
+"""``mne-hht demo`` from start to exit: the first run, which compiles, and later ones."""
 
+import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from .harness import Limit, best_time
+from .harness import Limit
 
 RELEASED = 15.0  # seconds that version 0.1.0 takes on two AVX2 cores
-# What any program must load to compute connectivity and write an mne.Report.
-LIBRARIES = "import mne, mne_connectivity, numba, pandas, matplotlib.pyplot; mne.Report"
+# What any program must load to run a kernel and write an mne.Report.
+LIBRARIES = "import mne, numba, pandas, matplotlib.pyplot; mne.Report"
 
 
-def seconds(*arguments):
-    command = [sys.executable, *map(str, arguments)]
-    return best_time(
-        lambda: subprocess.run(command, check=True, capture_output=True),
-        budget=60,
-        most=2,
+def run(cache, *arguments):
+    """Return the time of a new Python process, and all that it printed."""
+    start = time.perf_counter()
+    text = subprocess.check_output(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        stderr=subprocess.STDOUT,
     )
+    return time.perf_counter() - start, text
 
 
 def rows():
-    with tempfile.TemporaryDirectory() as folder:
-        report = Path(folder) / "demo.html"
-        demo = seconds("-m", "mne_hht", "demo", "--overwrite", "-o", report)
-    note = f"importing the libraries alone takes {seconds('-c', LIBRARIES):.1f} s"
-    yield Limit("mne-hht demo, all cores", demo, RELEASED / 2, "s", note)
+    with tempfile.TemporaryDirectory() as cache:
+        demo = ("-m", "mne_hht", "demo", "--overwrite", "-o", Path(cache) / "demo.html")
+        first, text = run(cache, *demo)
+        if b"Compiling" not in text:
+            raise RuntimeError("The first demo did not say that it was compiling.")
+        kernels = sorted(file.name.split("-")[0] for file in Path(cache).rglob("*.nbi"))
+        note = f"it compiled {', '.join(kernels)}"
+        yield Limit("The first mne-hht demo", first, 2 * RELEASED, "s", note)
+        later = min(run(cache, *demo)[0] for _ in range(2))
+        imports = min(run(cache, "-c", LIBRARIES)[0] for _ in range(2))
+    note = f"importing the libraries alone takes {imports:.1f} s"
+    yield Limit("A later mne-hht demo, all cores", later, RELEASED / 2, "s", note)

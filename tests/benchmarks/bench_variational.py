@@ -49,7 +49,7 @@ def beside_morlet(sfreq=250):
         ours, morlet(epochs, FREQS), partial(ours, smooth="coherent")
     )
     yield Row(work, "Morlet", 2, default, theirs, 2)
-    yield Row(f"{work}, coherent", "Morlet", 2, coherent, theirs)
+    yield Row(f"{work}, coherent", "Morlet", 2, coherent, theirs, 1)
 
 
 def growth():
