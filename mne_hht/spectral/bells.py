@@ -24,7 +24,7 @@ class BellTable(NamedTuple):
     """Each bin's weight, as polynomials in pieces of an IMF's frequency.
 
     The formula costs two roots and a division for each bin. The table costs six products
-    in single precision, and is within about 1e-7 of the bin's largest weight.
+    in single precision, and errs by a few parts in 1e7 of the bin's largest weight.
     A bell widens with its frequency f, so the pieces divide the octaves of
     ``1 + |f| / unit``, and the leading bits of that number say which piece it is in.
     """
