@@ -1,7 +1,7 @@
 """The bell by which an IMF is shared between the bins around its frequency."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def bell_table(edges: tuple[float, ...], sfreq: float, squared: bool) -> BellTab
 
 
 @subkernel
-def find_piece(frequency: float, table: BellTable) -> tuple[int, float]:
+def find_piece(frequency: float, table: BellTable) -> tuple[Any, Any]:
     """Return the first row of a frequency's piece, and its place there, within ±0.5."""
     bits = np.float64(1 + abs(frequency) * (1 / table.unit)).view(np.uint64)
     piece = np.int64(bits >> np.uint64(_SHIFT)) - _FIRST
