@@ -69,10 +69,7 @@ def _size_found(
             sizes.append(_consistency(shift, analysis.counts))
         else:
             sizes.append(shift * (error * np.median(deviation[row][inside]) or np.nan))
-    size = float(
-        np.quantile(np.nan_to_num(sizes, nan=np.inf), _POWER, method="nearest")
-    )
-    return Sensitivity(size, hz, seconds) if np.isfinite(size) else None
+    return float(np.sort(sizes)[round(_POWER * (_N_PLACES - 1))])
 
 
 def _near(centres: np.ndarray, middle: float, width: float) -> np.ndarray:
