@@ -20,6 +20,7 @@ from ..imf.decompose import decompose
 from ..sift.options import VARIATIONAL_METHODS, check_options, shares_modes
 from ..sift.scale import is_flat
 from ..spectral.grid import make_grid
+from ..study.channels import parse_pairs
 from ..study.trials import Trials
 
 # The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
@@ -76,7 +77,7 @@ class Analysis:
         """Add the ``--pairs``, without the channels for which ``unfit`` has a reason."""
         if not texts:
             return self
-        pairs = _pairs(texts, ch_names)
+        pairs = parse_pairs(texts, ch_names)
         kept = [pair for pair in pairs if unfit.keys().isdisjoint(pair)]
         if len(kept) < len(pairs):
             used = set(itertools.chain(*pairs))
@@ -176,20 +177,3 @@ def _cycles(freqs: np.ndarray, duration: float) -> list[float]:
         raise ValueError("There is no wavelet of 0 Hz. With --wavelets, raise --fmin.")
     # MNE's wavelets last 10 / (2 pi) times n_cycles / f.
     return (freqs * min(0.5, 0.55 * duration)).tolist()
-
-
-def _pairs(texts: list[str], ch_names: list[str]) -> list[tuple[str, str]]:
-    """Return each seed and target. A name may itself hold the separator."""
-    pairs = list(itertools.combinations(ch_names, 2)) if texts == ["all"] else []
-    for text in [] if pairs else texts:
-        cuts = [
-            (text[:i], text[i + 1 :]) for i, mark in enumerate(text) if mark in ":,-"
-        ]
-        cuts = [(x, y) for x, y in cuts if x != y and x in ch_names and y in ch_names]
-        if len(cuts) != 1:
-            raise ValueError(
-                f"--pairs takes two different picked channels as X:Y, got {text!r}. "
-                f"The channels are {list_some(ch_names, 20)}."
-            )
-        pairs += cuts
-    return pairs

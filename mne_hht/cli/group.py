@@ -1,8 +1,6 @@
 """Several files as subjects: check them all, measure those not yet kept, and test."""
 
 from argparse import Namespace
-from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,16 +8,14 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._files import check_target, clear_leftovers
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import list_some, logger, naming, quiet, track, warn
+from .._mne.messages import list_some, quiet, track, warn
 from ..contrasts.contrast_group import contrast_group
 from ..contrasts.result import ClusterResult
 from ..study.people import warn_of_runs
 from .analysis import COHERENCE, Analysis
-from .subject import Spectra, Subject
-
-_CONNECT_SECONDS = 10
+from .keeping import Task, gather
+from .subject import Subject
 
 
 def check_subjects(args: Namespace) -> tuple[list[Subject], list[str]]:
@@ -60,7 +56,10 @@ def contrast_subjects(
     first = subjects[0]
     info = first.layout.pick(shared)[1].info
     neighbours = check_adjacency("auto", info, _montage(first, shared))
-    spectra = _gather(subjects, folder, args)
+    tasks = [
+        Task(s.name, s.path.stem, s.key, partial(s.measure, args)) for s in subjects
+    ]
+    spectra = list(gather(tasks, folder, args.dask))
     results = {}
     for measure, params in spectra[0].params.items():
         both = [
@@ -126,63 +125,3 @@ def _montage(first: Subject, shared: list[str]) -> mne.Info:
     left_out = set(first.layout.ch_names) - set(shared)
     montage["bads"] = sorted(left_out.union(montage["bads"]))
     return montage
-
-
-def _gather(subjects: list[Subject], folder: Path, args: Namespace) -> list[Spectra]:
-    """Return each subject's spectra, from its file if an earlier run left one."""
-    folder.mkdir(exist_ok=True)
-    found = {}
-    for subject in subjects:
-        clear_leftovers(check_target(subject.kept_in(folder), overwrite=True))
-        if spectra := Spectra.load(subject.kept_in(folder)):
-            found[subject.key] = spectra
-    logger.info(f"{len(found)} of {len(subjects)} subjects are already in {folder}")
-    if missing := [subject for subject in subjects if subject.key not in found]:
-        with closing((_on_dask if args.dask else _here)(missing, args)) as finished:
-            for subject, spectra in track(finished, len(missing), "Subjects"):
-                spectra.save(subject.kept_in(folder))
-                found[subject.key] = spectra
-    for subject in subjects:
-        for message in found[subject.key].warnings:
-            warn(f"{subject.name}: {message}")
-    return [found[subject.key] for subject in subjects]
-
-
-def _here(
-    subjects: list[Subject], args: Namespace
-) -> Generator[tuple[Subject, Spectra], None, None]:
-    for subject in subjects:
-        with naming(subject.name):
-            spectra = subject.measure(args)
-        yield subject, spectra
-
-
-def _on_dask(
-    subjects: list[Subject], args: Namespace
-) -> Generator[tuple[Subject, Spectra], None, None]:
-    """Yield subjects as workers finish them. Each worker reads its own files."""
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise ValueError(
-            "--dask needs Dask: pip install 'dask[distributed]'."
-        ) from None
-
-    with Client(args.dask, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-        if not client.nthreads():
-            warn(f"The scheduler at {args.dask} has no workers yet. Waiting for them.")
-        waiting = {
-            client.submit(partial(s.measure, args), pure=False): s for s in subjects
-        }
-        for future in as_completed(list(waiting), loop=client.loop):
-            subject = waiting.pop(future)
-            try:
-                spectra = future.result()
-            except KilledWorker:
-                raise MemoryError(
-                    f"Dask's workers died on {subject.name}. Give them more memory."
-                ) from None
-            except Exception as error:
-                error.add_note(subject.name)
-                raise
-            yield subject, spectra

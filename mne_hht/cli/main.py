@@ -5,11 +5,13 @@ import gc
 import re
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from .arguments import parse
+from .labels import with_flags
 
 
 @contextmanager
@@ -32,31 +34,47 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # names that the terminal cannot encode
             stream.reconfigure(errors="backslashreplace")
     warned: list[str] = []
+    reword = str if args.command == "contrast" else with_flags
 
     def show_once(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in warned:
-            warned.append(str(message))
-            _complain("warning", message)
+        if (text := reword(str(message))) not in warned:
+            warned.append(text)
+            _complain("warning", text)
 
     try:
         import matplotlib
 
         matplotlib.use("Agg")
         from .._mne.messages import log_level
-        from .running import run
 
         with warnings.catch_warnings(), log_level("warning" if args.quiet else "info"):
             warnings.showwarning = show_once
-            run(args, warned)
+            _run(args, warned)
     except KeyboardInterrupt:
-        kept = "; finished subjects are kept" if len(args.files) > 1 else ""
+        is_study = args.command == "find" or len(args.files) > 1
+        kept = "; any finished subjects are kept" if is_study else ""
         _complain("error", f"interrupted; no report was written{kept}")
         return 130
     except (ValueError, TypeError, LookupError, OSError, MemoryError) as error:
-        text = error.args[0] if isinstance(error, KeyError) else error
-        _complain("error", ": ".join([*getattr(error, "__notes__", []), str(text)]))
+        from ..study.problems import ProblemsError, describe_error
+
+        is_list = isinstance(error, ProblemsError)
+        for text in error.args if is_list else [describe_error(error)]:
+            _complain("error", reword(text))
         return 1
     return 0
+
+
+def _run(args: Namespace, warned: list[str]) -> None:
+    """Import only what the subcommand needs."""
+    if args.command == "contrast":
+        from .contrast import run_contrast
+
+        run_contrast(args, warned)
+    else:
+        from .find import run_demo, run_find
+
+        (run_demo if args.command == "demo" else run_find)(args, warned)
 
 
 def _complain(kind: str, message: object) -> None:

@@ -63,7 +63,7 @@ def _trials(findings: Findings, args: Namespace) -> list[str]:
         )
     else:
         compared = (
-            f"We compared {counts[0, 0]} {'' if args.files else 'simulated '}trials of "
+            f"We compared {counts[0, 0]} trials of "
             f"the condition {first} with {counts[0, 1]} of {second}."
         )
     n_channels = len(layout.ch_names)

@@ -1,29 +1,26 @@
-"""The page that the command writes."""
+"""The report of ``contrast``."""
 
-import base64
-import html
-import io
-import platform
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
-from importlib.metadata import version
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import mne
 from matplotlib.figure import Figure
 
-from .._files import atomic_write
-from .._mne.messages import list_some, quiet
+from .._mne.messages import list_some
 from ..contrasts.result import ClusterResult
 from ..viz.tested import by_effect
 from .analysis import BY_WAVELETS, COHERENCE
 from .findings import Findings
 from .methods import describe_methods
+from .page import bullets, folded, paragraph, picture, table, versions, write_page
 from .tables import cluster_rows, verdict
 
-_PACKAGES = ("mne-hht", "mne", "mne-connectivity", "numpy", "scipy", "numba")
+POINTER = (
+    "mne-hht find asks the same question without a choice of method, and takes runs, "
+    "groups and BIDS."
+)
 _MOST_CLUSTERS = 4  # that get a figure
 _MOST_ROWS = 10
 # A title with a fixed place spares Matplotlib measuring all ticks once more.
@@ -41,12 +38,8 @@ def write_report(
     path: Path, findings: Findings, args: Namespace, warned: list[str]
 ) -> None:
     """Write the data, each test, the IMFs, the parameters and last the methods."""
-    # MNE does not escape titles, so users' text appears only in our own HTML.
-    with quiet():
-        report = mne.Report(title="Hilbert-Huang contrast", image_format="png")
-    report.add_html(_data(findings), title="Data")
-    for title, result in findings.results.items():
-        report.add_html(_test(title, result), title=title)
+    sections = {"Data": _data(findings)}
+    sections |= {name: _test(name, own) for name, own in findings.results.items()}
     if findings.imfs is not None:
         spectrum = findings.spectrum
         figure, axes = _make_axes(1, (1,), (8, 5.5))
@@ -56,21 +49,22 @@ def write_report(
             show=False,
         )
         caption = "The modes of the first epoch. Each row's range is on the right."
-        report.add_html(_picture(figure, caption), title="IMFs")
-    if warned:
-        report.add_html(_list(warned), title="Warnings")
-    report.add_html(_parameters(findings.results), title="Parameters")
+        sections["IMFs"] = picture(figure, caption)
     text, references = describe_methods(findings, args)
-    report.add_html(f"<p>{html.escape(text)}</p>{_list(references)}", title="Methods")
-    with atomic_write(path, args.overwrite, suffix=".html") as partial, quiet():
-        report.save(partial, open_browser=False)
+    sections |= {
+        "Warnings": bullets(warned),
+        "Parameters": _parameters(findings.results),
+        "Methods": paragraph(text) + bullets(references),
+    }
+    top = paragraph(POINTER, "aside")
+    write_page(path, "Hilbert-Huang contrast", top, sections, args.overwrite)
 
 
 def _data(findings: Findings) -> str:
-    page = _table(findings.data.items())
+    page = table(findings.data.items())
     if findings.subjects:
         rows = zip(findings.subjects, findings.counts[:, 0], strict=True)
-        page += _folded("Subjects", _table(rows, ["File", "Epochs a condition"]))
+        page += folded("Subjects", table(rows, ["File", "Epochs a condition"]))
     return page
 
 
@@ -81,13 +75,13 @@ def _test(title: str, result: ClusterResult) -> str:
         f"<p>{verdict(result)}. A p-value says that the conditions differ; it does not "
         f"vouch for a cluster's onset, edges or channels. {note}</p>"
     )
-    page += _table(rows, header) if rows else ""
+    page += table(rows, header) if rows else ""
     n_significant = int((result.p_values <= result.params["alpha"]).sum())
     # A cluster of coherence lies in one pair, and so has no topography.
     for index in range(0 if title == COHERENCE else min(n_significant, _MOST_CLUSTERS)):
         figure, axes = _make_axes(1, (2, 3), (9.6, 3.6))
         result.plot_cluster(index, axes=axes, show=False)
-        page += _picture(figure, f"The cluster in row {index + 1} of the table.")
+        page += picture(figure, f"The cluster in row {index + 1} of the table.")
     peaks = [row[header.index("Strongest at")] for row in rows]
     names = list(dict.fromkeys(peaks)) or [
         result.names[by_effect(result.statistic, result.mask)[0]]
@@ -98,7 +92,7 @@ def _test(title: str, result: ClusterResult) -> str:
     caption = (
         "Each condition and their contrast, where the table's clusters are strongest."
     )
-    return page + _picture(figure, f"{caption} Significant ones are outlined.")
+    return page + picture(figure, f"{caption} Significant ones are outlined.")
 
 
 def _make_axes(
@@ -119,12 +113,10 @@ def _make_axes(
 
 
 def _parameters(results: Mapping[str, ClusterResult]) -> str:
-    versions = [("Python", platform.python_version())]
-    versions += [(package, version(package)) for package in _PACKAGES]
     tables = {title: _flatten(result.params) for title, result in results.items()}
     return "".join(
-        _folded(title, _table(rows))
-        for title, rows in (tables | {"Versions": versions}).items()
+        folded(title, table(rows))
+        for title, rows in (tables | {"Versions": versions()}).items()
     )
 
 
@@ -138,35 +130,3 @@ def _flatten(params: Mapping[str, Any], prefix: str = "") -> list[tuple[str, str
             rounded = (f"{x:.4g}" if isinstance(x, float) else x for x in items)
             rows.append((prefix + name, list_some(rounded, 16)))
     return rows
-
-
-def _picture(figure: Figure, caption: str) -> str:
-    """Draw a figure once; ``Report.add_figure`` draws it twice and recompresses it."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    caption = html.escape(caption)
-    return (
-        f'<figure><img class="img-fluid" alt="{caption}" src="{source}">'
-        f'<figcaption class="figure-caption">{caption}</figcaption></figure>'
-    )
-
-
-def _folded(title: str, content: str) -> str:
-    return f"<details><summary>{html.escape(title)}</summary>{content}</details>"
-
-
-def _list(items: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{html.escape(item)}</li>' for item in items)}</ul>"
-
-
-def _table(rows: Iterable[Iterable[Any]], header: list[str] | None = None) -> str:
-    def line(cells: Iterable[Any], tag: str) -> str:
-        texts = (html.escape(str(cell)) for cell in cells)
-        return f"<tr>{''.join(f'<{tag}>{text}</{tag}>' for text in texts)}</tr>"
-
-    body = (line(header, "th") if header else "") + "".join(line(r, "td") for r in rows)
-    return (
-        '<table class="table table-striped w-auto" '
-        f'style="white-space: pre-wrap">{body}</table>'
-    )

@@ -1,11 +1,8 @@
-"""One subject's spectra, and the file that keeps them for a later run."""
+"""One subject's spectra, for ``contrast``."""
 
 import gc
 import hashlib
 import json
-import threading
-import warnings
-import zipfile
 from argparse import Namespace
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -15,47 +12,18 @@ import mne
 import numpy as np
 
 from .. import __version__
-from .._files import atomic_write
 from .._mne.connectivity import check_pairs
 from .._mne.contents import read_params
 from .._mne.layout import Layout
-from .._mne.messages import list_some, log_level, naming, quiet
+from .._mne.messages import list_some, naming, quiet
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
+from ..study.problems import CHANGED
 from ..study.request import Request
 from ..study.trials import Trials, read_trials
 from .analysis import BY_WAVELETS, COHERENCE, POWER, Analysis, flat_channels
-
-_one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
-
-
-@dataclass(frozen=True)
-class Spectra:
-    """A subject's mean maps of both conditions, for each measure."""
-
-    maps: dict[str, np.ndarray]  # (2, n_channels or n_pairs, n_freqs, n_times)
-    params: dict[str, dict[str, Any]]
-    warnings: list[str]
-
-    def save(self, path: Path) -> None:
-        """Write the file whole, or not at all."""
-        record = json.dumps({"params": self.params, "warnings": self.warnings})
-        with atomic_write(path, overwrite=True) as partial, open(partial, "wb") as file:
-            np.savez(file, *(self.maps[name] for name in self.params), record=record)
-
-    @classmethod
-    def load(cls, path: Path) -> "Spectra | None":
-        """Return None if the file is missing, or fails its checksums."""
-        try:
-            with open(path, "rb") as stream, np.load(stream) as file:
-                record = json.loads(str(file["record"]))
-                maps = {
-                    name: file[f"arr_{i}"] for i, name in enumerate(record["params"])
-                }
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            return None
-        return cls(maps, **record)
+from .keeping import Kept
 
 
 @dataclass(frozen=True)
@@ -107,33 +75,16 @@ class Subject:
             return "missing"
         return "flat" if channel in self.flat else None
 
-    def kept_in(self, folder: Path) -> Path:
-        """Return the name of the file with this subject's `Spectra`."""
-        return folder / f"{self.path.stem[:40]}-{self.key}.npz"
+    def measure(
+        self, args: Namespace
+    ) -> tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]:
+        """Read the file again, and return each measure's two maps and its parameters."""
+        trials = _without_bads(read_trials(self.path, Request.of(args), equalize=True))
+        if _fingerprint(trials) != self.fingerprint:
+            raise ValueError(CHANGED)
+        return _compute(trials, self.analysis, args.jobs)
 
-    def measure(self, args: Namespace) -> Spectra:
-        """Read the file again and compute its spectra, here or on a Dask worker."""
-        with (
-            _one_at_a_time,
-            warnings.catch_warnings(record=True) as caught,
-            log_level("warning"),
-        ):
-            gc.collect(0)
-            warnings.simplefilter("always", RuntimeWarning)
-            trials = _without_bads(
-                read_trials(self.path, Request.of(args), equalize=True)
-            )
-            if _fingerprint(trials) != self.fingerprint:
-                raise ValueError(
-                    "The file has changed since it was checked, or a Dask worker has "
-                    "other versions of mne-hht or MNE. Run the command again."
-                )
-            maps, params = _compute(trials, self.analysis, args.jobs)
-        return Spectra(
-            maps, params, list(dict.fromkeys(str(w.message) for w in caught))
-        )
-
-    def containers(self, spectra: Spectra, measure: str) -> list[Any]:
+    def containers(self, spectra: Kept, measure: str) -> list[Any]:
         """Wrap both conditions' maps of a measure as `contrast_group` takes them."""
         layout, analysis = self.layout.decimate(self.analysis.decim), self.analysis
         axes: dict[str, Any] = {

@@ -1,8 +1,10 @@
-"""The clusters as text: for the terminal, the report and spreadsheets."""
+"""Clusters and effects as text: for the terminal, the report and spreadsheets."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
+
+import pandas as pd
 
 from .._files import atomic_write
 from .._mne.messages import list_some
@@ -19,7 +21,10 @@ _NOT_TEXT = re.compile(
 def cluster_rows(result: ClusterResult) -> list[list[str]]:
     """Return a header and the significant clusters, or the best one if none is."""
     table = result.to_data_frame()
-    first, second = result.params["conditions"]
+    first, second = (
+        f"({name})" if re.search("[<>=]", name) else name  # a query
+        for name in result.params["conditions"]
+    )
     rows = [["Effect", "p", "Time (s)", "Frequency (Hz)", "Strongest at", "Extent"]]
     for cluster in table.head(max(table.significant.sum(), 1)).itertuples():
         rows.append(
@@ -48,7 +53,11 @@ def verdict(result: ClusterResult) -> str:
 def print_clusters(title: str, result: ClusterResult) -> None:
     """Print the verdict, and `cluster_rows` in columns."""
     print(f"\n{title}: {verdict(result)}")
-    rows = cluster_rows(result)
+    print_rows(cluster_rows(result))
+
+
+def print_rows(rows: list[list[str]]) -> None:
+    """Print a header and rows in columns, or nothing if there is only the header."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows if len(rows) > 1 else []:
         print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
@@ -58,8 +67,6 @@ def write_csv(
     path: Path, results: Mapping[str, ClusterResult], overwrite: bool
 ) -> None:
     """Write a row for every cluster of every test, significant or not."""
-    import pandas as pd
-
     tables = []
     for title, result in results.items():
         table = result.to_data_frame().reset_index()
@@ -71,10 +78,23 @@ def write_csv(
         table["peak"] = [as_text(name) for name in table["peak"]]
         table["names"] = [as_text(", ".join(names)) for names in table["names"]]
         tables.append(table)
-    whole = pd.concat([table for table in tables if len(table)] or tables[:1])
+    _save(path, pd.concat([t for t in tables if len(t)] or tables[:1]), overwrite)
+
+
+def write_effects(path: Path, table: pd.DataFrame, overwrite: bool) -> None:
+    """Write the table of `Effects`, whose rows are numbered as in the report."""
+    table = table.reset_index()
+    table["effect"] += 1
+    table["channels"] = [", ".join(names) for names in table["channels"]]
+    for column in ("channels", "peak_channel"):
+        table[column] = [as_text(name) for name in table[column]]
+    _save(path, table, overwrite)
+
+
+def _save(path: Path, table: pd.DataFrame, overwrite: bool) -> None:
     with atomic_write(path, overwrite) as partial:
         # Without the byte-order mark, Excel reads the file in the local code page.
-        whole.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8-sig")
+        table.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8-sig")
 
 
 def as_text(name: str) -> str:

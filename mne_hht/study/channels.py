@@ -1,13 +1,44 @@
 """Which of a file's channels the command leaves out, and their reference."""
 
+import itertools
+from functools import cache
 from typing import Any
 
 import mne
 
+from .._mne.adjacency import find_places
 from .._mne.channel_types import guess_types
 from .._mne.messages import list_some, quiet, warn
-from .reading import set_positions
+from .reading import set_positions, standard_names
 from .request import Request
+
+STANDARD_MONTAGE = "colin27_1005"
+_MOST = (
+    2 / 3
+)  # of the names must be standard; C3 is also one of a BioSemi cap's C1 to C32
+
+
+def has_standard_names(info: mne.Info) -> bool:
+    """Say whether the EEG has no positions, but names that tell them."""
+    picks = mne.pick_types(info, eeg=True, exclude=())
+    if not len(picks) or (find_places(info)[1][picks] >= 0).any():
+        return False
+    eeg = [info["ch_names"][index] for index in picks]
+    found = standard_names(eeg, _standard_montage())
+    renamed = {found.get(name, name) for name in info["ch_names"]}
+    brain = set(eeg) - set(guess_types(info))
+    is_unique = len(renamed) == len(info["ch_names"])
+    return is_unique and len(brain & set(found)) >= max(_MOST * len(brain), 1)
+
+
+@cache
+def _standard_montage() -> Any:
+    return mne.channels.make_standard_montage(STANDARD_MONTAGE)
+
+
+def respell(names: list[str], spellings: dict[str, str]) -> list[str]:
+    """Follow the channels that a user names to their standard spelling."""
+    return list(dict.fromkeys(spellings.get(name, name) for name in names))
 
 
 def prepare_channels(inst: Any, asked: Request) -> list[str] | None:
@@ -71,6 +102,23 @@ def set_reference(epochs: Any, names: list[str]) -> None:
         reference = brain if 0 < len(brain) < len(good) else "average"
     with quiet():
         epochs.set_eeg_reference(reference, ch_type="eeg")
+
+
+def parse_pairs(texts: list[str], ch_names: list[str]) -> list[tuple[str, str]]:
+    """Return each seed and target. A name may itself hold the separator."""
+    pairs = list(itertools.combinations(ch_names, 2)) if texts == ["all"] else []
+    for text in [] if pairs else texts:
+        cuts = [
+            (text[:i], text[i + 1 :]) for i, mark in enumerate(text) if mark in ":,-"
+        ]
+        cuts = [(x, y) for x, y in cuts if x != y and x in ch_names and y in ch_names]
+        if len(cuts) != 1:
+            raise ValueError(
+                f"--pairs takes two different picked channels as X:Y, got {text!r}. "
+                f"The channels are {list_some(ch_names, 20)}."
+            )
+        pairs += cuts
+    return pairs
 
 
 def _is_named(name: str, picks: list[str] | None, pairs: list[str] | None) -> bool:

@@ -12,6 +12,11 @@ from .._mne.layout import with_nullable_booleans
 from .._mne.messages import list_some, logger, quiet, warn
 from .triggers import TriggerRule, find_triggers
 
+NO_EVENTS = (
+    "There are no events: no annotations, no triggers in a stim channel, and no "
+    "-eve.fif file of the same name. Mark the trials in one of these ways."
+)
+
 
 @dataclass(frozen=True)
 class Events:
@@ -97,17 +102,12 @@ def choose(sources: list[Events], conditions: list[str]) -> tuple[Events, np.nda
     doubts = [d for e in sources for c in conditions for d in e.doubts.get(c, ())]
     sources = [events for events in sources if len(events.samples)]
     if not sources:
-        raise ValueError(
-            "There are no events: no annotations, no triggers in a stim channel, and no "
-            "-eve.fif file of the same name. Mark the trials in one of these ways."
-        )
+        raise ValueError(NO_EVENTS)
     known = set()
     for events in sources:
         marks = {c: m for c in conditions if (m := events.match(c)) is not None}
         if len(marks) == len(set(conditions)):
-            about = (events.doubts.get(_plain(c), ()) for c in conditions)
-            for doubt in dict.fromkeys(doubt for each in about for doubt in each):
-                warn(doubt)
+            warn_of_doubts(events, conditions)
             return events, np.array([marks[condition] for condition in conditions])
         known |= set(marks)
     unknown = [quote(condition) for condition in conditions if condition not in known]
@@ -120,6 +120,13 @@ def choose(sources: list[Events], conditions: list[str]) -> tuple[Events, np.nda
         f"{problem}. Use one of {'; or '.join(offers)}."
         + "".join(f" {doubt}" for doubt in dict.fromkeys(doubts))
     )
+
+
+def warn_of_doubts(events: Events, conditions: list[str]) -> None:
+    """Warn where the codes of some conditions could be read in two ways."""
+    about = (events.doubts.get(_plain(c), ()) for c in conditions)
+    for doubt in dict.fromkeys(doubt for each in about for doubt in each):
+        warn(doubt)
 
 
 def events_of_raw(raw: mne.io.BaseRaw, rule: TriggerRule) -> list[Events]:

@@ -48,14 +48,11 @@ def set_positions(inst: Any, name: str) -> None:
     if name not in (known := mne.channels.get_builtin_montages()):
         raise ValueError(f"Unknown montage {name!r}. Use one of {', '.join(known)}.")
     montage = mne.channels.make_standard_montage(name)
-    spelling = {label.lower(): label for label in montage.ch_names}
     eeg = [inst.ch_names[i] for i in mne.pick_types(inst.info, eeg=True, exclude=())]
     eeg = eeg or [
         inst.ch_names[i] for i in mne.pick_types(inst.info, misc=True, exclude=())
     ]
-    # EDF files pad names with dots, or wrap them as "EEG C3-REF".
-    bare = {ch: re.sub(r"^eeg |-(ref|le)$|\.+$", "", ch.lower()) for ch in eeg}
-    found = {ch: spelling[bare[ch]] for ch in eeg if bare[ch] in spelling}
+    found = standard_names(eeg, montage)
     if not found:
         raise ValueError(
             f"The montage {name!r} has none of the EEG channels, which are "
@@ -66,6 +63,14 @@ def set_positions(inst: Any, name: str) -> None:
         inst.set_channel_types(dict.fromkeys(found, "eeg"), on_unit_change="ignore")
         inst.rename_channels(found)
         inst.set_montage(montage, on_missing="warn" if unplaced else "ignore")
+
+
+def standard_names(names: list[str], montage: Any) -> dict[str, str]:
+    """Return a montage's spelling of those channels that it has."""
+    spelling = {label.lower(): label for label in montage.ch_names}
+    # EDF files pad names with dots, or wrap them as "EEG C3-REF".
+    bare = {ch: re.sub(r"^eeg |-(ref|le)$|\.+$", "", ch.lower()) for ch in names}
+    return {ch: spelling[bare[ch]] for ch in names if bare[ch] in spelling}
 
 
 def _read_with_pauses(path: Path) -> mne.io.BaseRaw:

@@ -16,8 +16,14 @@ class Request(NamedTuple):
     pairs: list[str] | None = None
     montage: str | None = None
     reference: list[str] | None = None
+    events: list[str] | None = None
+    segment: float | None = None
+    highpass: float | None = None
+    notch: list[float] | None = None
+    resample: float | None = None
+    reject: list[tuple[str, float]] | None = None
 
     @classmethod
     def of(cls, options: Any) -> "Request":
-        """Take the fields from an object that has them among others."""
-        return cls(*(getattr(options, name) for name in cls._fields))
+        """Take the fields from an object that has some of them among others."""
+        return cls(**{k: v for k, v in vars(options).items() if k in cls._fields})

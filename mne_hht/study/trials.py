@@ -19,6 +19,8 @@ from .reading import read_recording
 from .request import Request
 from .triggers import TriggerRule
 
+OUTSIDE = "outside"
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -44,15 +46,11 @@ def read_trials(path: Path, asked: Request, equalize: bool = False) -> Trials:
     rule = TriggerRule(asked.min_duration, asked.mask)
     inst, sources = read_recording(path, rule)
     events, marks = choose(sources, asked.conditions)
-    if rule != TriggerRule() and not events.source.startswith("channel "):
-        warn(
-            "--min-duration and --mask apply to a stim channel, and change nothing "
-            f"here: the conditions come from the {events.source}."
-        )
+    warn_of_idle_rule(rule, events)
     asked = asked._replace(picks=prepare_channels(inst, asked))
     if isinstance(inst, mne.BaseEpochs):
         _check_overlap(np.flatnonzero(marks.all(axis=0)), "in epochs", asked)
-        epochs = _crop(inst, asked.tmin, asked.tmax)
+        epochs = crop_trials(inst, asked.tmin, asked.tmax)
         if (joined := find_joined(epochs) & marks.any(axis=0)).any():
             warn(
                 f"{joined.sum()} of {marks.any(axis=0).sum()} trials are left out, "
@@ -97,7 +95,8 @@ def _check_overlap(shared: np.ndarray, where: str, asked: Request) -> None:
         )
 
 
-def _crop(epochs: Any, tmin: float | None, tmax: float | None) -> mne.BaseEpochs:
+def crop_trials(epochs: Any, tmin: float | None, tmax: float | None) -> mne.BaseEpochs:
+    """Crop epochs in place, to times that they must have."""
     if tmin is None and tmax is None:
         return epochs
     slack = 1 / epochs.info["sfreq"]
@@ -112,46 +111,70 @@ def _crop(epochs: Any, tmin: float | None, tmax: float | None) -> mne.BaseEpochs
         return epochs.crop(max(tmin, first), min(tmax, last))
 
 
+def warn_of_idle_rule(rule: TriggerRule, events: Events) -> None:
+    """Warn of options for a stim channel if the events come from elsewhere."""
+    if rule != TriggerRule() and not events.source.startswith("channel "):
+        warn(
+            "--min-duration and --mask apply to a stim channel, and change nothing "
+            f"here: the conditions come from the {events.source}."
+        )
+
+
 def _cut(
     path: Path, raw: Any, events: Events, marks: np.ndarray, asked: Request
 ) -> mne.BaseEpochs:
     """Cut the first condition's trials with the code 1, and the second's with 2."""
-    if asked.tmin is None or asked.tmax is None:
-        raise ValueError(
-            f"{path.name} holds continuous data. Say with --tmin and --tmax which "
-            "seconds around each event make a trial."
-        )
-    if not 0 < asked.tmax - asked.tmin <= raw.times[-1]:
-        raise ValueError(
-            f"--tmin ({asked.tmin:g}) must be below --tmax ({asked.tmax:g}), and a trial "
-            f"shorter than the recording's {raw.times[-1]:g} s. Both are in seconds."
-        )
     first, second = (np.unique(events.samples[row]) for row in marks)
     _check_overlap(np.intersect1d(first, second), "at samples", asked)
-    samples = np.union1d(first, second)
-    table = np.column_stack([samples, 0 * samples, 1 + np.isin(samples, second)])
-    if not len(table):
+    if not len(samples := np.union1d(first, second)):
         raise ValueError("Both conditions are empty: no event fits their queries.")
-    sfreq, n_asked = raw.info["sfreq"], len(table)
-    starts, stops = (samples + round(t * sfreq) for t in (asked.tmin, asked.tmax))
-    table = table[(starts >= raw.first_samp) & (stops <= raw.last_samp)]
-    if not len(table):
-        times = (samples[[0, -1]] - raw.first_samp) / sfreq
-        raise ValueError(
-            f"No trial lies within the recording's {raw.times[-1]:g} s: the events from "
-            f"the {events.source} are at {times[0]:g} to {times[1]:g} s. Check --tmin and "
-            "--tmax, and whether the data were cropped or resampled without the events."
-        )
-    with explaining(path), quiet("All epochs were dropped", "outside the data range"):
-        epochs = mne.Epochs(
-            raw, table, None, asked.tmin, asked.tmax, None, preload=True
-        )
-    drop_joined(epochs, raw.annotations)
-    if n_dropped := n_asked - len(epochs):
-        reasons = sorted({reason for log in epochs.drop_log for reason in log})
-        reasons += [f"{n_asked - len(table)} outside"] * (len(table) < n_asked)
+    codes = 1 + np.isin(samples, second)
+    epochs, logs = cut_trials(
+        path, raw, samples, events.source, asked.tmin, asked.tmax, codes
+    )
+    if n_dropped := len(samples) - len(epochs):
+        reasons = sorted({reason for log in logs for reason in log} - {OUTSIDE})
+        n_outside = logs.count((OUTSIDE,))
+        reasons += [f"{n_outside} outside"] * (n_outside > 0)
         warn(
-            f"{n_dropped} of {n_asked} trials are left out, because they touch a bad "
+            f"{n_dropped} of {len(samples)} trials are left out, because they touch a bad "
             f"span, span a pause or run off the recording ({list_some(reasons)})."
         )
     return epochs
+
+
+def cut_trials(
+    path: Path,
+    raw: Any,
+    samples: np.ndarray,
+    source: str,
+    tmin: float | None,
+    tmax: float | None,
+    codes: Any = 1,
+) -> tuple[mne.BaseEpochs, list[tuple[str, ...]]]:
+    """Load the trials at some rising samples, and give each one's reasons to drop it."""
+    if tmin is None or tmax is None:
+        raise ValueError(
+            "The file holds continuous data. Say with --tmin and --tmax which seconds "
+            "around each event make a trial."
+        )
+    if not 0 < tmax - tmin <= raw.times[-1]:
+        raise ValueError(
+            f"--tmin ({tmin:g}) must be below --tmax ({tmax:g}), and a trial "
+            f"shorter than the recording's {raw.times[-1]:g} s. Both are in seconds."
+        )
+    sfreq = raw.info["sfreq"]
+    starts, stops = (samples + round(t * sfreq) for t in (tmin, tmax))
+    if not (inside := (starts >= raw.first_samp) & (stops <= raw.last_samp)).any():
+        times = (samples[[0, -1]] - raw.first_samp) / sfreq
+        raise ValueError(
+            f"No trial lies within the recording's {raw.times[-1]:g} s: the events from "
+            f"the {source} are at {times[0]:g} to {times[1]:g} s. Check --tmin and "
+            "--tmax, and whether the data were cropped or resampled without the events."
+        )
+    table = np.column_stack([samples, 0 * samples, 0 * samples + codes])[inside]
+    with explaining(path), quiet("All epochs were dropped", "outside the data range"):
+        epochs = mne.Epochs(raw, table, None, tmin, tmax, None, preload=True)
+    drop_joined(epochs, raw.annotations)
+    logs = iter(epochs.drop_log)
+    return epochs, [next(logs) if is_in else (OUTSIDE,) for is_in in inside]

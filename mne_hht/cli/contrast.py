@@ -1,38 +1,38 @@
-"""One run of the command: check everything, compute, print and write."""
+"""One run of ``contrast``: check everything, compute, print and write."""
 
-import itertools
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
 from .._checks import check_count
-from .._files import check_target
 from .._mne.layout import Layout
+from .._mne.messages import logger
 from .._parallel import count_workers
 from ..contrasts.comparison import check_test
-from ..simulation.flash_suppression import simulate_flash_suppression
-from ..study.events import Events, choose
 from ..study.request import Request
 from ..study.split_files import whole_recordings
-from ..study.trials import Trials, read_trials, select_trials
+from ..study.trials import Trials, read_trials
 from .analysis import Analysis, contrast_trials, flat_channels
 from .findings import Findings
 from .group import check_subjects, contrast_subjects
-from .report import write_report
+from .keeping import cache_folder
+from .outputs import Outputs
+from .report import POINTER, write_report
 from .tables import print_clusters, write_csv
 
 
-def run(args: Namespace, warned: list[str]) -> None:
+def run_contrast(args: Namespace, warned: list[str]) -> None:
     """Do what ``args`` ask; ``warned`` collects the warnings, for the report."""
-    output, csv = _check_outputs(args)
+    outputs = Outputs.check(args)
+    output, csv = outputs.report, outputs.csv
     check_test(args.permutations, args.alpha)
     check_count("--seed", args.seed, 0)
     count_workers(args.jobs)
     n_given, args.files = len(args.files), whole_recordings(args.files)
-    _spare_inputs(args.files, output, csv)
+    outputs.spare(args.files)
     if len(args.files) > 1:
-        findings = _many(args, args.cache or output.parent / "mne-hht-cache")
+        findings = _many(args, cache_folder(args.cache, output))
     elif n_given < 2 and (args.cache or args.dask):
         raise ValueError("--cache and --dask are for several files, a subject each.")
     else:
@@ -47,19 +47,12 @@ def run(args: Namespace, warned: list[str]) -> None:
     if csv:
         write_csv(csv, findings.results, args.overwrite)
         print(f"Clusters: {csv}")
+    logger.info(POINTER)
 
 
 def _one(args: Namespace) -> Findings:
-    if args.files:
-        source, trials = (
-            args.files[0].name,
-            read_trials(args.files[0].expanduser(), Request.of(args)),
-        )
-    else:
-        source = "Simulated flash suppression (not a recording)"
-        epochs = simulate_flash_suppression(rng=args.seed)
-        _, marks = choose([Events.of_epochs(epochs)], args.conditions)
-        trials = select_trials(epochs, marks, Request.of(args))
+    source = args.files[0].name
+    trials = read_trials(args.files[0].expanduser(), Request.of(args))
     analysis = _with_pairs(Analysis.check(args, trials.layout), trials, source, args)
     imfs, results = contrast_trials(trials, analysis, args)
     (first, second), counts = args.labels or args.conditions, trials.counts
@@ -82,9 +75,6 @@ def _with_pairs(
 
 
 def _many(args: Namespace, folder: Path) -> Findings:
-    folder = folder.expanduser().resolve()
-    if not folder.parent.is_dir() or folder.is_file():
-        raise ValueError(f"Cannot make the folder {folder}. Choose another --cache.")
     subjects, shared = check_subjects(args)
     results = contrast_subjects(subjects, shared, folder, args)
     layout, analysis = subjects[0].layout.pick(shared)[1], subjects[0].analysis
@@ -110,25 +100,3 @@ def _describe(
         "Seed": str(args.seed),
     }
     return {name: text for name, text in rows.items() if text}
-
-
-def _check_outputs(args: Namespace) -> tuple[Path, Path | None]:
-    """Return the paths of the report and the table, which must replace no input."""
-    suffixes = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
-    names = (Path(f"mne-hht-{args.command}{suffix}.html") for suffix in suffixes)
-    output = args.output or next(name for name in names if not name.exists())
-    output, csv = (
-        name and check_target(name, args.overwrite, "--overwrite")
-        for name in (output, args.csv)
-    )
-    _spare_inputs(args.files, output, csv)
-    if output == csv:
-        raise ValueError("--csv and --output name the same file. Choose another name.")
-    return output, csv
-
-
-def _spare_inputs(files: list[Path], output: Path, csv: Path | None) -> None:
-    inputs = {file.expanduser().resolve() for file in files}
-    for flag, path in (("--output", output), ("--csv", csv)):
-        if path in inputs:
-            raise ValueError(f"{flag} would replace the epochs. Choose another name.")

@@ -1,0 +1,83 @@
+"""Read a whole study once, one subject at a time, and list all that is wrong with it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from .._mne.messages import list_some, track, warn
+from .events import quote
+from .listing import Run
+from .problems import ProblemsError, merge
+from .request import Request
+from .subjects import Subject, count_trials, read_subject
+
+
+def check_study(
+    runs: list[Run], asked: Request, problems: list[str]
+) -> tuple[list[Subject], Any]:
+    """Return the subjects and, if there is only one, the Epochs.
+
+    ``problems`` are those that are known already; they are raised with the new ones.
+    """
+    people: dict[str, list[Run]] = {}
+    for run in runs:
+        people.setdefault(run.subject, []).append(run)
+    subjects, epochs = [], None
+    for own in track(people.values(), len(people), "Checking the files"):
+        subject, epochs = read_subject(own, asked)
+        subjects.append(subject)
+        epochs = epochs if len(people) == 1 else None
+    problems = [*problems, *_merged(subjects, "problems"), *_repeats(subjects)]
+    if not problems:  # or a condition may be in a file that could not be read
+        problems += _unknown_names(subjects, asked)
+    if problems:
+        raise ProblemsError(*problems)
+    for message in _merged(subjects, "warnings"):
+        warn(message)
+    if thinned := [s.name for s in subjects if _has_lost_most(s)]:
+        warn(
+            f"Most trials of a condition are left out in {list_some(thinned, 20)}. "
+            "--dry-run says why."
+        )
+    return subjects, epochs
+
+
+def _merged(subjects: list[Subject], kind: str) -> list[str]:
+    files = {r.name: getattr(s, kind).get(r.name, ()) for s in subjects for r in s.runs}
+    whole = {s.name: getattr(s, kind).get("", ()) for s in subjects}
+    return merge(files, "files") + merge(whole, "subjects")
+
+
+def _repeats(subjects: list[Subject]) -> Iterator[str]:
+    seen: dict[str, str] = {}
+    for subject in subjects:
+        if len({run.path for run in subject.runs}) < len(subject.runs):
+            yield f"A file of {subject.name} is given twice. Give each once."
+        for name, digest in subject.digests.items():
+            if digest in seen:
+                yield f"{seen[digest]} and {name} hold the same trials. Give each once."
+            seen[digest] = name
+
+
+def _unknown_names(subjects: list[Subject], asked: Request) -> Iterator[str]:
+    cuts = [cut for subject in subjects for cut in subject.cuts]
+    found = {name for cut in cuts for name in cut.found}
+    offers = {
+        frozenset(cut.kinds): f"{cut.run.name} has {cut.offer}" for cut in cuts[::-1]
+    }
+    offer = ". ".join(list(offers.values())[::-1][:3])
+    wanted = dict.fromkeys([*asked.conditions, *(asked.events or ())])
+    kept = {name for subject in subjects for name in subject.kept}
+    if unknown := [quote(name) for name in wanted if name not in found]:
+        yield f"No file has trials of {list_some(unknown)}. {offer}."
+    elif not kept or not kept.issuperset(asked.conditions):
+        lost = list_some(quote(name) for name in asked.conditions if name not in kept)
+        reasons = sorted({why for cut in cuts for why in cut.reasons if why})
+        yield (
+            f"No trial{' of ' * bool(lost)}{lost} is left "
+            f"({list_some(reasons) or 'none is among the --events'})."
+        )
+
+
+def _has_lost_most(subject: Subject) -> bool:
+    lost = [name for cut in subject.cuts for name, _ in count_trials(cut)[1].elements()]
+    return any(lost.count(name) > subject.kept[name] for name in set(lost))

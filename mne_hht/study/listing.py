@@ -1,0 +1,147 @@
+"""Which files a study has and whose they are: from a list, a table or a BIDS dataset."""
+
+import os
+import unicodedata
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from .._mne.messages import list_some, warn
+from . import bids
+from .formats import main_file
+from .people import group_by_person
+from .split_files import whole_recordings
+from .table import Table, Value
+
+_TABLES = (".csv", ".tsv", ".txt")
+_WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One file of one subject."""
+
+    path: Path  # absolute, so that a worker finds it
+    name: str  # as the user wrote it
+    subject: str
+    condition: str | None = None  # of all its trials
+    columns: dict[str, Value] = field(default_factory=dict)
+
+
+def list_runs(
+    sources: list[Path], tasks: list[str] | None, one_subject: bool, question: str
+) -> tuple[list[Run], list[str]]:
+    """Return the runs, and the problems of those that had to be passed over.
+
+    ``question`` is the text that may name columns of a table.
+    """
+    first, problems = sources[0].expanduser(), list[str]()
+    for source in sources:
+        if source.suffix.lower() in _WORKBOOKS:
+            raise ValueError(f"{source} is a workbook. Save its sheet as a CSV file.")
+        is_study = source.suffix.lower() in _TABLES or bids.is_root(source.expanduser())
+        if is_study and (len(sources) > 1 or one_subject):
+            raise ValueError(
+                f"{source} lists a whole study and its subjects. Give it alone, without "
+                "other files or --runs."
+            )
+    if bids.is_root(first):
+        found = bids.find_recordings(_absolute(first), tasks)
+        runs = [Run(path, path.name, bids.entities(path)["sub"]) for path in found]
+        if len(set(tasks or ())) > 1:
+            runs = [replace(r, condition=bids.entities(r.path)["task"]) for r in runs]
+    elif tasks:
+        raise ValueError(
+            f"--task is for the root of a BIDS dataset, and {first} has no "
+            "dataset_description.json."
+        )
+    elif first.suffix.lower() in _TABLES:
+        runs, problems = _of_table(first, question)
+    else:
+        runs = _of_files(whole_recordings(sources), one_subject)
+    return _with_bids_columns(runs, question, problems), problems
+
+
+def _absolute(path: Path) -> Path:
+    """Follow no link: in an annexed dataset, the target has lost the name."""
+    return main_file(Path(os.path.abspath(path.expanduser())))
+
+
+def _of_files(files: list[Path], one_subject: bool) -> list[Run]:
+    people = {"The subject": files} if one_subject else group_by_person(files)
+    if not one_subject and (joined := [own for own in people.values() if len(own) > 1]):
+        warn(
+            "By their names, these files are runs of one person, so their trials are "
+            f"joined: {list_some((f'({list_some(own, 3)})' for own in joined), 3)}. If "
+            "they are not, list the files with their subjects in a table."
+        )
+    return [
+        Run(_absolute(file), str(file), person)
+        for person, own in people.items()
+        for file in own
+    ]
+
+
+def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    table = Table.read(path, ("file", "subject"))
+    keys = {
+        key: table.take(key, key == "file") for key in ("file", "subject", "condition")
+    }
+    given = {key: column for key, column in keys.items() if column is not None}
+    runs: dict[Path, tuple[int, Run]] = {}
+    for index, columns in enumerate(table.values(question)):
+        row, own = table.rows[index], {k: c[index] or "" for k, c in given.items()}
+        if lacking := [key for key, cell in own.items() if not cell]:
+            table.complain(
+                row, f"it has no {lacking[0]}. Fill it in, or delete the row."
+            )
+        elif not (file := _locate(path.parent, own["file"])).exists():
+            table.complain(row, f"there is no file {file}. Paths start at the table.")
+        elif (file := _absolute(whole_recordings([file])[0])) in runs:
+            table.complain(
+                row,
+                f"{own['file']} is in row {runs[file][0]} too, or is a part of that "
+                "recording. List each recording once.",
+            )
+        else:
+            condition = own.get("condition")
+            runs[file] = row, Run(file, own["file"], own["subject"], condition, columns)
+    if not runs and not table.problems:
+        raise ValueError(f"{path.name} has no rows below its header.")
+    return [run for _, run in runs.values()], table.problems
+
+
+def _locate(folder: Path, text: str) -> Path:
+    """Take either slash, and either of the ways in which systems code an accent."""
+    text = text.replace("\\", "/")
+    forms = [
+        text,
+        unicodedata.normalize("NFC", text),
+        unicodedata.normalize("NFD", text),
+    ]
+    paths = [folder / os.path.expanduser(form) for form in forms]
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def _with_bids_columns(
+    runs: list[Run], question: str, problems: list[str]
+) -> list[Run]:
+    """Add the parts of a BIDS file's name, and its row of ``participants.tsv``."""
+    roots = [bids.root_of(run.path) for run in runs]
+    people: dict[tuple[Path, str], dict[str, Value]] = {}
+    for root in dict.fromkeys(roots):
+        if root and (path := root / "participants.tsv").is_file():
+            table = Table.read(path, ("participant_id",))
+            names = table.take("participant_id") or []
+            for name, row in zip(names, table.values(question), strict=True):
+                people[root, str(name).removeprefix("sub-")] = row
+            problems += table.problems
+    words = {"ses": "session", "task": "task", "acq": "acquisition", "run": "run"}
+    for index, (run, root) in enumerate(zip(runs, roots, strict=True)):
+        if root:
+            own = bids.entities(run.path)
+            parts = {word: own[key] for key, word in words.items() if key in own}
+            columns = people.get((root, own["sub"]), {}) | parts | run.columns
+            runs[index] = replace(run, columns=columns)
+    return runs

@@ -1,0 +1,200 @@
+"""Read a table as people and their spreadsheets save it."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from .._mne.messages import list_some
+from .events import quote
+
+Value = str | float | bool | None
+
+_MISSING = ("", "n/a", "#n/a")
+_MISSING_VALUE = (*_MISSING, "na", "nan", "null", "n.a.")  # but NA may be a subject
+_NO_NUMBER = ("-", "\u2013", "\u2014", "?", ".", "none")  # missing, among numbers
+
+
+class Table(NamedTuple):
+    """The cells as text, under the header's names, and each row's number in the file."""
+
+    name: str
+    columns: dict[str, list[str]]
+    rows: list[int]
+    delimiter: str
+    problems: list[str]
+
+    @classmethod
+    def read(cls, path: Path, keys: Sequence[str]) -> "Table":
+        """Read the rows below the first that has all ``keys``, in any letter case."""
+        delimiter, header, body = _find_header(path, keys)
+        folded = [cell.casefold() for cell in header]
+        if twice := [
+            name for name in header if name and folded.count(name.casefold()) > 1
+        ]:
+            raise ValueError(
+                f"{path.name} has several columns called {quote(twice[0])}. Rename one."
+            )
+        table = cls(path.name, {name: [] for name in header if name}, [], delimiter, [])
+        width = max(index for index, name in enumerate(header) if name) + 1
+        for number, cells in body:
+            is_comment = cells[0].startswith("#") and not any(cells[1:])
+            if is_comment or [c.casefold() for c in cells[:width]] == folded[:width]:
+                continue
+            if any(cells[width:]):
+                table.complain(
+                    number,
+                    f"it has more cells than the header's {width}. Name each column, and "
+                    f"put quotes around a cell that holds {delimiter!r}.",
+                )
+                continue
+            table.rows.append(number)
+            for name, cell in zip(header, cells + [""] * width, strict=False):
+                if name:
+                    table.columns[name].append(cell)
+        return table
+
+    def complain(self, row: int, text: str) -> None:
+        """Note a problem of one row."""
+        self.problems.append(f"{self.name}, row {row}: {text}")
+
+    def take(self, key: str, is_path: bool = False) -> list[str | None] | None:
+        """Remove a column of names, which stay text; None if there is no such column."""
+        for name in self.columns:
+            if name.casefold() == key:
+                cells = self.columns.pop(name)
+                names = [None if c.casefold() in _MISSING else c for c in cells]
+                if not is_path:
+                    self.problems.extend(self._near_twins(name, names))
+                return names
+        return None
+
+    def values(self, question: str) -> list[dict[str, Value]]:
+        """Return each row's other cells, as numbers where a whole column is of numbers.
+
+        A column that the ``question`` names takes its spelling, and must not be ambiguous.
+        """
+        columns = {}
+        for name, cells in self.columns.items():
+            pattern = rf"(?<!\w){re.escape(name)}(?!\w)"
+            used = re.search(pattern, question) or re.search(pattern, question, re.I)
+            own = self._replace(problems=[])
+            columns[used[0] if used else name] = own._convert(name, cells)
+            self.problems.extend(own.problems if used else [])
+        return [
+            {name: column[index] for name, column in columns.items()}
+            for index in range(len(self.rows))
+        ]
+
+    def _convert(self, name: str, cells: list[str]) -> Sequence[Value]:
+        texts = [None if cell.casefold() in _MISSING_VALUE else cell for cell in cells]
+        if {text.casefold() for text in texts if text} <= {"true", "false"}:
+            return [text and text.casefold() == "true" for text in texts]
+        given = {
+            row: text
+            for row, text in zip(self.rows, texts, strict=True)
+            if text and text.casefold() not in _NO_NUMBER
+        }
+        readings = {row: _readings(text) for row, text in given.items()}
+        n_numbers = sum(map(bool, readings.values()))
+        if 2 * n_numbers <= len(given):
+            self.problems.extend(self._near_twins(name, texts))
+            return texts
+        mark, numbers = self._decimal_mark(list(readings.values())), {}
+        for row, own in readings.items():
+            where = f"{quote(given[row])} in the column {quote(name)}"
+            if len(set(own.values())) == 1:
+                numbers[row] = next(iter(own.values()))
+            elif own and mark:
+                numbers[row] = own[mark]
+            elif own:
+                self.complain(
+                    row,
+                    f"{where} may be {own['.']:g} or {own[',']:g}. Write it without a "
+                    "separator of thousands, or with one more decimal.",
+                )
+            else:
+                self.complain(
+                    row, f"{where} is no number, as the others are. Write one, or n/a."
+                )
+        return [numbers.get(row) for row in self.rows]
+
+    def _decimal_mark(self, readings: list[dict[str, float]]) -> str | None:
+        """Return the mark that a column's numbers show, or that suits the delimiter."""
+        shown = {mark for own in readings if len(own) == 1 for mark in own}
+        if shown:
+            return shown.pop() if len(shown) == 1 else None
+        usual, other = ",." if self.delimiter == ";" else ".,"
+        unclear = [own for own in readings if len(set(own.values())) > 1]
+        is_usual = all(abs(own[usual]) < abs(own[other]) for own in unclear)
+        return usual if is_usual else None
+
+    def _near_twins(self, name: str, texts: Sequence[str | None]) -> Iterator[str]:
+        """Yield a problem for names that differ only in case, spaces or leading zeros."""
+        first: dict[str, tuple[int, str]] = {}
+        seen = set()
+        for row, text in zip(self.rows, texts, strict=True):
+            if text and text not in seen:
+                seen.add(text)
+                plain = re.sub(r"\s|^0+(?=\d+$)", "", text.casefold())
+                earlier, twin = first.setdefault(plain, (row, text))
+                if twin != text:
+                    yield (
+                        f"{self.name}, row {row}: the {name} {quote(text)} may or may not "
+                        f"be {quote(twin)} of row {earlier}. Spell them alike, or apart."
+                    )
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def _clean(cell: str) -> str:
+    """Strip a cell, also of what keeps a spreadsheet from converting it."""
+    cell = re.sub("[\u200b\ufeff\x1a]", "", cell).strip()
+    return re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", cell)
+
+
+def _find_header(
+    path: Path, keys: Sequence[str]
+) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
+    """Return the delimiter, the header, and the rows below it with their numbers."""
+    text = _decode(path.read_bytes())
+    for delimiter in ",;\t|":
+        stream = io.StringIO(text, newline=None)
+        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(n, list(map(_clean, row))) for n, row in enumerate(reader, 1)]
+        except csv.Error:
+            continue
+        rows = [(number, cells) for number, cells in rows if any(cells)]
+        for index, (_, cells) in enumerate(rows):
+            header = [" ".join(unicodedata.normalize("NFC", c).split()) for c in cells]
+            if set(keys) <= {name.casefold() for name in header}:
+                return delimiter, header, rows[index + 1 :]
+    raise ValueError(
+        f"{path.name} has no header with the columns {list_some(keys)}, between commas, "
+        f"semicolons or tabs. It begins with {text.strip()[:60]!r}."
+    )
+
+
+def _readings(text: str) -> dict[str, float]:
+    """Return a cell's number with a decimal point and with a comma, where it has one."""
+    text, found = text.replace("\u2212", "-"), {}
+    for mark, group in (".,", ",."):
+        between = f"[{group}' \u00a0\u202f\u2019]"
+        whole = rf"(\d+|[1-9]\d{{0,2}}({between}\d{{3}})+)"
+        if re.fullmatch(
+            rf"[-+]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?", text
+        ):
+            found[mark] = float(re.sub(between, "", text).replace(mark, "."))
+    return found
