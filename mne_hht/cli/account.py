@@ -55,7 +55,8 @@ def account_for(
     cuts = [cut for subject in subjects for cut in subject.cuts]
     used = [s for s in subjects if s.layout and (tested is None or s.name in tested)]
     kept = sum((subject.kept for subject in used), Counter[str]())
-    names = list(labels or kept)
+    every = (name for own in subjects if own.layout for name in own.layout.event_id)
+    names = list(labels or dict.fromkeys(every))
     rows = [["Subject", "File", *(labels.get(n, n) for n in names), "Left out"]]
     for subject in subjects:
         is_out = not any(subject is own for own in used)

@@ -61,10 +61,13 @@ def _figure(effects: Effects, index: int, n_found: int) -> str:
     figure = effects.plot(index, show=False)
     figure.suptitle("")  # the page says it in words
     caption = f"Effect {index + 1}, at its strongest channel. Significant clusters are outlined."
-    try:
-        return page.picture(
-            figure, caption if n_found else "The data. Nothing here is significant."
+    if not n_found:
+        caption = (
+            "Nothing here is significant. This is the place that came nearest, and after "
+            "so wide a search some place looks like this by chance."
         )
+    try:
+        return page.picture(figure, caption)
     finally:
         plt.close(figure)
 

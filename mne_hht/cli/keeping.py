@@ -102,7 +102,7 @@ def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Kept]:
             )
         warned[task.name] = kept.warnings
         yield kept
-    for message in merge(warned, "subjects"):
+    for message in merge(warned, "subject"):
         warn(message)
 
 

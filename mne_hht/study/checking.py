@@ -44,7 +44,7 @@ def check_study(
 def _merged(subjects: list[Subject], kind: str) -> list[str]:
     files = {r.name: getattr(s, kind).get(r.name, ()) for s in subjects for r in s.runs}
     whole = {s.name: getattr(s, kind).get("", ()) for s in subjects}
-    return merge(files, "files") + merge(whole, "subjects")
+    return merge(files, "file") + merge(whole, "subject")
 
 
 def _repeats(subjects: list[Subject]) -> Iterator[str]:

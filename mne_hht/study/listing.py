@@ -69,9 +69,10 @@ def _absolute(path: Path) -> Path:
 def _of_files(files: list[Path], one_subject: bool) -> list[Run]:
     people = {"The subject": files} if one_subject else group_by_person(files)
     if not one_subject and (joined := [own for own in people.values() if len(own) > 1]):
+        names = (f"({list_some((file.name for file in own), 3)})" for own in joined)
         warn(
             "By their names, these files are runs of one person, so their trials are "
-            f"joined: {list_some((f'({list_some(own, 3)})' for own in joined), 3)}. If "
+            f"joined: {list_some(names, 3)}. If "
             "they are not, list the files with their subjects in a table."
         )
     return [

@@ -38,15 +38,15 @@ def collecting(messages: list[str]) -> Iterator[None]:
             messages.extend(dict.fromkeys(str(each.message) for each in caught))
 
 
-def merge(messages: Mapping[str, Iterable[str]], places: str) -> list[str]:
+def merge(messages: Mapping[str, Iterable[str]], noun: str) -> list[str]:
     """Put before each distinct message the names of the files or subjects that have it."""
     owners: dict[str, list[str]] = {}
     for name, own in messages.items():
         for message in dict.fromkeys(own):
             owners.setdefault(message, []).append(name)
     return [
-        f"All {len(names)} {places}: {message}"
+        f"All {len(names)} {noun}s: {message}"
         if 2 < len(names) == len(messages)
-        else f"{list_some(names, 6)}: {message}"
+        else f"{noun.capitalize()}{'s' * (len(names) > 1)} {list_some(names, 6)}: {message}"
         for message, names in owners.items()
     ]

@@ -63,6 +63,11 @@ def cut_run(run: Run, asked: Request) -> Cut:
     if not len(rows):
         return cut
     warn_of_idle_rule(rule, events)
+    if is_raw and not asked.segment and None in (asked.tmin, asked.tmax):
+        raise ValueError(
+            "It holds continuous data. Say with --tmin and --tmax which seconds around "
+            "each event make a trial, or cut all of it into trials with --segment."
+        )
     if is_raw:
         mark_padding(inst)
     apply_filters(inst, asked)
@@ -89,7 +94,9 @@ def _prepare_channels(inst: Any, asked: Request, cut: Cut) -> None:
     in_file = list(inst.ch_names)
     cut.is_placed = asked.montage is None and has_standard_names(inst.info)
     montage = STANDARD_MONTAGE if cut.is_placed else asked.montage
-    cut.picks = prepare_channels(inst, asked._replace(montage=montage))
+    # The test names the channels that are left without a position.
+    with quiet("DigMontage is only a subset"):
+        cut.picks = prepare_channels(inst, asked._replace(montage=montage))
     pairs = zip(in_file, inst.ch_names, strict=True)
     cut.spellings = {old: new for old, new in pairs if old != new}
     cut.picks = cut.picks and respell(cut.picks, cut.spellings)
@@ -139,7 +146,8 @@ def _choose(
             if (other := trials.setdefault(places[row], (row, name))[1]) != name:
                 raise ValueError(
                     f"{quote(other)} and {quote(name)} overlap, first at sample "
-                    f"{events.samples[row]}. Each trial may belong to only one condition."
+                    f"{events.samples[row]}. Each trial may belong to only one condition, "
+                    "so choose others with --conditions or --events."
                 )
     ordered = [trials[place] for place in sorted(trials)]
     cut.names = [name for _, name in ordered]
@@ -173,5 +181,7 @@ def _with_columns(events: Events, run: Run) -> Events:
     kinds = events.kinds
     if run.condition:
         fields["condition"] = run.condition
+        if "event" not in fields and list(kinds) != [SEGMENT]:
+            fields["event"] = np.select([*kinds.values()], [*kinds], "")
         kinds = {run.condition: np.ones(len(fields), bool)} | kinds
     return replace(events, kinds=kinds, fields=fields)

@@ -17,3 +17,20 @@ def epochs():
 def no_figures(monkeypatch):
     """Leave out the report's tests, whose figures take most of a small run's time."""
     monkeypatch.setattr("mne_hht.cli.report._test", lambda title, result: title)
+    monkeypatch.setattr("mne_hht.cli.find_report._figure", lambda *_: "")
+
+
+@pytest.fixture
+def dask_cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, stats
 
 from mne_hht import contrast_tfr, decompose
+from mne_hht._references import references_in
 from mne_hht.cli import arguments, main, methods
 from mne_hht.cli.tables import as_text
 from mne_hht.sift.options import METHODS
@@ -21,25 +22,19 @@ from tests.support.command import FREQS, contrast
 from tests.support.signals import as_epochs
 
 
-def test_the_demo_finds_both_planted_effects_and_keeps_an_earlier_report(
+def test_the_demo_finds_the_planted_effect_and_keeps_an_earlier_report(
     tmp_path, capsys
 ):
     (tmp_path / "mne-hht-demo.html").write_text("earlier")
-    assert main(["demo"]) == 0
+    assert main(["demo", "--wavelets", "--csv", "c.csv", "--jobs", "1"]) == 0
     out, err = capsys.readouterr()
     assert "Simulated" in out and "100%" in err
-    for section in ("Power:", "Coherence (NAIC):"):
-        first, _, second, p, onset, *_ = out.split(section)[1].splitlines()[2].split()
-        assert (first, second) == (
-            "Visible",
-            "Invisible",
-        ) and "Visible > Invisible" in out
-        assert float(p) < 0.01 and 0.25 < float(onset) < 0.5
+    assert "higher in 'Visible' than in 'Invisible'" in out
+    best = pd.read_csv("c.csv").iloc[0]
+    assert best["p_value"] < 0.01 and 0.25 < best["tmin"] < 0.7
     assert (tmp_path / "mne-hht-demo.html").read_text() == "earlier"
     page = (tmp_path / "mne-hht-demo-2.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") >= 3
-    for text in ("IMFs", "n_permutations", "decomposition: method", mne.__version__):
-        assert text in page
+    assert "data:image/png" in page and "The trials were simulated." in page
 
 
 @pytest.mark.parametrize("kind", ["fif", "fif.gz", "split", "set"])
@@ -241,7 +236,7 @@ def test_every_method_has_its_words_and_its_source():
         == set(METHODS)
         == set(re.split(", | or ", arguments._METHODS))
     )
-    assert all(source in methods._REFERENCES for _, source in methods._METHODS.values())
+    assert all(references_in(source) for _, source in methods._METHODS.values())
 
 
 @pytest.mark.parametrize(

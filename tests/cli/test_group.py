@@ -17,25 +17,10 @@ from mne_hht.cli.group import check_subjects
 from mne_hht.study.people import warn_of_runs
 from mne_hht.study.request import Request
 from mne_hht.study.trials import read_trials
-from tests.support.command import FREQS, command_line, contrast, make_epochs
+from tests.support.command import FREQS, KILLED, command_line, contrast, make_epochs
 
 FILES = [f"s{i}-epo.fif" for i in range(6)]
 OUTPUT = ["-o", "r.html", "--csv", "c.csv", "--overwrite", "--method", "mvmd"]
-# Dies, with no chance to tidy up, while it writes the fourth subject's file.
-KILLED = """
-import os, sys
-from mne_hht.cli import main
-replace, done = os.replace, []
-def replace_or_die(partial, path):
-    if str(path).endswith(".npz"):
-        done.append(path)
-        if len(done) == 4:
-            os.truncate(partial, 1000)
-            os._exit(9)
-    replace(partial, path)
-os.replace = replace_or_die
-main(sys.argv[1:])
-"""
 
 
 @pytest.fixture(autouse=True)
@@ -151,20 +136,9 @@ def test_a_killed_run_goes_on_to_the_same_result(computed, no_figures):
     assert sorted(os.listdir("mne-hht-cache")) == sorted(os.listdir("fresh"))
 
 
-def test_dask_workers_give_the_same_result(no_figures):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        there = run("--dask", cluster.scheduler_address)
-        counts = [worker.state.executed_count for worker in cluster.workers.values()]
+def test_dask_workers_give_the_same_result(dask_cluster, no_figures):
+    there = run("--dask", dask_cluster.scheduler_address)
+    counts = [worker.state.executed_count for worker in dask_cluster.workers.values()]
     assert sum(counts) == 6 and min(counts) > 0
     assert there == run("--cache", "here")
 

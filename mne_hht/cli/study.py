@@ -1,0 +1,122 @@
+"""A checked study and its question, as the parts of `find_effects` take them."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import joblib
+import mne
+
+from .. import __version__
+from .._mne.layout import Layout
+from .._mne.messages import list_some, warn
+from ..effects.analysis import Rows
+from ..effects.cohort import Cohort, Member
+from ..effects.question import Question
+from ..effects.scope import Scope
+from ..effects.subject_maps import Job, SubjectMaps
+from ..study.channels import parse_pairs
+from ..study.checking import check_study
+from ..study.events import quote
+from ..study.listing import Run
+from ..study.request import Request
+from ..study.subjects import Subject, load_subject
+from .keeping import Task, gather
+from .labels import label_conditions
+
+
+class Study(NamedTuple):
+    """The subjects, and a question whose conditions are their labels."""
+
+    subjects: list[Subject]
+    epochs: Any  # of a lone subject; several are read again when they are needed
+    asked: Request
+    labels: dict[str, str]
+    question: Question
+
+    @classmethod
+    def check(
+        cls, runs: list[Run], problems: list[str], question: Question, args: Namespace
+    ) -> "Study":
+        """Read every file, and name the conditions and channels as they then are."""
+        asked = Request.of(args)
+        subjects, epochs = check_study(runs, asked, problems)
+        cuts = [cut for subject in subjects for cut in subject.cuts]
+        names = {name for cut in cuts for name in cut.kinds}
+        labels = label_conditions(args.conditions, names, args.labels)
+        picks = dict.fromkeys(pick for cut in cuts for pick in cut.picks or ())
+        question = question._replace(
+            conditions=list(labels.values()) or None,
+            picks=list(picks) or None,
+            indices=_indices(args.pairs, subjects),
+        )
+        if epochs is not None:
+            epochs.event_id = _relabel(epochs.event_id, labels)
+        return cls(subjects, epochs, asked, labels, question)
+
+    def check_trials(self) -> None:
+        """Raise what the test of a lone subject would raise of the question."""
+        layout, question = Layout.of(self.epochs), self.question
+        Rows.choose(layout.info, question)
+        question.model(question.table(layout))[0].check("trials")
+        Scope.choose([layout], question.limits)
+
+    def plan(self) -> Cohort:
+        """Check the question against all subjects."""
+        members = [
+            Member(
+                own.name,
+                replace(
+                    own.layout, event_id=_relabel(own.layout.event_id, self.labels)
+                ),
+                partial(load_subject, own.runs, self.asked, own.fingerprint),
+            )
+            for own in self.subjects
+            if own.layout
+        ]
+        if empty := list_some(
+            (quote(s.name) for s in self.subjects if not s.layout), 20
+        ):
+            if len(members) < 2:
+                raise ValueError(f"Only one subject has trials, and not {empty}.")
+            warn(f"These subjects have no trial, and are left out: {empty}.")
+        return Cohort.plan(members, None, self.question)
+
+    def gather(
+        self, folder: Path, dask: str | None, cohort: Cohort, n_jobs: int | None
+    ) -> Iterator[SubjectMaps]:
+        """Yield each subject's maps, from its file if an earlier run left one."""
+        fingerprints, tasks = {own.name: own.fingerprint for own in self.subjects}, []
+        for member, job in zip(cohort.members, cohort.jobs, strict=True):
+            inputs = [own for own in job if own is not job.load]
+            key = joblib.hash(
+                [__version__, mne.__version__, fingerprints[member.name], inputs]
+            )
+            tasks.append(
+                Task(member.name, member.name, key, partial(_run, job, n_jobs))
+            )
+        return (kept.maps for kept in gather(tasks, folder, dask))
+
+
+def _run(job: Job, n_jobs: int | None) -> tuple[SubjectMaps, dict[str, dict[str, Any]]]:
+    maps = job.run(n_jobs)
+    return maps, {name: {} for name in maps}
+
+
+def _relabel(event_id: dict[str, int], labels: dict[str, str]) -> dict[str, int]:
+    return {labels.get(name, name): code for name, code in event_id.items()}
+
+
+def _indices(texts: list[str] | None, subjects: list[Subject]) -> Any:
+    """Return the seeds and targets, which may be typed as a file spells them."""
+    if not texts or texts == ["all"]:
+        return None
+    spellings = {old: new for s in subjects for old, new in s.spellings.items()}
+    known = [name for s in subjects if s.layout for name in s.layout.ch_names]
+    pairs = parse_pairs(texts, list(dict.fromkeys([*known, *spellings])))
+    return tuple(
+        [spellings.get(name, name) for name in end] for end in zip(*pairs, strict=True)
+    )
