@@ -134,13 +134,14 @@ class Table(NamedTuple):
         return usual if is_usual else None
 
     def _near_twins(self, name: str, texts: Sequence[str | None]) -> Iterator[str]:
-        """Yield a problem for names that differ only in case, spaces or leading zeros."""
+        """Yield a problem for names that differ only in case, spaces, zeros or a dot."""
         first: dict[str, tuple[int, str]] = {}
         seen = set()
         for row, text in zip(self.rows, texts, strict=True):
             if text and text not in seen:
                 seen.add(text)
-                plain = re.sub(r"\s|^0+(?=\d+$)", "", text.casefold())
+                plain = unicodedata.normalize("NFKC", text).casefold()
+                plain = re.sub(r"\s|^0+(?=\d+$)|\.$", "", plain)
                 earlier, twin = first.setdefault(plain, (row, text))
                 if twin != text:
                     yield (
