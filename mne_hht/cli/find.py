@@ -71,6 +71,11 @@ def run_find(args: Namespace, warned: list[str]) -> None:
             analysis = analyse_trials(study.epochs, study.question)
         effects = Effects(make_record(analysis))
     account = account_for(study.subjects, study.labels, args, tested)
+    if n_incomplete := analysis.record["n_incomplete"]:
+        lack = (
+            f" Trials that lack a value of the formula are not tested ({n_incomplete})."
+        )
+        account = account._replace(headline=account.headline + lack)
     _deliver(effects, account, outputs, args, warned)
 
 
@@ -131,11 +136,12 @@ def _deliver(
 ) -> None:
     print(f"\n{account.headline}\n\n{effects.summary}\n")
     print_rows(table_rows(effects))
-    write_find_report(outputs.report, effects, account, args, warned)
-    print(f"\nReport: {outputs.report}")
-    if outputs.csv:
-        write_effects(outputs.csv, effects.to_data_frame(), args.overwrite)
-        print(f"Table: {outputs.csv}")
+    print()
     if outputs.save:
         effects.save(outputs.save, overwrite=args.overwrite)
         print(f"Effects: {outputs.save}")
+    if outputs.csv:
+        write_effects(outputs.csv, effects.to_data_frame(), args.overwrite)
+        print(f"Table: {outputs.csv}")
+    write_find_report(outputs.report, effects, account, args, warned)
+    print(f"Report: {outputs.report}")

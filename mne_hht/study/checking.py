@@ -68,7 +68,8 @@ def _unknown_names(subjects: list[Subject], asked: Request) -> Iterator[str]:
     wanted = dict.fromkeys([*asked.conditions, *(asked.events or ())])
     kept = {name for subject in subjects for name in subject.kept}
     if unknown := [quote(name) for name in wanted if name not in found]:
-        yield f"No file has trials of {list_some(unknown)}. {offer}."
+        hint = " Segments take their condition from the column 'condition' of a table."
+        yield f"No file has trials of {list_some(unknown)}. {offer}.{hint * bool(asked.segment)}"
     elif not kept or not kept.issuperset(asked.conditions):
         lost = list_some(quote(name) for name in asked.conditions if name not in kept)
         reasons = sorted({why for cut in cuts for why in cut.reasons if why})

@@ -67,7 +67,7 @@ def _absolute(path: Path) -> Path:
 
 
 def _of_files(files: list[Path], one_subject: bool) -> list[Run]:
-    people = {"The subject": files} if one_subject else group_by_person(files)
+    people = {"1": files} if one_subject else group_by_person(files)
     if not one_subject and (joined := [own for own in people.values() if len(own) > 1]):
         names = (f"({list_some((file.name for file in own), 3)})" for own in joined)
         warn(

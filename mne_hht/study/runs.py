@@ -66,7 +66,8 @@ def cut_run(run: Run, asked: Request) -> Cut:
     if is_raw and not asked.segment and None in (asked.tmin, asked.tmax):
         raise ValueError(
             "It holds continuous data. Say with --tmin and --tmax which seconds around "
-            "each event make a trial, or cut all of it into trials with --segment."
+            "each event make a trial, or cut all of it into trials with --segment. Its "
+            f"events are {list_some(map(quote, sorted(events.kinds)), 30)}."
         )
     if is_raw:
         mark_padding(inst)
