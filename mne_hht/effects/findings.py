@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..permutation.clusters import Clusters
-from .analysis import Tested
-from .scope import Scope
+from .analysis import Analysis, Tested
 from .sizes import Region
 from .views import FrequencyView
 
@@ -25,7 +24,7 @@ class Finding:
     view: str
     sign: int
     p_value: float
-    height: float  # the statistic at the peak
+    height: float  # the largest statistic in the strongest row
     strength: float  # in the strongest row
     rows: list[int]  # the strongest first
     peak: tuple[int, float, float]  # a row, Hz and seconds
@@ -62,17 +61,16 @@ class Finding:
 
 
 def list_findings(
-    views: Sequence[Tested],
+    analysis: Analysis,
     clusters: Sequence[Clusters],
-    scope: Scope,
-    alpha: float,
     find_rhythms: Callable[[Finding], Span | None],
 ) -> list[Finding]:
     """Return the significant effects, best first, or else the one that came nearest."""
+    alpha = analysis.question.alpha
     level = max(alpha, min(own.p_values.min(initial=1) for own in clusters))
     found = [
-        _describe(view, own, index, scope)
-        for view, own in zip(views, clusters, strict=True)
+        _describe(analysis, view, own, index)
+        for view, own in zip(analysis.tested, clusters, strict=True)
         for index in np.flatnonzero(own.p_values <= level)[
             : None if level == alpha else 1
         ]
@@ -122,8 +120,10 @@ def _merge(found: list[Finding]) -> list[Finding]:
     return merged
 
 
-def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> Finding:
-    view, scoring = tested.view, tested.scoring
+def _describe(
+    analysis: Analysis, tested: Tested, clusters: Clusters, index: int
+) -> Finding:
+    view, scoring, scope = tested.view, tested.scoring, analysis.scope
     cells = rows, freqs, steps = np.nonzero(clusters.labels == index)
     sizes = np.abs(clusters.statistic[cells]) ** (0.5 if scoring.is_f else 1)
     strength = (sizes - scoring.threshold + 1e-9) ** 2 * scoring.widths[freqs]
@@ -132,7 +132,13 @@ def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> F
         : np.sum(by_row >= _MEMBER * by_row.max())
     ]
     own = np.flatnonzero(rows == order[0])
-    peak = own[sizes[own].argmax()]
+    heights = sizes[own]
+    is_power = analysis.question.measure == "power" and view.quantity == "amplitude"
+    if is_power and "subjects" in analysis.record:
+        # Subjects differ most where an effect is largest, so t alone peaks on its flank.
+        means = tested.means[:, order[0]]
+        heights = heights * _spread(means, bool(scope.baseline))[freqs[own], steps[own]]
+    peak = own[heights.argmax()]
     times, window = scope.seconds(view.samples), tuple(scope.span(scope.window))
     limits = scope.band.fmin, scope.band.fmax
     span, during = _extent(times, steps[own], strength[own], steps[peak], window)
@@ -146,9 +152,17 @@ def _describe(tested: Tested, clusters: Clusters, index: int, scope: Scope) -> F
         float(clusters.p_values[index]),
     )
     return Finding(
-        view.name, sign, p_value, sizes[peak], by_row.max(), order.tolist(),
+        view.name, sign, p_value, sizes[own].max(), by_row.max(), order.tolist(),
         place, band, span, reach, during
     )  # fmt: skip
+
+
+def _spread(means: np.ndarray, has_baseline: bool) -> np.ndarray:
+    """Return by what factor, as a logarithm, the cells' maps of one row differ."""
+    logs = np.log(np.maximum(means, 1e-300))
+    if has_baseline:
+        logs = logs[..., :-1] - logs[..., -1:]
+    return np.ptp(logs, axis=0) if len(logs) > 1 else np.abs(logs[0])
 
 
 def _extent(

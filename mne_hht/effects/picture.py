@@ -31,8 +31,8 @@ def make_picture(record: Record, index: int) -> Picture:
     view = record.views[shown := main if is_coarse or shown == "frequency" else shown]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
-    if found and not mask.any():
-        mask = _inside(view, row)
+    if found and not (mask & _inside(view, row)).any():  # only another view has it
+        mask |= _inside(view, row)
     maps, titles = view["means"][:, channel], list(about["cells"])
     quantity, is_power = _QUANTITIES[params["measure"]], params["measure"] == "power"
 

@@ -1,6 +1,7 @@
 """A result as plain data, which is all that `Effects` holds and its file keeps."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import mne
@@ -30,13 +31,7 @@ def make_record(analysis: Analysis) -> Record:
     """Join the views, and describe what they show."""
     question, scope, tested = analysis.question, analysis.scope, analysis.tested
     clusters, limits = join([own.scored for own in tested], question.alpha)
-    findings = list_findings(
-        tested,
-        clusters,
-        scope,
-        question.alpha,
-        lambda own: _find_rhythms(analysis, own),
-    )
+    findings = list_findings(analysis, clusters, partial(_find_rhythms, analysis))
     rows = [_make_row(analysis, finding) for finding in findings]
     is_null = not any(row["significant"] for row in rows)
     sensitivity = measure_sensitivity(analysis, limits[0]) if is_null else None

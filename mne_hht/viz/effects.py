@@ -113,7 +113,7 @@ def _draw_subjects(
     ax.axhline(0, color="0.6", lw=0.8)
     ax.plot(x, values, "o", alpha=0.8)
     ax.set_ylabel(literal(unit))
-    ax.set_title("Each subject", fontsize="medium")
+    ax.set_title("Each subject, at the selected place", fontsize="medium")
 
 
 def _plain_ticks(axis: Any) -> None:

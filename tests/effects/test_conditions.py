@@ -11,9 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mne_hht
 from mne_hht import find_effects
 from mne_hht.effects import record
+from mne_hht.effects.picture import make_picture
 from tests.support.rhythms import broad_rhythm
 from tests.support.signals import as_epochs, noise
-from tests.support.studies import AB, mixed
+from tests.support.studies import AB, amplify, mixed
 
 FEW = {"n_permutations": 200, "rng": 0}
 TIMES = np.arange(256) / 128
@@ -263,3 +264,16 @@ def test_imagined_fists_lower_the_mu_rhythm_at_c3(motor_epochs):
     assert (best.peak_channel, best.sign) == ("C3", -1) and 10 < best.peak_freq < 14
     size = effects.size("C3", fmin=10, fmax=14, tmin=0.5, tmax=3.5)
     assert size.low < -5.5 < size.high < -4
+
+
+def test_the_figure_outlines_an_effect_that_only_another_view_has():
+    data = noise(40, 1, 1024)
+    amplify(data[:20], 256, 3, band=(8, 12))
+    amplify(data[:20], 256, 3, band=(29, 31))
+    epochs = mixed(data, 256.0, np.random.default_rng(0), 20)
+    found = find_effects(epochs, AB, fmin=4, fmax=40, **FEW)._record
+    (index,) = (i for i, row in enumerate(found.about["rows"]) if row["peak_freq"] > 25)
+    found.about["rows"][index]["view"], modes = "long", found.views["modes"]
+    modes["labels"][:, modes["freqs"] > 20] = -1
+    picture = make_picture(found, index)
+    assert "modes" in picture.effect_title and picture.mask[picture.freqs > 25].any()

@@ -9,6 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_hht import find_effects
+from mne_hht.datasets import ssvep
+from tests.support.backgrounds import find_data
 from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, BAND, amplify, mixed
 
@@ -136,7 +138,7 @@ def test_subjects_who_differ_in_all_else_show_their_shared_effect():
         and np.isnan(values["01"])
         and values.mean() == pytest.approx(row.size)
     )
-    assert effects.plot(show=False).axes[4].get_title() == "Each subject"
+    assert effects.plot(show=False).axes[4].get_title().startswith("Each subject")
 
 
 def test_terms_between_subjects():
@@ -204,3 +206,13 @@ def test_files_are_read_one_at_a_time_and_give_the_same(tmp_path, monkeypatch):
 def test_one_person_is_not_counted_twice():
     with pytest.warns(RuntimeWarning, match=r"inst\[0\] and inst\[6\] hold the same"):
         find_effects([person(seed % 6) for seed in range(7)], AB, **FEW)
+
+
+def test_flicker_over_subjects_peaks_at_its_frequency_and_not_on_its_flank():
+    find_data("ssvep/subject12")
+    people = [
+        ssvep.load_epochs(subject) for subject in (1, 2, 3, 5, 6, 7, 9, 10, 11, 12)
+    ]
+    conditions = ("flicker/17", "flicker/13")
+    effects = find_effects(people, conditions, picks="PO3", rng=0)
+    assert effects.to_data_frame()["peak_freq"][0] == pytest.approx(17, abs=0.7)
