@@ -10,8 +10,8 @@ from pathlib import Path
 from .harness import Limit
 
 RELEASED = 15.0  # seconds that version 0.1.0 takes on two AVX2 cores
-# What any program must load to run a kernel and write an mne.Report.
-LIBRARIES = "import mne, numba, pandas, matplotlib.pyplot; mne.Report"
+# What any program must load to run a kernel and draw a figure.
+LIBRARIES = "import mne, numba, pandas, matplotlib.pyplot; mne.Epochs"
 
 
 def run(cache, *arguments):
