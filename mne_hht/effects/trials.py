@@ -127,8 +127,9 @@ def _doubt_the_order(model: Model, onsets: np.ndarray) -> list[str]:
         doubt: str | None = doubt_of_order(pair)
     else:
         doubt = doubt_of_drift(model.bases()[0], ":".join(model.tested), order)
-    # MNE's default events are a sample apart, and need not be in the order of time.
-    if doubt and np.median(np.diff(onsets[order])) > 1:
+    # MNE's default events are a sample apart. With them, conditions in blocks are
+    # mostly stacked arrays, and not the order of time.
+    if doubt and (not is_factor or np.median(np.diff(onsets[order])) > 1):
         warn(doubt)
     return [doubt] if doubt else []
 
