@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from mne.event import match_event_names
 
 from .._mne.layout import Layout
 from .._mne.messages import list_some
@@ -99,6 +100,11 @@ def name_condition(condition: Any, default: str) -> str:
 
 def select_epochs(layout: Layout, condition: Any) -> np.ndarray:
     """Return the epochs that a user's condition stands for, each once."""
+    if isinstance(condition, str) and (  # the usual case needs no Epochs
+        names := match_event_names(layout.event_id, [condition], on_missing="ignore")
+    ):
+        codes = [layout.event_id[name] for name in names]
+        return np.flatnonzero(np.isin(layout.events[:, 2], codes))
     try:
         return np.unique(layout.find(condition)[0])
     except (IndexError, TypeError) as error:
