@@ -58,6 +58,7 @@ RESULTS = {
     "ses_connectivity": lambda f: f(epochs()[:2], **PAIR),
     "ses_align": lambda f: f([[0.1, 10], [0.5, 20]], [[0.12, 10], [0.9, 30]]),
     "contrast_imfs": lambda f: f(epochs(), AB, decim=10, **TEST),
+    "find_effects": lambda f: f(epochs(), AB, **TEST),
     "find_cycles": lambda f: f(epochs(), 8, 12),
     "holospectrum": lambda f: f(epochs()),
     "imf_pac": lambda f: f(epochs(), n_surrogates=99, rng=0),
@@ -74,6 +75,7 @@ OTHERS = {
     "coherence_trials_needed",
     "decompose_array",
     "extract_ridges",
+    "read_effects",
     "read_imfs",
 }
 
