@@ -53,6 +53,7 @@ def test_a_difference_in_power_is_none_in_phase(name):
 
 DESIGNS = {
     "baseline": (studies.baseline, 0.6),
+    "slope": (studies.slope, 0.4),
     "covariate": (studies.covariate, 0.4),
     "interaction": (studies.interaction, 1.0),
     "loud_small_cell": (partial(studies.interaction, counts=(30, 15, 15, 10)), 1.0),
@@ -64,6 +65,7 @@ DESIGNS = {
     ),
     "small_group_varies": (studies.unequal_groups, 1.0),
     "large_group_varies": (partial(studies.unequal_groups, small_varies=False), 1.0),
+    "ages": (studies.ages, 0.4),
     "unlike_groups": (studies.unlike_groups, 1.0),
 }
 

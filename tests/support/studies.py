@@ -63,6 +63,16 @@ def baseline(random, size, n_epochs=30):
     return {"inst": as_epochs(trials, sfreq, tmin=-0.5), "baseline": (None, 0)}
 
 
+def slope(random, size):
+    """Make ``x`` skewed, as reaction times are."""
+    table, (trials, sfreq) = (
+        pd.DataFrame({"x": random.exponential(size=60)}),
+        cut(random, 60),
+    )
+    amplify(trials, sfreq, 1 + size * table["x"])
+    return {"inst": as_epochs(trials, sfreq, metadata=table), "formula": "x"}
+
+
 def covariate(random, size):
     """Make ``x`` correlate by 0.7 with ``z``, which has an effect."""
     (z, other), (trials, sfreq) = random.standard_normal((2, 60)), cut(random, 60)
@@ -120,6 +130,18 @@ def unequal_groups(random, size, small_varies=True):
         "subjects": table,
         "formula": "condition * group",
         "term": "condition:group",
+    }
+
+
+def ages(random, size):
+    """Give twelve subjects an effect of the condition, which may grow with a skewed age."""
+    table = pd.DataFrame({"age": random.exponential(size=12)})
+    gains = np.exp(random.normal(0.3 + size * table["age"], 0.15))
+    return {
+        "inst": [subject(random, (10, 10), (gain, 1)) for gain in gains],
+        "subjects": table,
+        "formula": "condition * age",
+        "term": "condition:age",
     }
 
 
