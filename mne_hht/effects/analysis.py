@@ -72,9 +72,7 @@ class Tested(NamedTuple):
     view: View
     scoring: Scoring
     scored: Scored
-    means: (
-        np.ndarray
-    )  # (n_cells, n_rows, n_freqs, n_steps), and the baseline as a last step
+    means: np.ndarray  # (n_cells, n_rows, n_freqs, n_steps); a baseline is a last step
     deviation: np.ndarray | None  # of a value, in the unit of a size; None for phases
 
 
@@ -86,9 +84,7 @@ class Analysis(NamedTuple):
     rows: Rows
     model: Model
     design: Design
-    estimator: (
-        np.ndarray
-    )  # the weights of the tested coefficients on trials or subjects
+    estimator: np.ndarray  # the tested coefficients' weights on trials or subjects
     tested: list[Tested]
     sizes: TrialSizes | SubjectSizes
     counts: list[int]  # of trials or subjects, in each cell of the term

@@ -32,9 +32,7 @@ class Finding:
     times: Span
     reach: Span  # in Hz: the band, as far as the view may have misplaced it
     during: Span  # the same in seconds, over all clusters that were taken in
-    rhythms: Span | None = (
-        None  # in two conditions, of a rhythm that has changed its pace
-    )
+    rhythms: Span | None = None  # in Hz in two conditions, if one has changed its pace
 
     @property
     def region(self) -> Region:

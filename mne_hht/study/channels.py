@@ -13,9 +13,8 @@ from .reading import set_positions, standard_names
 from .request import Request
 
 STANDARD_MONTAGE = "colin27_1005"
-_MOST = (
-    2 / 3
-)  # of the names must be standard; C3 is also one of a BioSemi cap's C1 to C32
+# The share of names that must be standard; C3 is also one of a BioSemi cap's C1 to C32.
+_MOST = 2 / 3
 
 
 def has_standard_names(info: mne.Info) -> bool:

@@ -21,9 +21,7 @@ class Tested(NamedTuple):
     imfs: list[int] | None  # which the frequencies stand for, if any
     info: mne.Info | None  # None for pairs
     contents: Contents
-    relative: (
-        str | None
-    )  # what the maps hold, if that is not in the unit of ``contents``
+    relative: str | None  # what the maps hold, if not in the unit of ``contents``
     conditions: list[str]
     letter: str  # of the statistic
     alpha: float
