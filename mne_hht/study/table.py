@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,6 +67,7 @@ class Table(NamedTuple):
         for name in self.columns:
             if name.casefold() == key:
                 cells = self.columns.pop(name)
+                cells = cells if is_path else list(map(_composed, cells))
                 names = [None if c.casefold() in _MISSING else c for c in cells]
                 if not is_path:
                     self.problems.extend(self._near_twins(name, names))
@@ -83,14 +84,16 @@ class Table(NamedTuple):
             pattern = rf"(?<!\w){re.escape(name)}(?!\w)"
             used = re.search(pattern, question) or re.search(pattern, question, re.I)
             own = self._replace(problems=[])
-            columns[used[0] if used else name] = own._convert(name, cells)
+            columns[used[0] if used else name] = own._convert(
+                name, map(_composed, cells)
+            )
             self.problems.extend(own.problems if used else [])
         return [
             {name: column[index] for name, column in columns.items()}
             for index in range(len(self.rows))
         ]
 
-    def _convert(self, name: str, cells: list[str]) -> Sequence[Value]:
+    def _convert(self, name: str, cells: Iterable[str]) -> Sequence[Value]:
         texts = [None if cell.casefold() in _MISSING_VALUE else cell for cell in cells]
         if {text.casefold() for text in texts if text} <= {"true", "false"}:
             return [text and text.casefold() == "true" for text in texts]
@@ -165,6 +168,11 @@ def _clean(cell: str) -> str:
     return re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", cell)
 
 
+def _composed(text: str) -> str:
+    """Give an accent one code, whichever of the two a system wrote."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _find_header(
     path: Path, keys: Sequence[str]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
@@ -179,7 +187,7 @@ def _find_header(
             continue
         rows = [(number, cells) for number, cells in rows if any(cells)]
         for index, (_, cells) in enumerate(rows):
-            header = [" ".join(unicodedata.normalize("NFC", c).split()) for c in cells]
+            header = [" ".join(_composed(c).split()) for c in cells]
             if set(keys) <= {name.casefold() for name in header}:
                 return delimiter, header, rows[index + 1 :]
     raise ValueError(

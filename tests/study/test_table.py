@@ -30,6 +30,7 @@ def read(content, question="age + group"):
         WITH_SEMICOLONS.replace("\n", ";;\r\n").replace("/b", "\\b").encode("cp1252"),
         PLAIN.replace("file,subject,age", " File , SUBJECT,Age "),
         f"My study, 2024\n\n{PLAIN}".replace("\ndata", "\n,,,\ndata"),
+        PLAIN.replace("Zoë", "Zoe\u0308"),
         f"sep=;\n{WITH_SEMICOLONS}",
         PLAIN.replace("21.5", '"21,5"').replace("01", '="01"').replace("n/a", "-"),
     ],
