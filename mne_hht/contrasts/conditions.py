@@ -115,6 +115,11 @@ def select_epochs(layout: Layout, condition: Any) -> np.ndarray:
         ) from None
 
 
+def spread_evenly(members: np.ndarray, count: int) -> np.ndarray:
+    """Return so many of some epochs, evenly spaced from the first to the last."""
+    return members[np.linspace(0, len(members) - 1, count).round().astype(int)]
+
+
 def _select(layout: Layout, condition: Any, name: str) -> np.ndarray:
     indices = select_epochs(layout, condition)
     if len(indices) < 2:

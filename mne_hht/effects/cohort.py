@@ -13,6 +13,7 @@ import pandas as pd
 from .._mne.layout import Layout
 from .._mne.messages import list_some, naming, quiet
 from .._mne.signals import Signals
+from ..contrasts.conditions import spread_evenly
 from ..gate.order import doubt_of_order, one_after_another
 from ..models.model import Model, Variable
 from ..models.stages import Stages
@@ -238,11 +239,7 @@ def _plan_job(
         _, first, cells = np.unique(model.matrix, True, True, axis=0)
         count = min(np.bincount(cells).min(), most)
         members = (np.flatnonzero(cells == cell) for cell in range(len(first)))
-        even = [
-            own[np.linspace(0, len(own) - 1, count).round().astype(int)]
-            for own in members
-        ]
-        kept = np.sort(np.concatenate(even))
+        kept = np.sort(np.concatenate([spread_evenly(own, count) for own in members]))
         model, trials, cells = model.take(first), trials[kept], cells[kept]
     return Job(
         member.load, trials, channels, has, rows.ends, (question.picks, question.indices),
@@ -254,7 +251,7 @@ def _plan_job(
 def _sequence(
     member: Member, model: Model, trials: np.ndarray
 ) -> tuple[str, str] | None:
-    if not all(model.variables[name].levels for name in model.tested):
+    if model.slopes:
         return None
     names, cells = model.cells()
     order = np.argsort(member.layout.events[trials, 0], kind="stable")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..permutation.clusters import Clusters
-from .analysis import Analysis, Tested
+from .analysis import Analysis, Tested, from_baseline
 from .sizes import Region
-from .views import FrequencyView
+from .views import FrequencyView, View
 
 _CORE = (0.05, 0.95)  # the quantiles of a cluster's strength that give its extent
 _MEMBER = 0.1  # of the strongest channel's strength, which others need to be listed
@@ -135,7 +135,7 @@ def _describe(
     if is_power and "subjects" in analysis.record:
         # Subjects differ most where an effect is largest, so t alone peaks on its flank.
         means = tested.means[:, order[0]]
-        heights = heights * _spread(means, bool(scope.baseline))[freqs[own], steps[own]]
+        heights = heights * _spread(means, view)[freqs[own], steps[own]]
     peak = own[heights.argmax()]
     times, window = scope.seconds(view.samples), tuple(scope.span(scope.window))
     limits = scope.band.fmin, scope.band.fmax
@@ -155,11 +155,9 @@ def _describe(
     )  # fmt: skip
 
 
-def _spread(means: np.ndarray, has_baseline: bool) -> np.ndarray:
+def _spread(means: np.ndarray, view: View) -> np.ndarray:
     """Return by what factor, as a logarithm, the cells' maps of one row differ."""
-    logs = np.log(np.maximum(means, 1e-300))
-    if has_baseline:
-        logs = logs[..., :-1] - logs[..., -1:]
+    logs = from_baseline(np.log(np.maximum(means, 1e-300)), view)
     return np.ptp(logs, axis=0) if len(logs) > 1 else np.abs(logs[0])
 
 

@@ -46,8 +46,7 @@ def _data(analysis: Analysis) -> list[str]:
         analysis.model,
         zip(analysis.model.cells()[0], analysis.counts, strict=True),
     )
-    is_factor = model.tested and all(model.variables[v].levels for v in model.tested)
-    if is_factor and not record.get("within"):
+    if model.tested and not model.slopes and not record.get("within"):
         count += f" ({list_some((f'{name}: {n}' for name, n in cells), 24)})"
     first, last = scope.span(range(scope.band.n_times))
     rates = " or ".join(f"{rate:g}" for rate in record["sfreqs"])

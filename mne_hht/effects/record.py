@@ -48,7 +48,7 @@ def make_record(analysis: Analysis) -> Record:
         "ends": analysis.rows.ends.tolist(),
         "cells": cells,
         "counts": analysis.counts,
-        "is_ratio": len(cells) == 2 and len(model.terms) == 2 and model.is_factorial,
+        "is_ratio": len(cells) == 2 and model.is_one_way,
         "unit": unit_of(analysis, ""),
         "comparisons": model.comparisons()[0].tolist(),
         "views": {own.view.name: own.view.description for own in tested},
@@ -87,9 +87,7 @@ def make_record(analysis: Analysis) -> Record:
 def _find_rhythms(analysis: Analysis, finding: Finding) -> Span | None:
     """Return a rhythm's frequency in two conditions, if it has changed its pace."""
     sizes, model, scope = analysis.sizes, analysis.model, analysis.scope
-    is_plain = (
-        len(model.terms) == 2 and model.is_factorial and analysis.design.name == "t"
-    )
+    is_plain = model.is_one_way and analysis.design.name == "t"
     if not isinstance(sizes, TrialSizes) or not is_plain or scope.baseline:
         return None
     trials = sizes.data[:, finding.peak[0], scope.window].astype(float)
@@ -103,11 +101,12 @@ def _make_row(analysis: Analysis, finding: Finding) -> dict[str, Any]:
     weights, compared = analysis.model.comparisons()
     if finding.view == "frequency":
         region = region._replace(fmin=finding.peak[1], fmax=finding.peak[1])
-    estimator = sizes.estimator(region, finding.view)
     if finding.view == "frequency" and isinstance(sizes, TrialSizes):
         estimator = linear(
             sizes.matrix, _frequencies(analysis, finding), sizes.n_tested
         )
+    else:
+        estimator = sizes.estimator(region, finding.view)
     values = weights @ estimator(np.arange(len(sizes.matrix)))
     best = int(np.abs(values).argmax())
     size, pairs = float(values[best]), list(compared[best])
@@ -157,18 +156,21 @@ def _of_subjects(
     analysis: Analysis, values: np.ndarray, row: dict[str, Any]
 ) -> dict[str, Any]:
     """Return each subject's value of the part of the term that lies within subjects."""
-    within, model = analysis.record["within"], analysis.model
-    weights, pairs = replace(model, tested=tuple(within)).comparisons()
+    within = replace(analysis.model, tested=tuple(analysis.record["within"]))
+    weights, pairs = within.comparisons()
     wanted = row["compared"][: len(pairs[0])]
     if wanted in pairs:
         own = values @ weights[pairs.index(wanted)]
     else:
         own = -values @ weights[pairs.index([wanted[0][::-1], *wanted[1:]])]
-    if not within and not analysis.scope.baseline and row["unit"].startswith("dB"):
+    if (
+        not within.tested
+        and not analysis.scope.baseline
+        and row["unit"].startswith("dB")
+    ):
         own = own - np.nanmean(own)
-    slopes = [name for name in within if not model.variables[name].levels]
     unit = row["unit"].partition(" per ")[0] + "".join(
-        f" per unit of {n}" for n in slopes
+        f" per unit of {n}" for n in within.slopes
     )
     return {
         "values": [None if np.isnan(v) else float(v) for v in own],

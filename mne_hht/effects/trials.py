@@ -86,7 +86,7 @@ def _design(model: Model, question: Question) -> Design:
     draws = question.n_permutations, question.seed
     if question.measure == "power":
         return Design.linear(*model.bases(), 1, not model.is_exchangeable, *draws)
-    if question.limits.baseline or len(model.terms) != 2 or not model.is_factorial:
+    if question.limits.baseline or not model.is_one_way:
         raise ValueError(
             f"measure={question.measure!r} is one value for many trials, so within one "
             "subject it can only be compared between the levels of one factor, without a "
@@ -122,14 +122,13 @@ def _doubt_the_order(model: Model, onsets: np.ndarray) -> list[str]:
     if not model.tested:
         return []
     order, (names, cells) = np.argsort(onsets, kind="stable"), model.cells()
-    is_factor = all(model.variables[name].levels for name in model.tested)
-    if is_factor and (pair := one_after_another(cells, names, order)):
+    if not model.slopes and (pair := one_after_another(cells, names, order)):
         doubt: str | None = doubt_of_order(pair)
     else:
         doubt = doubt_of_drift(model.bases()[0], ":".join(model.tested), order)
     # MNE's default events are a sample apart. With them, conditions in blocks are
     # mostly stacked arrays, and not the order of time.
-    if doubt and (not is_factor or np.median(np.diff(onsets[order])) > 1):
+    if doubt and (model.slopes or np.median(np.diff(onsets[order])) > 1):
         warn(doubt)
     return [doubt] if doubt else []
 

@@ -45,7 +45,7 @@ def p_text(p_value: float) -> str:
 def unit_of(analysis: Analysis, view: str) -> str:
     """Return the unit of a size in a view."""
     base = "dB" if analysis.question.measure == "power" else "PPC"
-    slopes = "".join(f" per unit of {name}" for name in _slopes(analysis))
+    slopes = "".join(f" per unit of {name}" for name in analysis.model.slopes)
     return ("Hz" if view == "frequency" else base) + slopes
 
 
@@ -80,7 +80,7 @@ def _nothing(
         sought = f"change in {what} from the baseline"
     elif len(term) > 1:
         sought = f"interaction of {' and '.join(term)} in {what}"
-    elif _slopes(analysis):
+    elif analysis.model.slopes:
         sought = f"relation of {what} to {term[0]}"
     else:
         sought = f"difference in {what} between {_levels(analysis)}"
@@ -166,11 +166,6 @@ def _held(analysis: Analysis) -> str:
 def _levels(analysis: Analysis) -> str:
     *names, last = map(repr, analysis.model.cells()[0])
     return f"{list_some(names, 6)} and {last}"
-
-
-def _slopes(analysis: Analysis) -> list[str]:
-    model = analysis.model
-    return [name for name in model.tested if not model.variables[name].levels]
 
 
 def _what(analysis: Analysis) -> str:

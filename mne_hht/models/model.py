@@ -131,6 +131,16 @@ class Model:
         return all(variable.levels for variable in self.variables.values())
 
     @property
+    def is_one_way(self) -> bool:
+        """Whether the model is one factor and nothing else."""
+        return len(self.terms) == 2 and self.is_factorial
+
+    @property
+    def slopes(self) -> list[str]:
+        """The tested variables that are numbers, and not factors."""
+        return [name for name in self.tested if not self.variables[name].levels]
+
+    @property
     def is_exchangeable(self) -> bool:
         """Whether rows may be permuted: a term is tested, and nothing is held constant.
 

@@ -11,6 +11,7 @@ from .._mne.layout import Layout
 from .._mne.messages import list_some, quiet, warn
 from .._mne.signals import Signals
 from .._mne.trials import drop_joined, find_joined
+from ..contrasts.conditions import spread_evenly
 from ..imf.screening import screen
 from .channels import prepare_channels, set_reference
 from .events import Events, choose, quote
@@ -76,10 +77,10 @@ def select_trials(
                 ", and a contrast needs at least two epochs in each."
             )
     kept = marks[0] | marks[1]
-    if equalize:  # evenly over the recording
+    if equalize:
         for members in map(np.flatnonzero, marks):
-            steps = np.linspace(0, len(members) - 1, marks.sum(axis=1).min())
-            kept[np.delete(members, steps.round().astype(int))] = False
+            even = spread_evenly(members, marks.sum(axis=1).min())
+            kept[np.setdiff1d(members, even)] = False
     with quiet():
         epochs.drop(~kept)
     signals = Signals(epochs, asked.picks)
