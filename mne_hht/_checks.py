@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._memory import available_memory
+from ._wording import option
 
 Rng = int | np.random.Generator | np.random.RandomState | None
 Verbose = bool | str | int | None
@@ -33,6 +34,7 @@ def check_count(
     name: str, value: Any, minimum: int = 1, maximum: int | None = None
 ) -> int:
     """Return a whole number from ``minimum`` to ``maximum``."""
+    name = option(name)
     message = f"{name} must be an integer of at least {minimum}, got {value!r}."
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(message)
@@ -51,7 +53,7 @@ def check_positive(
     """Return a finite number above zero and under ``below``."""
     lower = "of at least 0" if or_zero else "above 0"
     upper = f" and below {below:g}" if below < math.inf else ""
-    message = f"{name} must be a finite number {lower}{upper}, got {value!r}."
+    message = f"{option(name)} must be a finite number {lower}{upper}, got {value!r}."
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(message)
     if not (0 < float(value) < below or (or_zero and value == 0)):

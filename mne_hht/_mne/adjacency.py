@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from scipy import sparse
 
+from .._wording import advice
 from .messages import list_some, logger, quiet, warn
 
 _INTRACRANIAL = ("ecog", "seeg", "dbs")
@@ -90,8 +91,11 @@ def _among(names: list[str], kind: str, montage: mne.Info) -> np.ndarray:
     if not matrix.any():
         warn(
             f"No two of the {kind} channels {list_some(names)} are neighbours, so each "
-            "cluster stays in one channel. Pass adjacency=None if that is intended, or "
-            "else a matrix of your own."
+            "cluster stays in one channel."
+            + advice(
+                python=" Pass adjacency=None if that is intended, or else a matrix of "
+                "your own."
+            )
         )
     elif (lost := ~placed & ~matrix.any(axis=1)).any():
         warn(

@@ -10,6 +10,30 @@ from typing import Any, NoReturn
 from .. import __version__
 
 _METHODS = "memd, na-memd, mvmd, emd, eemd, ceemdan, mask, iterated-mask or vmd"
+# Each command's flags, by the names that the library's messages ask for.
+_SHARED_FLAGS = {
+    "alpha": "--alpha",
+    "conditions": "--conditions",
+    "fmax": "--fmax",
+    "fmin": "--fmin",
+    "indices": "--pairs",
+    "n_jobs": "--jobs",
+    "n_permutations": "--permutations",
+    "picks": "--picks",
+    "rng": "--seed",
+}
+_FIND_FLAGS = _SHARED_FLAGS | {
+    "baseline": "--baseline",
+    "formula": "--formula",
+    "measure": "--measure",
+    "term": "--term",
+    "tmin and tmax": "--window",
+}
+FLAGS = {
+    "find": _FIND_FLAGS,
+    "demo": _FIND_FLAGS,
+    "contrast": _SHARED_FLAGS | {"decim": "--decim"},
+}
 
 
 class _Parser(argparse.ArgumentParser):

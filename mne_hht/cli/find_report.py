@@ -1,11 +1,11 @@
 """The report of ``find``, for someone who reads only its first screen."""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+from .._shell import quote_word
 from ..effects.result import Effects, table_rows
 from . import page
 from .account import Account
@@ -51,7 +51,7 @@ def write_find_report(
         "Methods": page.paragraph(f"{account.steps} {text}".strip())
         + page.bullets(references.splitlines()),
         "To repeat it": page.paragraph(f"In the folder {Path.cwd()}:")
-        + page.code(shlex.join(["mne-hht", *args.argv]))
+        + page.code(" ".join(map(quote_word, ["mne-hht", *args.argv])))
         + page.table(page.versions("formulaic", *["mne-bids"] * account.is_bids)),
     }
     page.write_page(path, title, top, sections, args.overwrite)

@@ -1,4 +1,4 @@
-"""The words of the command for what Python calls otherwise."""
+"""The names under which conditions appear in the output."""
 
 import re
 
@@ -15,18 +15,6 @@ _OPERATORS = {
 }
 _TOKEN = re.compile(r"""(["'`])(.*?)\1|\s*(<=|>=|==|!=|[<>&|~])\s*""")
 _RANGE = re.compile(r"\s*(-?[\d.]+)\s*(<=?)\s*(\w+)\s*(<=?\s*-?[\d.]+)\s*")
-# The library's advice, and the same advice for the command.
-_ADVICE = {
-    r"\bterm= takes": "--term takes",
-    r"\bterm=(?=['\"])": "--term ",
-    r"\bmeasure='(\w+)'": r"--measure \1",
-    r"\btmin and tmax\b": "--window",
-    r"(?<![-\w])(fmin|fmax)\b": r"--\1",
-    r"\bn_permutations\b": "--permutations",
-    r"such as \(None, 0\)": "such as --baseline start 0",
-    r"such as \('rt < 0.4', 'rt >= 0.4'\)": 'such as "rt < 0.4" "rt >= 0.4"',
-    r" Pass adjacency=None if that is intended, or else a matrix of your own\.": "",
-}
 
 
 def label_conditions(
@@ -49,10 +37,3 @@ def in_words(query: str) -> str:
         query = f"{name} {operator.replace('<', '>')} {low} and {rest}"
     words = _TOKEN.sub(lambda m: f" {_OPERATORS[m[3]]} " if m[3] else m[2], query)
     return " ".join(words.split()) if words != query else query
-
-
-def with_flags(message: str) -> str:
-    """Name the command's options in a message of the library."""
-    for pattern, flag in _ADVICE.items():
-        message = re.sub(pattern, flag, message)
-    return message

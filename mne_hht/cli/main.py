@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .arguments import parse
-from .labels import with_flags
+from .._wording import using_flags
+from .arguments import FLAGS, parse
 
 
 @contextmanager
@@ -34,10 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # names that the terminal cannot encode
             stream.reconfigure(errors="backslashreplace")
     warned: list[str] = []
-    reword = str if args.command == "contrast" else with_flags
 
     def show_once(message: Any, *_: Any, **__: Any) -> None:
-        if (text := reword(str(message))) not in warned:
+        if (text := str(message)) not in warned:
             warned.append(text)
             _complain("warning", text)
 
@@ -47,7 +46,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         matplotlib.use("Agg")
         from .._mne.messages import log_level
 
-        with warnings.catch_warnings(), log_level("warning" if args.quiet else "info"):
+        with (
+            warnings.catch_warnings(),
+            log_level("warning" if args.quiet else "info"),
+            using_flags(FLAGS[args.command]),
+        ):
             warnings.showwarning = show_once
             _run(args, warned)
     except KeyboardInterrupt:
@@ -60,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         is_list = isinstance(error, ProblemsError)
         for text in error.args if is_list else [describe_error(error)]:
-            _complain("error", reword(text))
+            _complain("error", text)
         return 1
     return 0
 

@@ -15,7 +15,7 @@ import pytest
 
 from mne_hht import find_effects
 from mne_hht.cli import main
-from mne_hht.cli.labels import in_words, with_flags
+from mne_hht.cli.labels import in_words
 from mne_hht.effects.subject_maps import Job
 from tests.support.command import (
     KILLED,
@@ -185,10 +185,6 @@ def test_a_null_result_reads_as_one_and_queries_get_words(people, no_figures):
 )
 def test_a_query_in_words(query, words):
     assert in_words(query) == words
-
-
-def test_advice_names_the_commands_options():
-    assert with_flags("Widen fmin, not --fmax") == "Widen --fmin, not --fmax"
 
 
 def test_a_name_is_not_taken_for_the_tag_of_another(epochs, capsys, no_figures):
