@@ -116,6 +116,8 @@ def _ask(args: Namespace, conditions: Any) -> Question:
         check_count("--seed", args.seed, 0),
         formula=args.formula,
         term=args.term,
+        blocks=None,
+        relative=True,
         measure=args.measure or ("coherence" if args.pairs else "power"),
         limits=Limits.check(args.fmin, args.fmax, start, stop, args.baseline),
         picks=None,

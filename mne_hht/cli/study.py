@@ -14,7 +14,8 @@ from .. import __version__
 from .._mne.layout import Layout
 from .._mne.messages import list_some, warn
 from ..effects.analysis import Rows
-from ..effects.cohort import Cohort, Member
+from ..effects.cohort import Cohort
+from ..effects.members import Member
 from ..effects.question import Question
 from ..effects.scope import Scope
 from ..effects.subject_maps import Job, SubjectMaps

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Rng, check_count, check_positive, draw_seed
 from .._mne.messages import track, warn
+from .._wording import option
 from ..permutation.clusters import Clusters
 from ..permutation.designs import Design
 from ..permutation.engine import permutation_test
@@ -28,7 +29,7 @@ def warn_if_powerless(n_permutations: int, alpha: float, two_sided: bool) -> Non
     if (smallest := (1 + two_sided) / n_permutations) > alpha:
         warn(
             f"With {n_permutations} permutations no p-value can be under {smallest:.3g}, "
-            f"so nothing can be significant at alpha={alpha:g}. Use more permutations "
+            f"so nothing can be significant at {option('alpha', alpha)}. Use more permutations "
             "or, if these are all that the data allow, more epochs or subjects."
         )
 

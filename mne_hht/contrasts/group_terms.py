@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._mne.messages import list_some, warn
+from ..gate.recordings import repeated_person
 from ..models.model import Model
 from ..models.stages import Stages
 
@@ -42,10 +43,10 @@ class GroupTerm(NamedTuple):
                 )
             owners, found = pd.factorize(table[within_id])
             names = [str(name) for name in found]
-        elif "subject" in table and table["subject"].duplicated().any():
+        elif column := repeated_person(table):
             warn(
-                "Some rows of the table have the same subject, but each counts as another "
-                "person, which makes the p-values wrong. Pass within_id='subject'."
+                f"Some rows of the table have the same {column}, but each counts as "
+                f"another person, which makes the p-values wrong. Pass within_id={column!r}."
             )
         model, complete = Model.of_formula(table, formula, term, "containers")
         if within_id is None:  # so that a row without a value is reported only once
@@ -56,6 +57,11 @@ class GroupTerm(NamedTuple):
         stages = Stages.of(model, owners[complete], names)
         used = np.flatnonzero(complete & np.isin(owners, stages.subjects))
         return cls(used, owners[used], stages)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The tested term's orthonormal columns, with a row for each map that is used."""
+        return self.stages.whole.bases()[0]
 
     def coefficients(self, values: np.ndarray) -> np.ndarray:
         """Reduce the used maps to ``(n_subjects, n_contrasts, ...)``."""

@@ -1,7 +1,7 @@
 """What is known once every view is tested, whether of trials or of subjects."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
 import mne
 import numpy as np
@@ -11,6 +11,7 @@ from .._mne.adjacency import check_adjacency
 from .._mne.connectivity import check_pairs
 from .._mne.layout import Layout
 from .._parallel import count_workers
+from .._wording import option
 from ..contrasts.comparison import warn_if_powerless
 from ..models.model import Model
 from ..permutation.designs import Design
@@ -22,6 +23,16 @@ from .sizes import SubjectSizes, TrialSizes
 from .views import View
 
 _RESULT_BYTES, _WORKER_BYTES = 80, 2**27  # for each cell of all views; for each thread
+
+# What became of the amplitudes before they were tested; see `scales`.
+Scale = Literal[
+    "amplitude",
+    "logarithm",
+    "relative change",
+    "over the block's mean",
+    "over the other terms",
+    "over the subject's mean",
+]
 
 
 class Rows(NamedTuple):
@@ -60,6 +71,16 @@ class Rows(NamedTuple):
         info = Layout.of_channels(self.info).pick(rows)[1].info
         return Rows(info, names, self.ends, self.adjacency[rows][:, rows])
 
+    def bad_in(self, infos: Sequence[mne.Info]) -> list[str]:
+        """Return the channels of the tested types that are marked bad, and are not read."""
+        types, bads = set(self.types), []
+        for info in infos:
+            names = zip(info["ch_names"], info.get_channel_types(), strict=True)
+            bads += [
+                name for name, kind in names if name in info["bads"] and kind in types
+            ]
+        return sorted(set(bads) - set(self.info["ch_names"]))
+
     @property
     def types(self) -> np.ndarray:
         """Each channel's type."""
@@ -76,6 +97,31 @@ class Tested(NamedTuple):
     deviation: np.ndarray | None  # of a value, in the unit of a size; None for phases
 
 
+class Steps(NamedTuple):
+    """What was done to the data, as the code that did it tells the words."""
+
+    scale: Scale
+    held: list[str]  # the variables that were really held constant
+    blocks: str | None  # the column within whose levels the units were compared
+    units: list[int] | list[str]  # each trial's position, or each subject's name
+    projectors: list[str]
+    channels_left_out: list[str]  # or pairs
+    n_spared: int = 0  # trials left out so that all blocks hold the same shares
+    is_relative: bool = False  # whether each subject's gain was taken out
+    filled: tuple[
+        tuple[str, list[str]], ...
+    ] = ()  # a row, and the subjects who lack it
+    crossed: tuple[str, ...] = ()  # these three as in `Stages`
+    by_slopes: tuple[str, ...] = ()
+    by_means: tuple[str, ...] = ()
+
+    @staticmethod
+    def applied_projectors(infos: Sequence[mne.Info]) -> list[str]:
+        """Return the names of the projectors that the data have passed through."""
+        names = (p["desc"] for info in infos for p in info["projs"] if p["active"])
+        return list(dict.fromkeys(names))
+
+
 class Analysis(NamedTuple):
     """All that the result is made from."""
 
@@ -89,6 +135,7 @@ class Analysis(NamedTuple):
     sizes: TrialSizes | SubjectSizes
     counts: list[int]  # of trials or subjects, in each cell of the term
     doubts: list[str]  # that belong in the summary
+    steps: Steps
     record: dict[str, Any]  # of the data, for the methods
 
 
@@ -100,7 +147,8 @@ def require_room(
     check_memory(
         n_bytes + _WORKER_BYTES * count_workers(question.n_jobs),
         "The views",
-        "Narrow fmin and fmax or tmin and tmax, or pick fewer channels or pairs.",
+        f"Narrow {option('fmin')} and {option('fmax')} or {option('tmin and tmax')}, or "
+        "pick fewer channels or pairs.",
     )
     warn_if_powerless(len(design.arrangements), question.alpha, two_sided=False)
 

@@ -5,60 +5,14 @@ sparse matrix filters and folds, and a short inverse transform gives the kept sa
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, sparse
 
-_FADE_CYCLES = 4.0  # of the band's highest frequency, over which each end fades
-_MOST_FADE = 0.1  # of the epoch
-_MOST_DEGREE = 12  # of the polynomial that is taken for drift
-_SKIRTS = (0.25, 1.1)  # nothing passes beyond these multiples of the band's limits
+from .band import Band
+
 _NEGLIGIBLE = 1e-4  # of a gain
-
-
-class Band(NamedTuple):
-    """The frequencies of interest in series of one length, and how to shut out others."""
-
-    sfreq: float
-    n_times: int
-    fmin: float
-    fmax: float
-
-    @property
-    def duration(self) -> float:
-        """The length of a series in seconds."""
-        return self.n_times / self.sfreq
-
-    def gain(self, freqs: np.ndarray) -> np.ndarray:
-        """Return 1 inside the band, and a smooth fall to 0 outside it."""
-        top = max(_SKIRTS[1] * self.fmax, self.fmax + 1 / self.duration)
-        corners = [_SKIRTS[0] * self.fmin, self.fmin, self.fmax, top]
-        return np.sin(np.pi / 2 * np.interp(freqs, corners, [0, 1, 1, 0])) ** 2
-
-    def fade(self) -> np.ndarray:
-        """Return the taper, without which an epoch's ends spread mains over the band."""
-        ramp = min(_FADE_CYCLES * self.sfreq / self.fmax, _MOST_FADE * self.n_times)
-        inward = np.arange(self.n_times) + 0.5
-        inward = np.minimum(inward, inward[::-1])
-        return np.sin(np.pi / 2 * np.minimum(inward / ramp, 1)) ** 2
-
-    def spectra(self, series: np.ndarray, n_fft: int) -> np.ndarray:
-        """Return ``(n_series, n_bins)``, without drift, faded and padded with zeros."""
-        drifts, fade = _shapes(self)
-        level = series - (series @ drifts) @ drifts.T
-        level *= fade
-        return fft.rfft(level, n_fft, workers=1)
-
-
-@lru_cache(16)
-def _shapes(band: Band) -> tuple[np.ndarray, np.ndarray]:
-    """Return orthonormal polynomials that are slower than the band, and its fade."""
-    degree = min(1 + int(band.fmin * band.duration / 3), _MOST_DEGREE)
-    ramp = np.linspace(-1, 1, band.n_times)
-    drifts = np.linalg.qr(np.polynomial.legendre.legvander(ramp, degree))[0]
-    return drifts.astype(np.float32), band.fade().astype(np.float32)
 
 
 class FilterBank(NamedTuple):

@@ -6,7 +6,8 @@ from typing import Any
 from .._checks import Rng, Verbose
 from .._mne.messages import logger, verbose
 from .._parallel import single_blas_thread
-from .cohort import Cohort, read_members
+from .cohort import Cohort
+from .members import read_members
 from .question import Question, require_trials
 from .record import make_record
 from .result import Effects
@@ -24,6 +25,8 @@ def find_effects(
     formula: str | None = None,
     term: str | None = None,
     subjects: Any = None,
+    blocks: str | None = None,
+    relative: bool = True,
     measure: str = "power",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -52,11 +55,13 @@ def find_effects(
     conditions : tuple | str | None
         Two or more of whatever ``epochs[...]`` takes: event names, tags, metadata queries.
         The contrast of two is the first minus the second. One only selects the trials for
-        ``baseline`` or ``formula``, and None takes all.
+        ``baseline`` or ``formula``, and None takes all. Several that a formula does not name
+        are held constant.
     baseline : tuple of length 2 | None
         An interval in seconds, of which either end may be None. With one condition or
-        none, the change from it is tested. Otherwise it is subtracted first. Frequencies
-        of which it holds under two cycles are left out.
+        none, the change from it is tested. Otherwise the test is whether that change, as a
+        ratio, follows the conditions or the term. Frequencies of which it holds under two
+        cycles are left out.
     formula : str | None
         A linear model, such as ``'condition * load + rt'``. It may name ``condition``, the
         columns of the metadata and those of ``subjects``. Numbers are slopes, and anything
@@ -67,15 +72,23 @@ def find_effects(
     subjects : pandas.DataFrame | None
         A row for each item of ``inst``, with columns such as a group or an age. A column
         ``subject`` names them.
+    blocks : str | None
+        A column of the metadata, such as ``'run'``. Trials are compared within its levels,
+        so that no difference between runs can pass for an effect.
+    relative : bool
+        For a term that lies only between subjects, such as a group. True takes out each
+        subject's overall gain, as estimated from all that was recorded. False tests
+        absolute power.
     measure : 'power' | 'itc' | 'coherence'
         The strength and pace of rhythms, their phase locking to the event, or the coherence
         between channels. Within one subject, the last two compare only conditions.
     fmin, fmax : float | None
         The band in Hz. None is 1 to 100 Hz, as far as the recording's filters, its sampling
-        rate and the epochs' length allow. A narrower band finds more within it.
+        rate and the epochs' length allow. A narrower band finds more within it. Rhythms
+        outside it are shut out, but for a margin that ``methods`` states.
     tmin, tmax : float | None
         The times in seconds to test. None is the epochs' ends, or the end of the baseline.
-        The filters use the whole epoch in any case.
+        No view sees more than 0.05 s beyond them, or past 0 s if they end by then.
     %(picks)s
     indices : tuple of array-like | None
         For coherence, ``(seeds, targets)`` as names or integers. None takes all pairs.
@@ -111,6 +124,8 @@ def find_effects(
         rng,
         formula=formula,
         term=term,
+        blocks=blocks,
+        relative=relative,
         measure=measure,
         limits=Limits.check(fmin, fmax, tmin, tmax, baseline),
         picks=picks,

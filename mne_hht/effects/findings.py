@@ -7,12 +7,15 @@ import numpy as np
 
 from ..permutation.clusters import Clusters
 from .analysis import Analysis, Tested, from_baseline
-from .sizes import Region
+from .sizes import Region, cells_between
 from .views import FrequencyView, View
 
 _CORE = (0.05, 0.95)  # the quantiles of a cluster's strength that give its extent
 _MEMBER = 0.1  # of the strongest channel's strength, which others need to be listed
 _MOST_RHYTHMS = 12  # clusters of frequency that are searched for a rhythm
+# Two clusters are one effect if the statistic between them stays above this share of the
+# way from chance to the threshold.
+_BRIDGE = 0.4
 
 Span = tuple[float, float]
 
@@ -31,7 +34,6 @@ class Finding:
     band: Span
     times: Span
     reach: Span  # in Hz: the band, as far as the view may have misplaced it
-    during: Span  # the same in seconds, over all clusters that were taken in
     rhythms: Span | None = None  # in Hz in two conditions, if one has changed its pace
 
     @property
@@ -39,23 +41,68 @@ class Finding:
         """The band and the times, at the peak's channel or pair."""
         return Region(np.array(self.peak[:1]), *self.band, *self.times)
 
-    def is_like(self, other: "Finding") -> bool:
-        """Say whether two clusters of one quantity show the same effect."""
-        return (
-            self.sign == other.sign
-            and (_holds(self.reach, other.peak[1]) or _holds(other.reach, self.peak[1]))
-            and _overlap(self.during, other.during)
-        )
-
     def take_in(self, other: "Finding") -> None:
         """Count another cluster as part of this effect."""
         self.p_value = min(self.p_value, other.p_value)
-        self.during = _union(self.during, other.during)
         if other.view == self.view:
             self.times = _union(self.times, other.times)
         is_alike = (other.view == "frequency") == (self.view == "frequency")
         if is_alike and other.sign == self.sign:
             self.rows = list(dict.fromkeys(self.rows + other.rows))
+
+
+class _Likeness:
+    """Tells which clusters show the same effect."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        adjacency = analysis.rows.adjacency
+        has_neighbours = adjacency is not None and adjacency.sum() > adjacency.trace()
+        self._neighbours = adjacency.toarray() if has_neighbours else None
+        maps = (
+            tested for tested in analysis.tested if tested.view.quantity == "amplitude"
+        )
+        self._finest = max(maps, key=lambda tested: len(tested.view.samples))
+        self._times = analysis.scope.seconds(self._finest.view.samples)
+
+    def __call__(self, first: Finding, second: Finding) -> bool:
+        """Say whether two clusters of one quantity meet in frequency, place and time."""
+        return (
+            first.sign == second.sign
+            and (
+                _holds(first.reach, second.peak[1])
+                or _holds(second.reach, first.peak[1])
+            )
+            and self.are_near(first, second)
+            and self._are_joined_in_time(first, second)
+        )
+
+    def are_near(self, first: Finding, second: Finding) -> bool:
+        """Say whether they share a row or lie in neighbours.
+
+        Where no neighbours are known, rows count as near if they show it at the same time.
+        """
+        if not set(first.rows).isdisjoint(second.rows):
+            return True
+        if self._neighbours is not None:
+            return bool(self._neighbours[np.ix_(first.rows, second.rows)].any())
+        starts, stops = zip(first.times, second.times, strict=True)
+        longer = max(stop - start for start, stop in (first.times, second.times))
+        return "frequency" in (first.view, second.view) or (
+            2 * (min(stops) - max(starts)) >= longer
+        )
+
+    def _are_joined_in_time(self, first: Finding, second: Finding) -> bool:
+        starts, stops = zip(first.times, second.times, strict=True)
+        gap = np.flatnonzero((self._times > min(stops)) & (self._times < max(starts)))
+        if len(gap) <= 2:
+            return True
+        # Its outer parts hold what the filters smear.
+        middle = gap[len(gap) // 4 : len(gap) - len(gap) // 4]
+        scoring, freqs = self._finest.scoring, self._finest.view.freqs
+        plane = self._finest.scored.statistic[first.peak[0]]
+        mean = plane[np.ix_(cells_between(freqs, *first.band), middle)].mean()
+        chance = 1.0 if scoring.is_f else 0.0
+        return bool(first.sign * mean - chance > _BRIDGE * (scoring.critical - chance))
 
 
 def list_findings(
@@ -76,42 +123,41 @@ def list_findings(
     found.sort(key=lambda own: (own.p_value, -own.height))
     if level > alpha:
         return found[:1]
-    rows = _merge([own for own in found if own.view != "frequency"])
-    paces = [own for own in found if own.view == "frequency"]
-    for own in paces[:_MOST_RHYTHMS]:
-        if not any(other.rhythms and _overlap(other.reach, own.band) for other in rows):
-            own.rhythms = find_rhythms(own)
-        if own.rhythms:  # the rise and the fall beside it are this one effect
-            for other in list(rows):
-                if (
-                    _union(own.reach, other.band) == own.reach
-                    and own.peak[0] in other.rows
-                ):
-                    own.take_in(other)
-                    rows.remove(other)
-            rows.append(own)
+    is_like = _Likeness(analysis)
+    rows = _merge([each for each in found if each.view != "frequency"], is_like)
+    shifts = [each for each in found if each.view == "frequency"]
+    for shift in shifts[:_MOST_RHYTHMS]:
+        if not any(row.rhythms and _overlap(row.reach, shift.band) for row in rows):
+            shift.rhythms = find_rhythms(shift)
+        if shift.rhythms:  # the rise and the fall beside it are this one effect
+            for row in list(rows):
+                is_inside = _union(shift.reach, row.band) == shift.reach
+                if is_inside and shift.peak[0] in row.rows:
+                    shift.take_in(row)
+                    rows.remove(row)
+            rows.append(shift)
     # A mode's frequency also moves when a rhythm in its reach grows, or moves.
-    for own in (own for own in paces if not own.rhythms):
-        if near := next(
-            (other for other in rows if _overlap(own.reach, other.band)), None
-        ):
-            near.take_in(own)
+    for shift in (each for each in shifts if not each.rhythms):
+        causes = (row for row in rows if _overlap(shift.reach, row.band))
+        if cause := next((row for row in causes if is_like.are_near(row, shift)), None):
+            cause.take_in(shift)
         else:
-            rows.append(own)
-    return sorted(rows, key=lambda own: (own.p_value, not own.rhythms))
+            rows.append(shift)
+    return sorted(rows, key=lambda row: (row.p_value, not row.rhythms))
 
 
-def _merge(found: list[Finding]) -> list[Finding]:
+def _merge(found: list[Finding], is_like: _Likeness) -> list[Finding]:
     """Let each cluster take in the later ones that are like it, until none is left."""
     merged = []
     while found:
         # The highest peak tells the view that suits, and the most strength the channel.
+        best = found[0]
         rivals = [
-            own for own in found if own.view == found[0].view and found[0].is_like(own)
+            each for each in found if each.view == best.view and is_like(best, each)
         ]
-        first = min(rivals, key=lambda own: (own.p_value, -own.strength))
-        found = [own for own in found if own is not first]
-        while like := next((other for other in found if first.is_like(other)), None):
+        first = min(rivals, key=lambda each: (each.p_value, -each.strength))
+        found = [each for each in found if each is not first]
+        while like := next((other for other in found if is_like(first, other)), None):
             first.take_in(like)
             found.remove(like)
         merged.append(first)
@@ -139,7 +185,7 @@ def _describe(
     peak = own[heights.argmax()]
     times, window = scope.seconds(view.samples), tuple(scope.span(scope.window))
     limits = scope.band.fmin, scope.band.fmax
-    span, during = _extent(times, steps[own], strength[own], steps[peak], window)
+    span, _ = _extent(times, steps[own], strength[own], steps[peak], window)
     band, reach = _extent(view.freqs, freqs[own], strength[own], freqs[peak], limits)
     if isinstance(view, FrequencyView):
         low, high = band = tuple(view.edges[freqs[peak]].tolist())
@@ -150,9 +196,36 @@ def _describe(
         float(clusters.p_values[index]),
     )
     return Finding(
-        view.name, sign, p_value, sizes[own].max(), by_row.max(), order.tolist(),
-        place, band, span, reach, during
-    )  # fmt: skip
+        view=view.name,
+        sign=sign,
+        p_value=p_value,
+        height=sizes[own].max(),
+        strength=by_row.max(),
+        rows=order.tolist(),
+        peak=place,
+        band=band,
+        times=span,
+        reach=reach,
+    )
+
+
+def largest_change(analysis: Analysis, finding: Finding) -> tuple[int, float]:
+    """Return the row and the frequency at which the cells' amplitudes differ by most.
+
+    That is sought in all rows, over the finding's band and times. The statistic can be
+    small there, if the change varies widely.
+    """
+    (tested,) = (each for each in analysis.tested if each.view.name == finding.view)
+    view, times = tested.view, analysis.scope.seconds(tested.view.samples)
+    freqs, steps = (
+        cells_between(view.freqs, *finding.band),
+        cells_between(times, *finding.times),
+    )
+    logs = from_baseline(np.log(np.maximum(tested.means[:, :, freqs], 1e-300)), view)
+    logs = logs[..., steps].mean(axis=-1)
+    changes = finding.sign * (logs[0] - logs[1] if len(logs) > 1 else logs[0])
+    row, freq = np.unravel_index(changes.argmax(), changes.shape)
+    return int(row), float(view.freqs[freqs[freq]])
 
 
 def _spread(means: np.ndarray, view: View) -> np.ndarray:

@@ -15,6 +15,10 @@ _SMOOTHING = 0.08  # of the mode's band: the deviation of the Gaussian
 _PROMINENCE = (0.5, 5.0)  # above the background: in units of that, and of its error
 _FOOT = 0.3  # of a peak's height; what stands above it gives the peak's centre
 _MOST_GROUPS = 20  # of trials, left out in turn to find the error of a centre
+# Where one frequency's power has risen, the other's must have fallen by at least this share
+# of its own fall. Two bursts at different times are no rhythm that changes its speed.
+_TOGETHER = 0.2
+_COURSE_CYCLES = 3.0  # the deviation of the Gaussian that smooths those time courses
 
 
 def find_shift(
@@ -25,7 +29,7 @@ def find_shift(
     Each condition must have a peak above its 1/f background, the peaks must differ by
     more than their error, and the faster condition must have more power on the upper
     flank and less on the lower one. A rhythm that both speeds up and grows much has no
-    such fall, and gives None.
+    such fall, and gives None. So do a rise and a fall that come at different times.
 
     Parameters
     ----------
@@ -68,7 +72,40 @@ def find_shift(
         test = stats.ttest_ind(*levels, equal_var=False, alternative="greater")
         if not test.pvalue <= _FLANK_ALPHA:
             return None
+    if not _come_together(first, second, sfreq, centers, widths.mean()):
+        return None
     return float(centers[0]), float(centers[1])
+
+
+def _come_together(
+    first: np.ndarray,
+    second: np.ndarray,
+    sfreq: float,
+    centers: np.ndarray,
+    width: float,
+) -> bool:
+    """Say whether each condition exceeds the other at its own peak at the same times."""
+    n_times = first.shape[1]
+    freqs = fft.fftfreq(2 * n_times, 1 / sfreq)
+    spectra = [
+        fft.fft(signal.detrend(trials), 2 * n_times) for trials in (first, second)
+    ]
+    excesses = []
+    for center, other, side in zip(centers, centers[::-1], (1, -1), strict=True):
+        deviation = max(abs(center - other) / 3, width)
+        outward = center + np.sign(center - other) * width / 2
+        gain = np.exp(-0.5 * ((freqs - outward) / deviation) ** 2)
+        powers = [
+            np.mean(np.abs(fft.ifft(s * gain)[:, :n_times]) ** 2, 0) for s in spectra
+        ]
+        samples = _COURSE_CYCLES * sfreq / centers.mean()
+        excesses.append(
+            side * ndimage.gaussian_filter1d(powers[0] - powers[1], samples)
+        )
+    weights = np.maximum(excesses, 0)
+    weights /= weights.sum(axis=1, keepdims=True) + 1e-300
+    means = weights @ np.transpose(excesses)  # [when, of which]
+    return bool(np.all(np.diag(means[::-1]) >= _TOGETHER * np.diag(means)))
 
 
 def _spectra(

@@ -24,10 +24,12 @@ def make_picture(record: Record, index: int) -> Picture:
     index = check_count("effect", index, 0, max(len(rows) - 1, 0))
     row: dict[str, Any] = rows[index] if rows else {}
     found = row.get("significant", False)
-    main = "short" if params["baseline"] else "modes"
+    main = _finest(record) if params["baseline"] else "modes"
     own = record.views[shown := row.get("view", main)]
     # A view with few times makes no map, so a finer one stands in.
     is_coarse = 2 * len(own["times"]) < len(record.views[main]["times"])
+    freqs = record.views[main]["freqs"]
+    is_coarse = is_coarse and freqs[0] <= row.get("peak_freq", freqs[0]) <= freqs[-1]
     view = record.views[shown := main if is_coarse or shown == "frequency" else shown]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
@@ -46,6 +48,8 @@ def make_picture(record: Record, index: int) -> Picture:
         f"Term {params['term']}",
         "Power ratio (dB)" if is_power else "Difference",
     )
+    if params.get("relative"):
+        unit = "Ratio of relative power (dB)"
     if params["baseline"] and params["term"]:
         maps = change(maps[..., :-1], maps[..., -1:])
         quantity = "Change from the baseline" + " (dB)" * is_power
@@ -72,6 +76,8 @@ def make_picture(record: Record, index: int) -> Picture:
         headline = (
             f"{row['claim'][0].upper()}{row['claim'][1:]} ({p_text(row['p_value'])})"
         )
+        if row.get("caution"):
+            headline += f". {row['caution']}"
     elif row:
         headline += f" (the smallest {p_text(row['p_value'])})"
     info: mne.Info | None = None if about["ends"][0] else record.info
@@ -94,6 +100,11 @@ def make_picture(record: Record, index: int) -> Picture:
         np.isin(about["names"], row["channels"] if found else []),
         _subjects(about, row),
     )
+
+
+def _finest(record: Record) -> str:
+    """Return the shortest windows that the band's edges left."""
+    return next(name for name in ("short", "medium", "long") if name in record.views)
 
 
 def _significant(view: dict[str, np.ndarray], alpha: float) -> np.ndarray:

@@ -1,7 +1,9 @@
 """A user's question, checked, and the model of trials that it stands for."""
 
 import os
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mne
@@ -10,9 +12,10 @@ import pandas as pd
 
 from .._checks import Rng, check_option, draw_seed
 from .._mne.layout import Layout
-from .._mne.messages import list_some
+from .._mne.messages import list_some, warn
 from .._mne.signals import refuse_source_estimate
 from .._parallel import count_workers
+from .._wording import option
 from ..contrasts.comparison import check_test
 from ..contrasts.conditions import assign_groups, check_conditions
 from ..imf.decomposition import decomposition_of
@@ -29,6 +32,8 @@ class Question(NamedTuple):
     conditions: Sequence[Any] | None
     formula: str | None
     term: str | None
+    blocks: str | None
+    relative: bool
     measure: str
     limits: Limits
     picks: Any
@@ -37,6 +42,7 @@ class Question(NamedTuple):
     n_permutations: int
     alpha: float
     n_jobs: int | None
+    rng: int  # as the user gave it, or else a number that gives the same seed
     seed: int
 
     @classmethod
@@ -46,15 +52,37 @@ class Question(NamedTuple):
         count_workers(given["n_jobs"])
         test = check_test(given["n_permutations"], given["alpha"])
         given["n_permutations"], given["alpha"] = test
-        conditions = [conditions] if isinstance(conditions, str) else conditions
-        if conditions is not None:
-            check_conditions(conditions, 1)
-        own = cls(conditions, seed=draw_seed(rng), **given)
-        if own.indices is not None and own.measure != "coherence":
-            raise ValueError("indices names pairs, so pass measure='coherence' too.")
-        if own.term is not None and own.formula is None:
-            raise ValueError(f"term={own.term!r} needs the formula that it is part of.")
-        return own
+        if not isinstance(given["relative"], bool | np.bool_):
+            raise TypeError(
+                f"relative must be True or False, got {given['relative']!r}."
+            )
+        if not isinstance(given["blocks"], str | None):
+            raise TypeError(
+                "blocks must name a column of the metadata, such as 'run'; got "
+                f"{given['blocks']!r:.60}."
+            )
+        seed = draw_seed(rng)
+        question = cls(
+            _list_conditions(conditions),
+            rng=int(rng) if isinstance(rng, int | np.integer) else seed,
+            seed=seed,
+            **given,
+        )
+        if question.indices is not None and question.measure != "coherence":
+            raise ValueError(
+                f"{option('indices')} names pairs, so pass "
+                f"{option('measure', 'coherence')} too."
+            )
+        if question.term is not None and question.formula is None:
+            raise ValueError(
+                f"{option('term', question.term)} needs the formula that it is part of."
+            )
+        return question
+
+    def uses(self, column: str) -> bool:
+        """Say whether the formula or the blocks name a column."""
+        word = rf"(?<![\w.]){re.escape(column)}(?![\w.])"
+        return column == self.blocks or bool(re.search(word, str(self.formula or "")))
 
     @property
     def compares(self) -> bool:
@@ -67,13 +95,13 @@ class Question(NamedTuple):
             raise ValueError(
                 "There is no question. Give two or more conditions, of "
                 f"{list_some(map(repr, layout.event_id))}; or a baseline, such as "
-                "baseline=(None, 0); or a formula over the metadata."
+                f"{option('baseline', (None, 0))}; or a formula over the metadata."
             )
 
     def table(self, layout: Layout, may_lack: bool = False) -> pd.DataFrame:
         """Return the selected trials' metadata and condition, indexed by their position."""
         table = pd.DataFrame(index=range(len(layout.events)))
-        if layout.metadata is not None and self.formula is not None:
+        if layout.metadata is not None and (self.formula, self.blocks) != (None, None):
             table = layout.metadata.reset_index(drop=True)
         if self.conditions is not None:
             groups, names = assign_groups(layout, self.conditions, may_lack)
@@ -87,12 +115,69 @@ class Question(NamedTuple):
 
     def model(self, table: pd.DataFrame) -> tuple[Model, np.ndarray]:
         """Return the model of a table's complete rows, and which those are."""
-        if self.formula is not None:
-            return Model.of_formula(table, self.formula, self.term, "trials")
-        term, column = (CONDITION,) * self.compares, table[CONDITION].cat
-        variable = Variable(column.codes.to_numpy(int), list(column.categories))
-        model = Model.of(len(table), {CONDITION: variable}, [term], term)
-        return model, np.ones(len(table), bool)
+        is_complete = self._have_blocks(table)
+        if self.formula is None:
+            term, column = (
+                (CONDITION,) * self.compares,
+                table[CONDITION][is_complete].cat,
+            )
+            variable = Variable(column.codes.to_numpy(int), list(column.categories))
+            model = Model.of(is_complete.sum(), {CONDITION: variable}, [term], term)
+        else:
+            rows = table[is_complete]
+            model, kept = Model.of_formula(rows, self.formula, self.term, "trials")
+            is_complete[is_complete] = kept
+            if self.compares and CONDITION not in model.variables:
+                model = _holding_conditions(model, rows[CONDITION][kept])
+        if self.blocks is not None:
+            model = replace(
+                model, blocks=pd.factorize(table[self.blocks][is_complete])[0]
+            )
+        return model, is_complete
+
+    def _have_blocks(self, table: pd.DataFrame) -> np.ndarray:
+        if self.blocks is None:
+            return np.ones(len(table), bool)
+        if self.blocks not in table or table[self.blocks].isna().all():
+            raise ValueError(
+                f"{option('blocks', self.blocks)} is not a column with values. The "
+                f"columns are {list_some(map(repr, table), 30)}."
+            )
+        has_block = np.array(table[self.blocks].notna())
+        if not has_block.all():
+            warn(
+                f"{np.sum(~has_block)} of {len(table)} trials lack a value of "
+                f"{self.blocks!r}, and are left out."
+            )
+        return has_block
+
+
+def _list_conditions(conditions: Any) -> list[Any] | None:
+    """Return the selections as a list, in which names are plain text."""
+    if conditions is None:
+        return None
+    conditions = [conditions] if isinstance(conditions, str) else conditions
+    check_conditions(conditions, 1)
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.ndarray | np.generic) and item.dtype.kind in "UO":
+            return item.tolist()
+        return item
+
+    return [plain(item) for item in conditions]
+
+
+def _holding_conditions(model: Model, conditions: pd.Series) -> Model:
+    """Hold constant conditions that the formula does not name, unless they restate it."""
+    variable = Variable.of(conditions)
+    if len(variable.levels or ()) < 2:
+        return model
+    variables, terms = (
+        model.variables | {CONDITION: variable},
+        [*model.terms, (CONDITION,)],
+    )
+    larger = Model.of(model.n_rows, variables, terms, model.tested)
+    return larger if larger.is_estimable((CONDITION,), model.terms) else model
 
 
 def require_trials(inst: Any, name: str = "inst") -> None:

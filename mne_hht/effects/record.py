@@ -8,14 +8,16 @@ import mne
 import numpy as np
 
 from .. import __version__
+from .._mne.messages import warn
 from ..permutation.joining import join
 from .analysis import Analysis
-from .findings import Finding, Span, list_findings
+from .cautions import caution
+from .findings import Finding, Span, largest_change, list_findings
 from .methods import describe_methods, letter
 from .peak_shift import find_shift
 from .sensitivity import measure_sensitivity
 from .sizes import SubjectSizes, TrialSizes, linear
-from .words import claim, summarise, unit_of
+from .words import MOST_CAUTIONS, claim, is_broad, summarise, unit_of
 
 
 class Record(NamedTuple):
@@ -33,6 +35,8 @@ def make_record(analysis: Analysis) -> Record:
     clusters, limits = join([own.scored for own in tested], question.alpha)
     findings = list_findings(analysis, clusters, partial(_find_rhythms, analysis))
     rows = [_make_row(analysis, finding) for finding in findings]
+    for text in [row["caution"] for row in rows if row["caution"]][:MOST_CAUTIONS]:
+        warn(text)
     is_null = not any(row["significant"] for row in rows)
     sensitivity = measure_sensitivity(analysis, limits[0]) if is_null else None
     cells, model = analysis.model.cells()[0], analysis.model
@@ -67,6 +71,8 @@ def make_record(analysis: Analysis) -> Record:
             "n_permutations": len(analysis.design.arrangements),
             "alpha": question.alpha,
             "seed": question.seed,
+            "blocks": analysis.steps.blocks,
+            "relative": analysis.steps.is_relative,
         },
     }
     views = {
@@ -109,12 +115,12 @@ def _make_row(analysis: Analysis, finding: Finding) -> dict[str, Any]:
         estimator = sizes.estimator(region, finding.view)
     values = weights @ estimator(np.arange(len(sizes.matrix)))
     best = int(np.abs(values).argmax())
-    size, pairs = float(values[best]), list(compared[best])
+    size, pairs, weight = float(values[best]), list(compared[best]), weights[best]
     if (
         len(weights) > 1 and size < 0
     ):  # an F has no sign, so name the higher level first
-        size, pairs[0] = -size, pairs[0][::-1]
-    row = {
+        size, pairs[0], weight = -size, pairs[0][::-1], -weight
+    row: dict[str, Any] = {
         "view": finding.view,
         "sign": finding.sign,
         "p_value": finding.p_value,
@@ -131,7 +137,24 @@ def _make_row(analysis: Analysis, finding: Finding) -> dict[str, Any]:
         "unit": unit_of(analysis, finding.view),
         "compared": pairs,
         "rhythms": finding.rhythms and list(finding.rhythms),
+        "caution": None,
+        "largest": None,
     }
+    if row["significant"] and not finding.rhythms:
+        row["caution"] = caution(
+            analysis,
+            region,
+            finding.view,
+            lambda kept: float(weight @ estimator(kept)),
+            finding.sign if len(weights) == 1 else None,
+            row["unit"],
+        )
+    is_ratio = (
+        row["unit"] == "dB" and len(analysis.counts) <= 2 and not analysis.steps.held
+    )
+    if is_ratio and is_broad(row):
+        channel, freq = largest_change(analysis, finding)
+        row["largest"] = [names[channel], freq]
     if finding.rhythms:
         row["fmin"] = min(finding.band[0], *finding.rhythms)
         row["fmax"] = max(finding.band[1], *finding.rhythms)

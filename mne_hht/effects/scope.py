@@ -8,12 +8,19 @@ import numpy as np
 from .._checks import check_positive
 from .._mne.layout import Layout
 from .._mne.messages import list_some, warn
-from .filter_bank import Band
+from .._wording import advice, option
+from ..gate.doubts import doubt
+from .band import Band, filtered_seconds, stop_edges
 
 _TOP, _BOTTOM = 100.0, 1.0  # Hz; the default band, where the recording allows it
 _CYCLES = 2.0  # in an epoch at the default's lowest frequency, and in any baseline
-_OVERSAMPLING = 3.0  # samples that are kept of each of the fastest cycles, at least
+# Samples that are kept of each cycle at the stop band's edge: three at the usual fmax.
+_OVERSAMPLING = 3 / 1.1
 _FEWEST_SAMPLES = 16
+_LONGEST_WINDOW = 2.5  # seconds, of those that are compared with a baseline
+_BEYOND_WINDOW = 0.05  # seconds that the views see, so that its ends are not faded out
+
+Span = tuple[float, float]
 
 
 class Limits(NamedTuple):
@@ -34,10 +41,13 @@ class Limits(NamedTuple):
             fmin = check_positive("fmin", fmin, or_zero=True)
         fmax = None if fmax is None else check_positive("fmax", fmax)
         if fmin is not None and fmax is not None and fmin > fmax:
-            raise ValueError(f"fmin must be below fmax, got {fmin:g} and {fmax:g} Hz.")
-        window = _check_interval("tmin and tmax", (tmin, tmax))
+            raise ValueError(
+                f"{option('fmin')} must be below {option('fmax')}, got {fmin:g} and "
+                f"{fmax:g} Hz."
+            )
+        window = _check_interval(option("tmin and tmax"), (tmin, tmax))
         if baseline is not None:
-            baseline = _check_interval("baseline", baseline)
+            baseline = _check_interval(option("baseline"), baseline)
         return cls(fmin, fmax, *window, baseline)
 
 
@@ -46,7 +56,8 @@ class Scope(NamedTuple):
 
     band: Band
     start: float  # the time of the first
-    window: range  # those that are looked at
+    window: range  # those that are tested
+    seen: range  # those that a view of the window may draw on
     baseline: range | None
 
     @classmethod
@@ -60,18 +71,64 @@ class Scope(NamedTuple):
                 f"The epochs are too short: they need {_FEWEST_SAMPLES} samples in common, "
                 f"but span {start:g} to {stop:g} s at {slowest:g} Hz. Cut longer ones."
             )
-        duration = stop - start + 1 / slowest
-        fmin, fmax = _choose_band(layouts, limits, duration)
-        least = max(_OVERSAMPLING * fmax, 2 * _FEWEST_SAMPLES / duration)
-        sfreq = slowest / max(int(slowest / least), 1)
-        times = start + np.arange(int((stop - start) * sfreq + 1e-6) + 1) / sfreq
-        window = _samples("tmin and tmax", times, limits.tmin, limits.tmax)
-        baseline = None
+        times = start + np.arange(int((stop - start) * slowest + 1e-6) + 1) / slowest
+        fmin, fmax = _choose_band(layouts, limits, len(times) / slowest)
+        _require_inside(option("tmin and tmax"), times, limits.tmin, limits.tmax)
         if limits.baseline is not None:
-            baseline = _samples("The baseline", times, *limits.baseline)
-            window = _outside(window, baseline)
-            fmin = _fit_baseline(fmin, fmax, limits, (len(baseline) + 1) / sfreq)
-        return cls(Band(sfreq, len(times), fmin, fmax), float(start), window, baseline)
+            _require_inside("The baseline", times, *limits.baseline)
+        seen = times[_seen_samples(times, limits, fmax)]
+        if len(seen) < len(times):
+            fmin = _fit_window(fmin, limits, len(seen) / slowest)
+        if limits.baseline is None:
+            return cls._of_window(seen, slowest, (fmin, fmax), limits)
+        return cls._with_baseline(times, seen, slowest, (fmin, fmax), limits)
+
+    @classmethod
+    def _of_window(
+        cls, seen: np.ndarray, rate: float, band: Span, limits: Limits
+    ) -> "Scope":
+        """Cut away all other times, since filters reach far."""
+        sfreq, times = _decimate(seen, rate, band, len(seen) / rate)
+        stops = stop_edges(*band, filtered_seconds(len(times), sfreq))
+        return cls(
+            band=Band(sfreq, len(times), *band, *stops),
+            start=float(times[0]),
+            window=_samples(times, limits.tmin, limits.tmax),
+            seen=range(len(times)),
+            baseline=None,
+        )
+
+    @classmethod
+    def _with_baseline(
+        cls,
+        times: np.ndarray,
+        seen: np.ndarray,
+        rate: float,
+        band: Span,
+        limits: Limits,
+    ) -> "Scope":
+        """Keep the whole epoch, of which the views take short windows."""
+        assert limits.baseline is not None
+        n_baseline = len(_samples(times, *limits.baseline))
+        n_other = max(len(times) - n_baseline, 1)
+        seconds = min(min(n_baseline, n_other, len(seen)) / rate, _LONGEST_WINDOW)
+        sfreq, times = _decimate(times, rate, band, seconds)
+        baseline = _samples(times, *limits.baseline)
+        window = _beside_baseline(times, baseline, limits)
+        fmin = _fit_baseline(*band, limits, (len(baseline) + 1) / sfreq)
+        allowed = _samples(times, seen[0], seen[-1])
+        if allowed.start <= baseline.stop and baseline.start <= allowed.stop:
+            allowed = _hull(allowed, baseline)
+        allowed = _hull(allowed, window)
+        longest = longest_window(baseline, allowed, len(times), sfreq)
+        stops = stop_edges(fmin, band[1], filtered_seconds(longest, sfreq))
+        return cls(
+            band=Band(sfreq, len(times), fmin, band[1], *stops),
+            start=float(times[0]),
+            window=window,
+            seen=allowed,
+            baseline=baseline,
+        )
 
     def seconds(self, samples: Any) -> Any:
         """Return the times of samples."""
@@ -81,6 +138,20 @@ class Scope(NamedTuple):
         """Return the times of the first and the last of a run of samples."""
         return self.seconds([samples[0], samples[-1]]).round(9).tolist()
 
+    def spans_used(self) -> list[list[float]]:
+        """Return the first and the last time of each stretch that the test draws on."""
+        return [self.span(part) for part in (self.seen, self.baseline) if part]
+
+    def confine(self, data: np.ndarray) -> np.ndarray:
+        """Return trials as the views take them. Windows shut out other bands themselves."""
+        return data if self.baseline else self.band.confine(data)
+
+
+def longest_window(baseline: range, seen: range, n_times: int, sfreq: float) -> int:
+    """Return the most samples of a window that is compared with a baseline."""
+    outside = n_times - len(baseline)
+    return min(len(baseline), len(seen), outside, round(_LONGEST_WINDOW * sfreq))
+
 
 def _check_interval(name: str, ends: Any) -> tuple[float | None, float | None]:
     try:
@@ -89,26 +160,30 @@ def _check_interval(name: str, ends: Any) -> tuple[float | None, float | None]:
         first = last = np.nan
     given = [end for end in (first, last) if end is not None]
     if not np.isfinite(given).all() or given != sorted(given) or isinstance(ends, str):
+        example = advice(python=", such as (-0.5, 0); either may be None")
         raise ValueError(
-            f"{name} must be two times in seconds, in rising order, such as (-0.5, 0); "
-            f"either may be None. Got {ends!r}."
+            f"{name} must be two times in seconds, in rising order{example}. Got {ends!r}."
         )
     return first, last
 
 
-def _choose_band(
-    layouts: Sequence[Layout], limits: Limits, duration: float
-) -> tuple[float, float]:
-    slowest = min(layout.sfreq for layout in layouts)
+def _pass_band(layouts: Sequence[Layout]) -> Span:
+    """Return the frequencies that the filters of all these epochs let through."""
     highpass = max(layout.info["highpass"] or 0 for layout in layouts)
-    lowpass = min(layout.info["lowpass"] or slowest / 2 for layout in layouts)
+    lowpass = min(layout.info["lowpass"] or layout.sfreq / 2 for layout in layouts)
+    return highpass, lowpass
+
+
+def _choose_band(layouts: Sequence[Layout], limits: Limits, duration: float) -> Span:
+    slowest = min(layout.sfreq for layout in layouts)
+    highpass, lowpass = _pass_band(layouts)
     fmin, fmax = limits.fmin, limits.fmax
     if fmax is None:
         fmax = min(max(_TOP, 3 * max(fmin or 0, highpass)), 0.4 * slowest, lowpass)
     elif fmax > slowest / 2:
         raise ValueError(
-            f"fmax is {fmax:g} Hz, above the Nyquist frequency. At a sampling rate of "
-            f"{slowest:g} Hz, use frequencies up to {slowest / 2:g} Hz."
+            f"{option('fmax')} is {fmax:g} Hz, above the Nyquist frequency. At a sampling "
+            f"rate of {slowest:g} Hz, use frequencies up to {slowest / 2:g} Hz."
         )
     if fmin is None:
         fmin = max(highpass * (highpass < fmax), _CYCLES / duration)
@@ -123,47 +198,112 @@ def _choose_band(
         raise ValueError(
             f"No band is left from {fmin:.3g} to {fmax:.3g} Hz, in epochs of "
             f"{duration:.3g} s that are filtered from {highpass:g} to {lowpass:g} Hz. "
-            "Widen fmin and fmax, or use longer epochs."
+            f"Widen {option('fmin')} and {option('fmax')}, or use longer epochs."
         )
     if fmin >= lowpass or fmax <= highpass:
         warn(
             f"The data are filtered from {highpass:g} to {lowpass:g} Hz, so {fmin:g} to "
-            f"{fmax:g} Hz holds only what leaks through. Change fmin and fmax."
+            f"{fmax:g} Hz holds only what leaks through. Change {option('fmin')} and "
+            f"{option('fmax')}."
         )
     return float(fmin), float(fmax)
 
 
-def _samples(
-    name: str, times: np.ndarray, first: float | None, last: float | None
-) -> range:
-    half = (times[1] - times[0]) / 2
-    first, last = (
-        times[0] if first is None else first,
-        times[-1] if last is None else last,
+def _seen_samples(times: np.ndarray, limits: Limits, fmax: float) -> slice:
+    """Return the window and a little more, but nothing after 0 s if it ends by then."""
+    step = times[1] - times[0]
+    window, spare = (
+        _samples(times, limits.tmin, limits.tmax),
+        int(_BEYOND_WINDOW / step),
     )
-    inside = np.flatnonzero((times >= first - half) & (times <= last + half))
+    first, stop = max(window.start - spare, 0), min(window.stop + spare, len(times))
+    latest = len(times)
+    if limits.tmax is not None and limits.tmax <= 0:
+        latest = max(_samples(times, None, 0).stop, window.stop)
+    stop = min(stop, latest)
+    needed = min(max(_FEWEST_SAMPLES, round(_CYCLES / fmax / step)), len(times))
+    if stop - first < needed:
+        stop = max(min(stop + (needed - (stop - first)) // 2, latest), needed)
+        first = stop - needed
+        doubt(
+            f"The times that are tested are too few for a rhythm of {fmax:.3g} Hz, so "
+            f"the test saw the data from {times[first]:.3g} to {times[stop - 1]:.3g} s, "
+            "and an effect may lie anywhere in those."
+        )
+    return slice(first, stop)
+
+
+def _fit_window(fmin: float, limits: Limits, seconds: float) -> float:
+    """Raise the band's lower end to where the times that are seen hold a cycle."""
+    if fmin >= 0.999 / seconds:
+        return fmin
+    if limits.fmin is not None:
+        doubt(
+            f"The times that are tested hold no cycle below {1 / seconds:.3g} Hz, so "
+            "those frequencies are left out. Test more times to keep them."
+        )
+    return 1 / seconds
+
+
+def _decimate(
+    times: np.ndarray, rate: float, band: Span, seconds: float
+) -> tuple[float, np.ndarray]:
+    """Return the slowest rate that suits a band in series of ``seconds``, and its times."""
+    least = max(
+        _OVERSAMPLING * stop_edges(*band, seconds)[1],
+        2 * _FEWEST_SAMPLES * rate / len(times),
+    )
+    step = max(int(rate / least + 1e-9), 1)
+    return rate / step, times[::step]
+
+
+def _require_inside(
+    name: str, times: np.ndarray, first: float | None, last: float | None
+) -> None:
+    step = times[1] - times[0]
+    first = times[0] if first is None else first
+    last = times[-1] if last is None else last
     spans = (
         f"{first:g} to {last:g} s, but the epochs span {times[0]:g} to {times[-1]:g} s"
     )
-    if not len(inside):
+    if first > times[-1] + step / 2 or last < times[0] - step / 2:
         raise ValueError(
             f"{name} would span {spans}. Give times in seconds, inside them."
         )
-    if first < times[0] - 4 * half or last > times[-1] + 4 * half:
+    slack = max(2 * step, 0.02)  # seconds that nobody would miss
+    if first < times[0] - slack or last > times[-1] + slack:
         warn(f"{name} would span {spans}. Only the part inside them is used.")
-    return range(inside[0], inside[-1] + 1)
 
 
-def _outside(window: range, baseline: range) -> range:
-    """Return the part of the window after the baseline or, if there is more, before it."""
+def _samples(times: np.ndarray, first: float | None, last: float | None) -> range:
+    """Return the samples from the one nearest ``first`` to the one nearest ``last``."""
+    half = (times[1] - times[0]) / 2
+    start = 0 if first is None else np.searchsorted(times, first - half)
+    stop = len(times) if last is None else np.searchsorted(times, last + half, "right")
+    start = min(start, len(times) - 1)
+    return range(start, max(stop, start + 1))
+
+
+def _hull(first: range, second: range) -> range:
+    return range(min(first.start, second.start), max(first.stop, second.stop))
+
+
+def _beside_baseline(times: np.ndarray, baseline: range, limits: Limits) -> range:
+    """Return the times after the baseline or, if those before it are far more, those.
+
+    If ``tmin`` or ``tmax`` asks for the other side, it is all times between the two.
+    """
+    window = _samples(times, limits.tmin, limits.tmax)
     after = range(max(window.start, baseline.stop), window.stop)
     before = range(window.start, min(window.stop, baseline.start))
-    if not (longer := after if 4 * len(after) >= len(before) else before):
+    if not before and not after:
         raise ValueError(
             "The baseline covers all the times to be tested. Give a shorter baseline, "
-            "such as (None, 0), or other tmin and tmax."
+            f"such as {option('baseline', (None, 0))}, or other {option('tmin and tmax')}."
         )
-    return longer
+    if 4 * len(after) >= len(before):
+        return window if before and limits.tmin is not None else after
+    return window if after and limits.tmax is not None else before
 
 
 def _fit_baseline(fmin: float, fmax: float, limits: Limits, seconds: float) -> float:
@@ -175,6 +315,9 @@ def _fit_baseline(fmin: float, fmax: float, limits: Limits, seconds: float) -> f
         f"frequencies below {lowest:.3g} Hz, of which it holds under {_CYCLES:g} cycles"
     )
     if lowest >= fmax:
-        raise ValueError(f"{text}. Use a longer one, or raise fmax.")
-    warn(f"{text}. They are left out. Use a longer baseline to keep them, or set fmin.")
+        raise ValueError(f"{text}. Use a longer one, or raise {option('fmax')}.")
+    warn(
+        f"{text}. They are left out. Use a longer baseline to keep them, or set "
+        f"{option('fmin')}."
+    )
     return lowest

@@ -86,24 +86,11 @@ class TrialSizes(NamedTuple):
 
     def estimator(self, region: Region, view: str | None = None) -> Estimator:
         """Return how mean power in decibels, or phase consistency, follows the term."""
-        ends = np.round(
-            (np.array([region.tmin, region.tmax]) - self.start) * self.sfreq
-        )
-        first, stop = np.clip(ends + np.array([0, 1]), 0, self.data.shape[2]).astype(
-            int
-        )
-        cycle = 2 * self.sfreq / (region.fmin + region.fmax)
-        size = max(stop - first, 2 * cycle)
-        if self.measure != "power":  # which changes within a trial
-            size = min(size, max(4 * cycle, self.sfreq / 3))
-        if self.baseline:
-            size = min(size, self.baseline[1] - self.baseline[0])
-        size = int(np.clip(size, 4, self.data.shape[2]))
         if self.measure == "power":
-            spans = [(first, stop), *[self.baseline] * bool(self.baseline)]
-            powers = [self._power(region, span, size) for span in spans]
+            powers = self.powers(region)
             signs = DECIBELS / 2 * np.array([1, -1])[: len(powers)]
             return lambda kept: signs @ [self._log_linear(p, kept) for p in powers]
+        (first, stop), size = self._windows(region)
         pairs = (
             self.ends[:, region.rows] if self.measure == "coherence" else [region.rows]
         )
@@ -118,6 +105,28 @@ class TrialSizes(NamedTuple):
                 for kind in range(len(rows))
             ]
         )
+
+    def powers(self, region: Region) -> list[np.ndarray]:
+        """Return each trial's power in a region, and then that in its baseline, if any."""
+        span, size = self._windows(region)
+        spans = [span, self.baseline] if self.baseline else [span]
+        return [self._power(region, each, size) for each in spans]
+
+    def _windows(self, region: Region) -> tuple[list[int], int]:
+        """Return a region's first sample and its stop, and the length of its windows."""
+        ends = np.round(
+            (np.array([region.tmin, region.tmax]) - self.start) * self.sfreq
+        )
+        first, stop = np.clip(ends + np.array([0, 1]), 0, self.data.shape[2]).astype(
+            int
+        )
+        cycle = 2 * self.sfreq / (region.fmin + region.fmax)
+        size = max(stop - first, 2 * cycle)
+        if self.measure != "power":  # which changes within a trial
+            size = min(size, max(4 * cycle, self.sfreq / 3))
+        if self.baseline:
+            size = min(size, self.baseline[1] - self.baseline[0])
+        return [first, stop], int(np.clip(size, 4, self.data.shape[2]))
 
     def _power(self, region: Region, span: object, size: int) -> np.ndarray:
         power = np.zeros(len(self.data))
@@ -141,7 +150,7 @@ class TrialSizes(NamedTuple):
         hz = fft.rfftfreq(_PADDING * size, 1 / self.sfreq)
         tapered = signal.detrend(windows) * signal.windows.tukey(size + 2, 0.5)[1:-1]
         return fft.rfft(tapered, _PADDING * size)[
-            ..., _cells(hz, region.fmin, region.fmax)
+            ..., cells_between(hz, region.fmin, region.fmax)
         ]
 
     def _log_linear(self, power: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -175,11 +184,11 @@ class SubjectSizes(NamedTuple):
     def values(self, region: Region, view: str | None = None) -> np.ndarray:
         """Return ``(n_subjects, n_contrasts)``; NaN for one who lacks all the rows."""
         own = self.views[view or self.main]
-        freqs = _cells(own["freqs"], region.fmin, region.fmax)
+        freqs = cells_between(own["freqs"], region.fmin, region.fmax)
         fits = own["fits"][:, :, region.rows][:, :, :, freqs]
         widths = np.gradient(own["freqs"])[freqs] if len(own["freqs"]) > 1 else None
         fits = np.average(fits, 3, widths)
-        spans = [_cells(own["times"], region.tmin, region.tmax), [-1]]
+        spans = [cells_between(own["times"], region.tmin, region.tmax), [-1]]
         values = np.full((len(fits), self.weights.shape[1]), np.nan)
         for index, fit in enumerate(fits):
             if (has := np.isfinite(fit[0, :, 0])).any():
@@ -201,7 +210,7 @@ class SubjectSizes(NamedTuple):
         return lambda kept: fit(kept[has[kept]])
 
 
-def _cells(centres: np.ndarray, low: float, high: float) -> np.ndarray:
+def cells_between(centres: np.ndarray, low: float, high: float) -> np.ndarray:
     """Return the cells between two limits, or else the nearest one."""
     inside = np.flatnonzero((centres >= low - 1e-9) & (centres <= high + 1e-9))
     return inside if len(inside) else np.abs(centres - (low + high) / 2).argmin()[None]

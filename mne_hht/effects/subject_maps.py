@@ -1,25 +1,35 @@
 """One subject's part in a test of subjects: a few maps in each view."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
 from .._mne.signals import Signals
+from ..gate.doubts import noting_doubts
 from ..gate.trials import admit
-from ..imf.screening import screen
+from ..models.model import Model
 from ..permutation.phases import consistency, unit_phases
-from .analysis import from_baseline, with_one_baseline
+from . import scales
+from .analysis import Scale, from_baseline, with_one_baseline
+from .gains import GainPlan
 from .measures import measure_rows
 from .scope import Scope
-from .traces import Traces
+from .screening import read_traces
 from .view_plan import plan_views
 from .views import View
 
 # "<view>/values" is (n_contrasts, n_rows, n_freqs, n_steps), and "<view>/fits" has the
-# coefficients of all columns, with the baseline as a last step. What is lacking is NaN.
+# coefficients of all terms, with the baseline as a last step. What is lacking is NaN.
+# "levels" is for the subject's gain, "doubts" is text, and "sums_to_zero" says whether
+# the EEG has the average reference.
 SubjectMaps = dict[str, np.ndarray]
+
+_NO_SUM = (
+    1e-3  # of the channels' deviation; rounding in a file leaves about a tenth of it
+)
 
 
 class Job(NamedTuple):
@@ -33,66 +43,135 @@ class Job(NamedTuple):
     named: Any  # the user's picks and indices
     scope: Scope
     measure: str
-    matrix: np.ndarray  # the model of the trials or, for phases, of their cells
-    estimator: np.ndarray
-    cells: np.ndarray  # for phases, each trial's row of that model
-    is_level: bool  # whether amplitudes are compared between subjects as they are
+    model: Model  # of the trials
+    scale: Scale
+    gain_plan: GainPlan | None  # for relative power
+
+    @property
+    def fitted(self) -> Model:
+        """The model of the fits: without blocks and, for phases, with a row for each cell."""
+        model = replace(self.model, blocks=None)
+        if self.measure == "power":
+            return model
+        return model.take(np.unique(model.combinations, return_index=True)[1])
+
+    @property
+    def is_level(self) -> bool:
+        """Whether power itself is compared between subjects, and not a change in it."""
+        is_change = self.model.tested or self.scope.baseline
+        return self.measure == "power" and not is_change
 
     def run(self, n_jobs: int | None) -> SubjectMaps:
         """Read the subject, and let go of all but the maps."""
-        signals = Signals(self.load(), np.compress(self.has, self.channels).tolist())
-        if len(self.trials) < signals.shape[0]:
-            signals = signals.select(self.trials)
-        admit(signals, self.named, pools_epochs=False)
-        screen(signals, signals.layout.ch_names, "nothing to test")
-        traces = Traces.read(signals, self.scope, n_jobs)
-        del signals
-        live, place = self.has.copy(), np.cumsum(self.has) - 1
-        live[self.has] = traces.scales > 0
-        present = self.has[self.ends].all(axis=0) if self.ends.size else self.has
-        live = live[self.ends].all(axis=0) if self.ends.size else live
-        ends, maps = place[self.ends[:, present]] if self.ends.size else self.ends, {}
-        for view in plan_views(self.scope, self.measure, traces.data):
-            parts = measure_rows(view, traces.data, self.measure, ends, n_jobs)
-            reduced = [
-                self._reduce(view, own.values, traces.scales) for _, own in parts
-            ]
-            for name, each in zip(
-                ("values", "fits"), zip(*reduced, strict=True), strict=True
-            ):
-                own = np.concatenate(each, axis=1)
-                whole = np.full(
-                    (len(own), len(live), *own.shape[2:]), np.nan, np.float32
-                )
-                whole[:, live] = own[:, live[present]]
-                maps[f"{view.name}/{name}"] = whole
+        recorded = Signals(self.load(), slice(None))
+        if len(self.trials) < recorded.shape[0]:
+            recorded = recorded.select(self.trials)
+        signals = recorded.pick(np.compress(self.has, self.channels).tolist())
+        with noting_doubts() as doubts:
+            admit(signals, self.named, pools_epochs=False, positions=self.trials)
+            traces = read_traces(
+                signals,
+                self.scope,
+                self.model,
+                self.trials,
+                self.measure,
+                n_jobs,
+                self.is_level,
+            )
+        maps = {
+            "doubts": np.array(doubts, str),
+            "sums_to_zero": _sums_to_zero(recorded),
+        }
+        if self.gain_plan is not None:
+            bads = set(recorded.layout.info["bads"]) - set(signals.layout.ch_names)
+            good = recorded.pick([n for n in recorded.layout.ch_names if n not in bads])
+            maps["levels"] = self.gain_plan.levels(
+                good, self.model.estimator()[0], n_jobs
+            )
+            del good
+        del signals, recorded
+        data = self.scope.confine(traces.data)
+        for view in plan_views(self.scope, self.measure, data):
+            maps |= self._maps_of(view, data, traces.scales, n_jobs)
+        return maps
+
+    def _maps_of(
+        self,
+        view: View,
+        data: np.ndarray,
+        channel_scales: np.ndarray,
+        n_jobs: int | None,
+    ) -> SubjectMaps:
+        """Return a view's values and fits, with a row for each of all subjects' rows."""
+        present, live, ends = self.has, self.has.copy(), self.ends
+        live[self.has] = channel_scales > 0
+        if ends.size:
+            present, live = present[ends].all(axis=0), live[ends].all(axis=0)
+            ends = (np.cumsum(self.has) - 1)[ends[:, present]]
+        parts = measure_rows(view, data, self.measure, ends, n_jobs)
+        reduced = [self._reduce(view, maps.values, channel_scales) for _, maps in parts]
+        maps = {}
+        for name, runs in zip(
+            ("values", "fits"), zip(*reduced, strict=True), strict=True
+        ):
+            joined = np.concatenate(runs, axis=1)
+            shape = len(joined), len(live), *joined.shape[2:]
+            maps[f"{view.name}/{name}"] = whole = np.full(shape, np.nan, np.float32)
+            whole[:, live] = joined[:, live[present]]
         return maps
 
     def _reduce(
-        self, view: View, values: np.ndarray, scales: np.ndarray
+        self, view: View, values: np.ndarray, channel_scales: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return values that neither a gain nor the number of trials biases, and the fits."""
+        """Return values that no gain and no number of trials biases, and the fits."""
+        if self.measure == "power" and view.quantity == "amplitude":
+            return self._reduce_amplitudes(view, values, channel_scales[:, None, None])
         if self.measure != "power":
-            units = unit_phases(values)
-            kinds = range(len(self.matrix))
+            units, cells = unit_phases(values), self.model.combinations
             values = np.array(
-                [consistency(units[self.cells == kind]) for kind in kinds]
+                [consistency(units[cells == c]) for c in np.unique(cells)]
             )
             # One window is as skewed as any other, and a mean of several is not.
             values[..., len(view.samples) :] = values[..., -1:]
-        values = with_one_baseline(values, view)
-        estimator = self.estimator.astype(np.float32)
-        fits = np.tensordot(np.linalg.pinv(self.matrix).astype(np.float32), values, 1)
-        tested = from_baseline(fits[: len(estimator)], view)
-        if self.measure != "power" or view.quantity != "amplitude":
-            return tested, fits
-        mean, scales = values.mean(axis=0) + np.float32(1e-30), scales[:, None, None]
-        if self.is_level:  # a mean of logarithms, unlike the logarithm of a mean
-            values += mean / 100
-            tested = np.tensordot(estimator, np.log(values, out=values), 1)
-            tested = tested + np.log(scales + 1e-300)
-        else:
-            tested = tested / (
-                (mean[..., :-1] + mean[..., -1:]) / 2 if view.n_reference else mean
-            )
-        return tested, fits * scales
+        elif self.model.blocks is not None:
+            scales.remove_block_effects(values, self.model, are_gains=False)
+        fits = _apply(
+            np.linalg.pinv(self.fitted.matrix), with_one_baseline(values, view)
+        )
+        return from_baseline(fits[: len(self.fitted.estimator())], view), fits
+
+    def _reduce_amplitudes(
+        self, view: View, amplitudes: np.ndarray, channel_scales: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        estimator = self.model.estimator()
+        if self.model.blocks is not None:
+            scales.remove_block_effects(amplitudes, self.model, are_gains=True)
+        if self.scale == "relative change":
+            changes = scales.relative_changes(amplitudes, view.n_reference)
+            tested = _apply(estimator, changes)
+        elif self.scale == "logarithm":
+            tested = _apply(estimator, scales.logarithms(amplitudes))
+            if self.is_level:
+                tested = tested + np.log(channel_scales + 1e-300)
+        amplitudes = with_one_baseline(amplitudes, view)
+        if self.scale == "over the subject's mean":
+            cells = self.model.combinations
+            weights = 1 / np.bincount(cells)[cells] / (1 + cells.max())
+            level = _apply(weights, amplitudes) + np.float32(1e-30)
+            if view.n_reference:
+                level = (level[..., :-1] + level[..., -1:]) / 2
+            tested = from_baseline(_apply(estimator, amplitudes), view) / level
+        fits = _apply(np.linalg.pinv(self.fitted.matrix), amplitudes)
+        return tested, fits * channel_scales
+
+
+def _apply(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.tensordot(weights.astype(np.float32), values, 1)
+
+
+def _sums_to_zero(recorded: Signals) -> np.ndarray:
+    eeg = mne.pick_types(recorded.layout.info, eeg=True)
+    if len(eeg) < 3:
+        return np.array(False)
+    first = recorded.pick(eeg).read(slice(0, 1))[0]
+    return np.array(first.mean(axis=0).std() < _NO_SUM * first.std(axis=1).mean())

@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .._mne.messages import list_some, naming, progress, track, warn
-from .analysis import Analysis, Rows, Tested, require_room, score_rows
+from ..gate.doubts import doubt, note, noting_doubts
+from ..gate.recordings import unlike_recordings
+from .analysis import Analysis, Steps, Tested, require_room, score_rows
 from .cohort import Cohort
 from .question import Question
 from .sizes import DECIBELS, SubjectSizes
@@ -18,6 +21,7 @@ from .views import View
 Gather = Callable[[Cohort, int | None], Iterable[SubjectMaps]]
 
 _ENOUGH = 2 / 3  # the share of the subjects who must have a channel
+_MOST_DOUBTS = 3  # about single subjects, that the summary spells out
 
 
 def one_by_one(cohort: Cohort, n_jobs: int | None) -> Iterator[SubjectMaps]:
@@ -39,12 +43,18 @@ def analyse_subjects(
     require_room(
         views, len(cohort.rows.names), _count_bytes(cohort, views), question, design
     )
-    for doubt in cohort.doubts:
-        warn(doubt)
-    maps = _stack(gather(cohort, question.n_jobs), cohort.record["subjects"])
+    with noting_doubts() as doubts:
+        maps = _stack(gather(cohort, question.n_jobs), cohort.record["subjects"])
+        _doubt_the_recordings(cohort, maps["sums_to_zero"] > 0)
     has = np.isfinite(maps[f"{views[0].name}/values"][:, 0, :, 0, 0])
     kept = _keep_rows(has, cohort)
     rows, has = cohort.rows.keep(kept), has[:, kept]
+    gains = None
+    if (gain_plan := jobs[0].gain_plan) is not None:
+        by_type = gain_plan.gains(maps.pop("levels"))
+        gains = np.transpose([by_type[kind] for kind in rows.types])[
+            :, None, :, None, None
+        ]
 
     names, cells = stages.whole.cells()
     own_cells = np.split(
@@ -59,8 +69,9 @@ def analyse_subjects(
             if not kept.all():
                 values, fits = (own.compress(kept, axis=2) for own in (values, fits))
             is_amplitude = question.measure == "power" and view.quantity == "amplitude"
-            if is_amplitude and jobs[0].is_level:
-                _remove_gains(values, fits, has, rows)
+            if is_amplitude and gains is not None:
+                values -= gains
+                fits /= np.exp(gains)
             _fill(values, has, stages.between.bases()[1])
             scoring, scored, deviation = score_rows(
                 view, values, design, rows, question.n_jobs,
@@ -76,16 +87,17 @@ def analyse_subjects(
             fitted[view.name] = {"freqs": view.freqs, "times": times, "fits": fits}
 
     estimator = stages.between.estimator()
+    models = [job.fitted for job in jobs]
     sizes = SubjectSizes(
-        fitted,
-        views[0].name,
-        scope.baseline is not None,
-        question.measure,
-        np.vstack([job.matrix for job in jobs]),
-        np.vstack([job.estimator.T for job in jobs]),
-        np.repeat(np.arange(len(jobs)), [len(job.matrix) for job in jobs]),
-        stages.between.matrix,
-        len(estimator),
+        views=fitted,
+        main=views[0].name,
+        has_baseline=scope.baseline is not None,
+        measure=question.measure,
+        rows=np.vstack([model.matrix for model in models]),
+        weights=np.vstack([model.estimator().T for model in models]),
+        owners=np.repeat(np.arange(len(jobs)), [model.n_rows for model in models]),
+        matrix=stages.between.matrix,
+        n_tested=len(estimator),
     )
     counts = [sum(cell in own for own in own_cells) for cell in range(len(names))]
     (labels, groups), term = stages.between.cells(), stages.between.tested
@@ -97,9 +109,58 @@ def analyse_subjects(
         "covariate": first.values.tolist() if first and not first.levels else None,
     }
     return Analysis(
-        question, scope, rows, stages.whole, design, estimator, tested, sizes, counts,
-        cohort.doubts, record,
-    )  # fmt: skip
+        question=question,
+        scope=scope,
+        rows=rows,
+        model=stages.whole,
+        design=design,
+        estimator=estimator,
+        tested=tested,
+        sizes=sizes,
+        counts=counts,
+        doubts=cohort.doubts + doubts,
+        steps=_steps(cohort, question, kept, has),
+        record=record,
+    )
+
+
+def _steps(
+    cohort: Cohort, question: Question, kept: np.ndarray, has: np.ndarray
+) -> Steps:
+    stages, job, subjects = cohort.stages, cohort.jobs[0], cohort.record["subjects"]
+    infos = [member.layout.info for member in cohort.members]
+    names = np.array(cohort.rows.names)
+    has_blocks = job.model.blocks is not None or stages.between.blocks is not None
+    return Steps(
+        scale=job.scale,
+        held=stages.held,
+        blocks=question.blocks if has_blocks else None,
+        units=subjects,
+        projectors=Steps.applied_projectors(infos),
+        channels_left_out=sorted({*cohort.rows.bad_in(infos), *names[~kept].tolist()}),
+        is_relative=job.gain_plan is not None,
+        filled=tuple(
+            (name, np.compress(~present, subjects).tolist())
+            for name, present in zip(names[kept].tolist(), has.T, strict=True)
+            if not present.all()
+        ),
+        crossed=stages.crossed,
+        by_slopes=stages.by_slopes,
+        by_means=stages.by_means,
+    )
+
+
+def _doubt_the_recordings(cohort: Cohort, sum_to_zero: np.ndarray) -> None:
+    between, band = cohort.stages.between, cohort.scope.band
+    if between.tested:
+        for message in unlike_recordings(
+            [member.layout.info for member in cohort.members],
+            cohort.record["subjects"],
+            between.bases()[0],
+            (band.fmin, band.fmax) if cohort.jobs[0].is_level else None,
+            sum_to_zero.tolist(),
+        ):
+            doubt(message)
 
 
 def _count_bytes(cohort: Cohort, views: list[View]) -> float:
@@ -107,7 +168,9 @@ def _count_bytes(cohort: Cohort, views: list[View]) -> float:
         max(cohort.jobs, key=lambda own: len(own.trials)),
         len(cohort.rows.names),
     )
-    n_maps = len(cohort.jobs) * (job.matrix.shape[1] + 2 * len(job.estimator))
+    n_maps = len(cohort.jobs) * (
+        job.fitted.matrix.shape[1] + 2 * len(job.model.estimator())
+    )
     largest = max(view.n_cells for view in views)
     held = max(
         8.0 * np.prod(member.layout.shape, dtype=float) for member in cohort.members
@@ -120,17 +183,25 @@ def _stack(each: Iterable[SubjectMaps], names: list[str]) -> SubjectMaps:
     """Put the subjects' maps together as they come, and notice one who comes twice."""
     stacked: SubjectMaps = {}
     seen: dict[bytes, str] = {}
-    for index, maps in enumerate(each):
-        for key, own in maps.items():
+    doubted: dict[str, list[str]] = {}
+    for index, (name, maps) in enumerate(zip(names, each, strict=True)):
+        for message in maps.pop("doubts").tolist():
+            doubted.setdefault(message, []).append(name)
+        digest = hashlib.sha256()
+        for key, values in maps.items():
             if key not in stacked:
-                stacked[key] = np.empty((len(names), *own.shape), np.float32)
-            stacked[key][index] = own
-        twin = seen.setdefault(hashlib.sha256(own.tobytes()).digest(), names[index])
-        if twin != names[index]:
-            warn(
-                f"{twin} and {names[index]} hold the same trials, but count as two "
-                "subjects, which makes the p-values too small. Give each subject once."
+                stacked[key] = np.empty((len(names), *values.shape), np.float32)
+            stacked[key][index] = values
+            digest.update(values.tobytes() if key.endswith("/fits") else b"")
+        if (twin := seen.setdefault(digest.digest(), name)) != name:
+            doubt(
+                f"{twin} and {name} hold the same trials, but count as two subjects, "
+                "which makes the p-values too small. Give each subject once."
             )
+    for message, subjects in list(doubted.items())[:_MOST_DOUBTS]:
+        note(f"In {list_some(subjects, 3)}: {message}")
+    if others := {n for some in list(doubted.values())[_MOST_DOUBTS:] for n in some}:
+        note(f"There are further warnings about {list_some(sorted(others))}.")
     return stacked
 
 
@@ -163,21 +234,6 @@ def _keep_rows(has: np.ndarray, cohort: Cohort) -> np.ndarray:
     return kept
 
 
-def _remove_gains(
-    values: np.ndarray, fits: np.ndarray, has: np.ndarray, rows: Rows
-) -> None:
-    """Take out of each subject's logarithms their median distance from all subjects'."""
-    for kind in np.unique(rows.types):
-        own = rows.types == kind
-        shared = own & has.all(axis=0) if (own & has.all(axis=0)).any() else own
-        mean = np.nanmean(values[:, :, shared], axis=0)
-        for logs, fit, present in zip(values, fits, has, strict=True):
-            if (present & shared).any():
-                gain = np.nanmedian(logs[:, shared] - mean)
-                logs[:, own] -= gain
-                fit[:, own] /= np.exp(gain)
-
-
 def _fill(values: np.ndarray, has: np.ndarray, nuisance: np.ndarray) -> None:
     """Give a subject who lacks a row the value that leaves no residual, and no evidence."""
     for row in np.flatnonzero(~has.all(axis=0)):
@@ -191,9 +247,10 @@ def _mean_cells(
 ) -> np.ndarray:
     """Return each cell's mean over subjects; with ``logs``, the geometric one."""
     sums, counts = np.zeros((2, n_cells, *fits.shape[2:]))
-    for model, fit, own in zip(cohort.stages.within, fits, cells, strict=True):
-        for cell in np.unique(own):
-            mean = np.tensordot(model.matrix[own == cell].mean(axis=0), fit, 1)
+    for model, fit, trial_cells in zip(cohort.stages.within, fits, cells, strict=True):
+        matrix = replace(model, blocks=None).matrix
+        for cell in np.unique(trial_cells):
+            mean = np.tensordot(matrix[trial_cells == cell].mean(axis=0), fit, 1)
             mean = (
                 np.log(np.maximum(mean, 1e-3 * np.abs(mean) + 1e-300)) if logs else mean
             )

@@ -46,6 +46,7 @@ class Traces(NamedTuple):
 class _Resampler(NamedTuple):
     """A windowed sinc at any times, as a matrix for each run of the new samples."""
 
+    kept: slice  # the samples that the scope spans; no other is read
     margin: int  # samples that are mirrored at each end
     runs: list[tuple[slice, np.ndarray | None]]
 
@@ -55,8 +56,11 @@ class _Resampler(NamedTuple):
         places = (scope.seconds(range(band.n_times)) - times[0]) * sfreq
         first = round(places[0])
         if np.allclose(places, first + np.arange(band.n_times), 0, 1e-4):
-            return cls(0, [(slice(first, first + band.n_times), None)])
-        transition = max(band.sfreq - 2.2 * band.fmax, 0.1 * band.sfreq)
+            return cls(slice(first, first + band.n_times), 0, [(slice(None), None)])
+        step = sfreq / band.sfreq
+        kept = slice(first, min(int(places[-1] + step - 1e-6) + 1, len(times)))
+        places = places - first
+        transition = max(band.sfreq - 2 * band.stop_above, 0.1 * band.sfreq)
         reach = _KAISER_SPAN / 2 * sfreq / transition
         margin, runs = int(reach) + 2, []
         for rows in split(band.n_times, _RUN):
@@ -66,10 +70,10 @@ class _Resampler(NamedTuple):
             window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - lags**2, 0)))
             taps = np.sinc(lags * reach * band.sfreq / sfreq) * window * (abs(lags) < 1)
             runs.append((slice(samples[0], samples[-1] + 1), taps / taps.sum(axis=0)))
-        return cls(margin, runs)
+        return cls(kept, margin, runs)
 
     def apply(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        series, sizes = standardise(data)
+        series, sizes = standardise(data[..., self.kept])
         if self.margin:
             ends = [(0, 0), (self.margin, self.margin)]
             series = np.pad(series, ends, "reflect", reflect_type="odd")

@@ -1,141 +1,219 @@
 """The test of one subject, whose trials are the units."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import mne
 import numpy as np
 
-from .._mne.messages import list_some, progress, warn
+from .._mne.messages import list_some, progress
 from .._mne.signals import Signals
-from ..gate.order import doubt_of_drift, doubt_of_order, one_after_another
+from .._wording import option
+from ..gate.artefacts import dominant_trials, doubt_of_loud_trials, name_epochs
+from ..gate.doubts import doubt, note, noting_doubts
+from ..gate.order import (
+    doubt_of_drift,
+    doubt_of_order,
+    doubt_of_runs,
+    one_after_another,
+)
 from ..gate.trials import admit
-from ..imf.screening import screen
 from ..models.model import Model
 from ..permutation.designs import Design
 from ..permutation.joining import Scored
+from . import scales
 from .analysis import (
     Analysis,
     Rows,
+    Scale,
+    Steps,
     Tested,
     from_baseline,
     require_room,
     score_rows,
     with_one_baseline,
 )
-from .measures import PAIR_BYTES, measure_rows
-from .question import Question
+from .measures import PAIR_BYTES, Maps, measure_rows
+from .phase_trials import in_shares
+from .question import CONDITION, Question
 from .scope import Scope
+from .screening import read_traces
 from .sizes import DECIBELS, TrialSizes
-from .traces import Traces
 from .view_plan import plan_views
 from .views import View
 
 
 def analyse_trials(epochs: mne.BaseEpochs, question: Question) -> Analysis:
     """Check everything, and then test each view."""
+    with noting_doubts() as doubts:
+        return _analyse(epochs, question, doubts)
+
+
+def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> Analysis:
     rows = Rows.choose(epochs.info, question)
     signals = Signals(epochs, rows.info["ch_names"])
-    layout = signals.layout
+    layout, measure = signals.layout, question.measure
     question.require_one(layout)
     table = question.table(layout)
     model, complete = question.model(table)
     model.check("trials")
-    if len(used := table.index[complete].to_numpy()) < len(layout.events):
+    used, held = table.index[complete].to_numpy(), model.held
+    if not model.tested:  # each trial is compared with its own baseline
+        model = replace(model, blocks=None)
+    blocks = None if model.blocks is None else question.blocks
+    if measure != "power":
+        model, used = _for_phases(model, used, layout.events[used, 0], question)
+    if len(used) < len(layout.events):
         signals = signals.select(used)
     scope, design = Scope.choose([layout], question.limits), _design(model, question)
-    views = plan_views(scope, question.measure, None)
-    n_bytes = _count_bytes(signals, scope, views, question.measure)
+    views = plan_views(scope, measure, None)
+    n_bytes = _count_bytes(signals, scope, views, measure)
     require_room(views, len(rows.names), n_bytes, question, design)
     names, cells = model.cells()
     groups = cells if model.tested else None
-    admit(signals, (question.picks, question.indices), groups=groups)
-    screen(signals, rows.info["ch_names"], "nothing to test")
-    doubts = _doubt_the_order(model, signals.layout.events[:, 0])
+    admit(signals, (question.picks, question.indices), groups=groups, positions=used)
+    _doubt_the_order(model, signals, question)
 
     members = cells == np.arange(len(names))[:, None]
     with progress("Finding effects") as advance:
-        traces = Traces.read(signals, scope, question.n_jobs)
-        views = plan_views(scope, question.measure, traces.data)
-        test = partial(_test_view, traces, members, rows, design, question)
+        traces = read_traces(signals, scope, model, used, measure, question.n_jobs)
+        data = scope.confine(traces.data)
+        if measure == "power" and not scope.baseline:
+            loud = dominant_trials(np.einsum("ect,ect->ec", data, data), cells)
+            if loud.any():
+                doubt(doubt_of_loud_trials(name_epochs(used[loud])))
+        views = plan_views(scope, measure, data)
+        test = partial(_test_view, data, traces.scales, model, rows, design, question)
         total = sum(view.n_cells for view in views) * len(rows.names)
         tested = [test(view, lambda cells: advance(cells / total)) for view in views]
 
     typical = {kind: traces.scales[rows.types == kind].mean() for kind in rows.types}
     estimator = model.estimator()
     sizes = TrialSizes(
-        traces.data,
-        traces.scales / [typical[kind] or 1 for kind in rows.types],
-        rows.ends,
-        scope.start,
-        scope.band.sfreq,
-        [scope.baseline.start, scope.baseline.stop] if scope.baseline else None,
-        question.measure,
-        model.matrix,
-        len(estimator),
+        data=traces.data,
+        gains=traces.scales / [typical[kind] or 1 for kind in rows.types],
+        ends=rows.ends,
+        start=scope.start,
+        sfreq=scope.band.sfreq,
+        baseline=(scope.baseline and [scope.baseline.start, scope.baseline.stop])
+        or None,
+        measure=measure,
+        matrix=(model if measure == "power" else replace(model, blocks=None)).matrix,
+        n_tested=len(estimator),
     )
-    record = {"n_trials": len(used), "n_incomplete": int(np.sum(~complete))}
-    record |= {"sfreqs": [layout.sfreq]}  # type: ignore[dict-item]
-    counts = members.sum(axis=1).tolist()
+    steps = Steps(
+        scale=_scale(model, scope.baseline is not None),
+        held=held,
+        blocks=blocks,
+        units=used.tolist(),
+        projectors=Steps.applied_projectors([layout.info]),
+        channels_left_out=rows.bad_in([epochs.info]),
+        n_spared=int(complete.sum()) - len(used),
+    )
     return Analysis(
-        question, scope, rows, model, design, estimator, tested, sizes, counts, doubts, record
-    )  # fmt: skip
+        question=question,
+        scope=scope,
+        rows=rows,
+        model=model,
+        design=design,
+        estimator=estimator,
+        tested=tested,
+        sizes=sizes,
+        counts=members.sum(axis=1).tolist(),
+        doubts=doubts,
+        steps=steps,
+        record={
+            "n_trials": len(used),
+            "n_incomplete": int(np.sum(~complete)),
+            "sfreqs": [layout.sfreq],
+        },
+    )
 
 
-def _design(model: Model, question: Question) -> Design:
-    draws = question.n_permutations, question.seed
-    if question.measure == "power":
-        return Design.linear(*model.bases(), 1, not model.is_exchangeable, *draws)
+def _for_phases(
+    model: Model, used: np.ndarray, onsets: np.ndarray, question: Question
+) -> tuple[Model, np.ndarray]:
+    """Return a model of one factor, and trials that give it the same shares in all blocks."""
+    measure = option("measure", question.measure)
+    if model.held == [CONDITION] and max(map(len, model.terms)) == 1:
+        conditions, blocks = model.variables[CONDITION].values, model.blocks
+        if blocks is not None:
+            conditions = conditions + (1 + conditions.max()) * blocks
+        model = replace(model.without([CONDITION]), blocks=conditions)
     if question.limits.baseline or not model.is_one_way:
         raise ValueError(
-            f"measure={question.measure!r} is one value for many trials, so within one "
-            "subject it can only be compared between the levels of one factor, without a "
-            "baseline. Give conditions, such as ('rt < 0.4', 'rt >= 0.4'), or a list of "
+            f"{measure} is one value for many trials, so within one subject it can only "
+            "be compared between the levels of one factor, without a baseline. Give "
+            f"{option('conditions', ('rt < 0.4', 'rt >= 0.4'))} or the like, or several "
             "subjects. naic_significance tests whether there is any coherence."
         )
     names, cells = model.cells()
-    if few := [
-        repr(n) for n, k in zip(names, np.bincount(cells), strict=True) if k < 3
-    ]:
+    if model.blocks is not None:
+        kept = in_shares(cells, np.bincount(cells), model.blocks, onsets)
+        model, used, cells = model.take(kept), used[kept], cells[kept]
+    counts = np.bincount(cells, minlength=len(names))
+    if few := [repr(name) for name, n in zip(names, counts, strict=True) if n < 3]:
         raise ValueError(
-            f"measure={question.measure!r} needs at least three trials of each condition, "
-            f"and {list_some(few)} has fewer."
+            f"{measure} needs at least three trials of each condition, and "
+            f"{list_some(few)} has fewer."
         )
-    return Design.of_phases(cells, *draws)
+    return model, used
+
+
+def _design(model: Model, question: Question) -> Design:
+    count, seed = question.n_permutations, question.seed
+    if question.measure != "power":
+        return Design.of_phases(model.cells()[1], count, seed, model.blocks)
+    flips = not model.is_exchangeable
+    return Design.linear(*model.bases(), 1, flips, count, seed, model.blocks)
+
+
+def _scale(model: Model, has_baseline: bool) -> Scale:
+    if has_baseline and model.tested:
+        return "relative change"
+    if len(model.tested) > 1:
+        return "over the other terms"
+    return "amplitude" if model.blocks is None else "over the block's mean"
 
 
 def _count_bytes(
     signals: Signals, scope: Scope, views: list[View], measure: str
 ) -> float:
-    n_series, largest = (
-        np.prod(signals.shape[:2], dtype=float),
-        max(v.n_cells for v in views),
-    )
+    n_series = np.prod(signals.shape[:2], dtype=float)
+    largest = max(view.n_cells for view in views)
     if measure == "coherence":
         maps = 2 * max(PAIR_BYTES, 24.0 * signals.shape[0] * largest)
     else:
         maps = n_series * largest * (8 if measure == "itc" or scope.baseline else 4)
-    return maps + 4 * n_series * scope.band.n_times
+    return maps + 8 * n_series * scope.band.n_times
 
 
-def _doubt_the_order(model: Model, onsets: np.ndarray) -> list[str]:
+def _doubt_the_order(model: Model, signals: Signals, question: Question) -> None:
     if not model.tested:
-        return []
+        return
+    onsets, term = signals.layout.events[:, 0], ":".join(model.tested)
     order, (names, cells) = np.argsort(onsets, kind="stable"), model.cells()
+    columns = model.bases()[0]
+    if runs := doubt_of_runs(columns, term, signals.layout.metadata):
+        doubt(runs)
+        return
     if not model.slopes and (pair := one_after_another(cells, names, order)):
-        doubt: str | None = doubt_of_order(pair)
+        message: str | None = doubt_of_order(pair)
     else:
-        doubt = doubt_of_drift(model.bases()[0], ":".join(model.tested), order)
+        message = doubt_of_drift(columns, term, order)
     # MNE's default events are a sample apart. With them, conditions in blocks are
     # mostly stacked arrays, and not the order of time.
-    if doubt and (model.slopes or np.median(np.diff(onsets[order])) > 1):
-        warn(doubt)
-    return [doubt] if doubt else []
+    if message and (model.slopes or np.median(np.diff(onsets[order])) > 1):
+        doubt(message)
+    elif message:
+        note(message)
 
 
 def _test_view(
-    traces: Traces,
-    members: np.ndarray,
+    data: np.ndarray,
+    channel_scales: np.ndarray,
+    model: Model,
     rows: Rows,
     design: Design,
     question: Question,
@@ -143,10 +221,16 @@ def _test_view(
     advance: Callable[[float], None],
 ) -> Tested:
     measure, n_jobs, parts, means = question.measure, question.n_jobs, [], []
-    for run, maps in measure_rows(view, traces.data, measure, rows.ends, n_jobs):
-        values = with_one_baseline(maps.values, view)
-        means.append([maps._replace(values=values).mean(own) for own in members])
-        values = from_baseline(values, view)[:, None] if measure == "power" else values
+    names, cells = model.cells()
+    members = cells == np.arange(len(names))[:, None]
+    for run, maps in measure_rows(view, data, measure, rows.ends, n_jobs):
+        if measure == "power":
+            values, cell_means, level = _to_test_scale(
+                maps.values, members, model, view
+            )
+            values = values[:, None]
+        else:
+            values, cell_means = maps.values, [maps.mean(cell) for cell in members]
         n_cells = view.n_cells * (run.stop - run.start)
         scoring, scored, deviation = score_rows(
             view,
@@ -157,9 +241,32 @@ def _test_view(
             lambda share, n=n_cells: advance(n * share),  # type: ignore[misc]
         )
         parts.append(scored)
+        means.append(cell_means)
     mean = np.concatenate(means, axis=1, dtype=float)
     if deviation is not None and view.quantity == "amplitude":
-        level = np.average(mean, 0, members.sum(axis=1))[..., : len(view.samples)]
         deviation = DECIBELS * deviation / np.where(level > 0, level, np.nan)
-        mean *= traces.scales[:, None, None]
+        mean *= channel_scales[:, None, None]
     return Tested(view, scoring, Scored.stack(parts), mean, deviation)
+
+
+def _to_test_scale(
+    values: np.ndarray, members: np.ndarray, model: Model, view: View
+) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+    """Return what is tested, the cells' means, and the level that a change is relative to."""
+    is_amplitude = view.quantity == "amplitude"
+    scale = _scale(model, view.n_reference > 0) if is_amplitude else None
+    if scale == "relative change":
+        changes = scales.relative_changes(values, view.n_reference)
+    if model.blocks is not None:
+        scales.remove_block_effects(values, model, are_gains=is_amplitude)
+    values = with_one_baseline(values, view)
+    means = [Maps(values).mean(cell) for cell in members]
+    if scale == "relative change":
+        return changes, means, np.ones(1)
+    if scale == "over the other terms":
+        scales.divide_by_other_terms(values, model)
+    elif scale == "over the block's mean":
+        assert model.blocks is not None
+        scales.divide_by_block_means(values, model.blocks)
+    level = values.mean(axis=0)[..., : len(view.samples)]
+    return from_baseline(values, view), means, level

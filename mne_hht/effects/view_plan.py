@@ -5,13 +5,15 @@ The views' frequencies and times follow from the scope alone, so all subjects sh
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
 from ..sift.blocks import split
 from ..sift.variational_plan import Axis, Filters, Request, fit_filters
-from .filter_bank import Band, FilterBank
-from .scope import Scope
+from .band import Band
+from .filter_bank import FilterBank
+from .scope import Scope, longest_window
 from .views import FilterView, FrequencyView, ModeView, View, WindowView
 
 # Modes, in a unit of the axis on which those of `decompose` are 1 apart.
@@ -25,9 +27,11 @@ _LEAST_LONG = 0.3  # seconds; a shorter wavelet adds nothing to the modes
 _WINDOWS = {
     "short": (0.3, 2.0, 9.0),
     "medium": (0.8, 2.0, 50.0),
-    "long": (2.5, 2.0, 150.0),
+    "long": (np.inf, 2.0, 150.0),
 }
-_MOST_FITTED = 2**22  # samples, which are ample for a mean spectrum
+# A short window cannot both pass the band's edge and shut out what lies beyond. It is kept
+# while it passes no frequency by more than this factor over its own.
+_MOST_OFF_CENTRE = 1.25
 
 
 def plan_views(scope: Scope, measure: str, data: np.ndarray | None) -> list[View]:
@@ -35,9 +39,9 @@ def plan_views(scope: Scope, measure: str, data: np.ndarray | None) -> list[View
     band, window = scope.band, scope.window
     views: list[View] = []
     if scope.baseline is not None:
-        views += _windows(band, window, scope.baseline)
+        views += _windows(scope)
     else:
-        views += [modes := _modes(band, window, data), _short(band, window)]
+        views += [modes := _modes(band, window, data), short_wavelets(band, window)]
         if measure == "coherence":
             text, middle = "the same modes, summed over time", _middle(window)
             views.append(
@@ -87,7 +91,7 @@ def _fit(even: Filters, band: Band, data: np.ndarray) -> Filters:
     """Let the rhythms in the band draw the modes to them, and not the spectrum's slope."""
     freqs, power = _bins(band), np.zeros(band.n_times)
     inside = (freqs >= band.fmin) & (freqs <= band.fmax)
-    series = data[:: 1 + data.size // _MOST_FITTED].reshape(-1, band.n_times)
+    series = data.reshape(-1, band.n_times)
     for rows in split(len(series), 2**17 // band.n_times):
         own = np.abs(band.spectra(series[rows], 2 * band.n_times)[:, :-1]) ** 2.0
         total = (own @ inside).astype(float)
@@ -106,7 +110,8 @@ def _fit(even: Filters, band: Band, data: np.ndarray) -> Filters:
 
 
 @lru_cache(2)  # for all subjects
-def _short(band: Band, window: range) -> FilterView:
+def short_wavelets(band: Band, window: range) -> FilterView:
+    """Return the view that resolves time best."""
     freqs, seconds = _ladder(band, _SHORT, 1.25, 2 * np.pi, np.inf)
     samples = _steps(window, 1.5 * np.median(seconds) * band.sfreq)
     return _wavelets("short", ("pooled",), band, samples, freqs, seconds)
@@ -138,50 +143,84 @@ def _wavelets(
 
 
 @lru_cache(2)
-def _windows(band: Band, window: range, baseline: range) -> list[WindowView]:
+def _windows(scope: Scope) -> list[WindowView]:
     """Return windows of each length that the baseline allows, the longest first."""
+    band, seen, baseline = scope.band, scope.seen, scope.baseline
+    assert baseline is not None
     views: list[WindowView] = []
-    longest, last = min(len(baseline), band.n_times - len(baseline)), 0.0
+    longest = longest_window(baseline, seen, band.n_times, band.sfreq)
+    last_length = 0.0
     for name, rule in _WINDOWS.items():
         freqs, seconds = _ladder(band, rule, 0.7, 1.0, longest / band.sfreq)
         lengths = np.maximum(np.round(seconds * band.sfreq).astype(int), 4)
-        if np.median(lengths) < 1.4 * last:
+        if np.median(lengths) < 1.4 * last_length:  # it would add nothing
             continue
-        last = np.median(lengths)
-        inner = _inner(window, lengths.min(), band.n_times)
-        samples = np.array(_steps(inner, last / 4))
-        starts = [*np.clip(samples[:, None] - lengths // 2, 0, band.n_times - lengths)]
+        waves = [_wave(band, *each) for each in zip(lengths, freqs, strict=True)]
+        is_kept = np.array([_peak_gain(wave) <= _MOST_OFF_CENTRE for wave in waves])
+        if name == "long" and not views:  # something must be tested
+            is_kept[:] = True
+        if not is_kept.any():
+            continue
+        if is_kept.all():
+            last_length = np.median(lengths)
+        inner = _inner(scope.window, lengths.min(), seen)
+        samples = np.array(_steps(inner, np.median(lengths) / 4))
+        freqs, lengths = freqs[is_kept], lengths[is_kept]
+        centred = samples[:, None] - lengths // 2
+        starts = [*np.clip(centred, seen.start, seen.stop - lengths)]
         starts += [*_within(baseline, lengths)]
-        kernels = _kernels(starts, lengths, freqs / band.sfreq)
-        text = f"{name} Hann windows of {_span(lengths / band.sfreq)} s"
-        scores = ("excess", "mass") if views else ("excess", "pooled")
-        n_reference = len(starts) - len(samples)
-        views.insert(
-            0, WindowView(name, text, scores, freqs, samples, n_reference, kernels)
+        view = WindowView(
+            name=name,
+            description=f"{name} Hann windows of {_span(lengths / band.sfreq)} s",
+            scores=("excess", "mass") if views else ("excess", "pooled"),
+            freqs=freqs,
+            samples=samples,
+            n_reference=len(starts) - len(samples),
+            kernels=_kernels(starts, list(compress(waves, is_kept))),
         )
+        if not any(_are_alike(view, other) for other in views):
+            views.insert(0, view)
     return views
 
 
+def _are_alike(first: View, second: View) -> bool:
+    """Say whether the baseline's length has cut two views down to the same windows."""
+    return np.array_equal(first.freqs, second.freqs)
+
+
+def _wave(band: Band, length: int, freq: float) -> np.ndarray:
+    """Return a Hann-tapered wave that takes no offset, no trend and no other band."""
+    lags, taper = np.arange(length) - length // 2, np.hanning(length + 2)[1:-1]
+    carrier = np.exp(-2j * np.pi * freq / band.sfreq * lags)
+    line = np.polynomial.polynomial.polyvander(lags, 1)
+    fit = np.linalg.solve(line.T * taper @ line, line.T * taper @ carrier)
+    wave = _wiener_matrix(band._replace(n_times=length)) @ (
+        taper * (carrier - line @ fit)
+    )
+    return 2 * wave / (wave @ carrier.conj())
+
+
+_wiener_matrix = lru_cache(1)(Band.wiener_matrix)  # most frequencies share one length
+
+
+def _peak_gain(wave: np.ndarray) -> float:
+    """Return the most that a wave reads for a sine of amplitude 1."""
+    return float(np.abs(np.fft.fft(wave, 4 * len(wave))).max() / 2)
+
+
 def _kernels(
-    starts: list[np.ndarray], lengths: np.ndarray, cycles: np.ndarray
+    starts: list[np.ndarray], waves: list[np.ndarray]
 ) -> list[tuple[int, np.ndarray]]:
-    """Return each step's windows as columns, which take no offset and no trend."""
-    waves = []
-    for length, turn in zip(lengths, cycles, strict=True):
-        lags, taper = np.arange(length) - length // 2, np.hanning(length + 2)[1:-1]
-        wave = np.exp(-2j * np.pi * turn * lags)
-        line = np.polynomial.polynomial.polyvander(lags, 1)
-        fit = np.linalg.solve(line.T * taper @ line, line.T * taper @ wave)
-        own = taper * (wave - line @ fit)
-        waves.append(2 * own / (own @ wave.conj()))
+    """Return each step's first sample, and its waves as columns from there on."""
     kernels, known = [], {}
-    for own in starts:
-        offsets = own - own.min()
+    lengths = np.array([len(wave) for wave in waves])
+    for step_starts in starts:
+        offsets = step_starts - step_starts.min()
         if (key := offsets.tobytes()) not in known:
             known[key] = np.zeros(((offsets + lengths).max(), len(waves)), np.complex64)
             for column, offset, wave in zip(known[key].T, offsets, waves, strict=True):
                 column[offset : offset + len(wave)] = wave
-        kernels.append((int(own.min()), known[key].view(np.float32)))
+        kernels.append((int(step_starts.min()), known[key].view(np.float32)))
     return kernels
 
 
@@ -236,12 +275,11 @@ def _steps(window: range, samples: float) -> range:
     return window[(len(window) - 1 - (n_steps - 1) * step) // 2 :: step][:n_steps]
 
 
-def _inner(window: range, length: int, n_times: int) -> range:
-    """Return the samples of a window about which ``length`` fits into the epoch."""
-    first, last = np.clip(
-        [window[0], window[-1]], length // 2, n_times - length // 2 - 1
-    )
-    return range(first, last + 1) if last in window else window
+def _inner(window: range, length: int, seen: range) -> range:
+    """Return the samples of a window about which ``length`` fits into those ``seen``."""
+    lowest, highest = seen.start + length // 2, seen.stop - length // 2 - 1
+    first, last = np.clip([window[0], window[-1]], lowest, highest)
+    return range(first, last + 1) if first in window and last in window else window
 
 
 def _within(baseline: range, lengths: np.ndarray | int) -> np.ndarray:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._jit import kernel
-from .filter_bank import Band, FilterBank
+from .band import Band
+from .filter_bank import FilterBank
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class ModeView(View):
 
 @dataclass(frozen=True, eq=False)
 class WindowView(View):
-    """Tapered windows that lie wholly inside the baseline, or inside the epoch.
+    """Tapered windows that lie wholly inside the baseline, or inside the times that are seen.
 
     All windows of one frequency are alike. So steady noise gives the same amplitude in
     each, even at an epoch's ends, and no effect leaks into the baseline.
@@ -133,7 +134,10 @@ class FrequencyView(View):
         hz = np.arange(self.shares.shape[1]) * self.band.sfreq / (2 * size)
         moments = self.shares * (hz - self.freqs[:, None])
         for start in self.starts:
-            spectra = self.band.spectra(series[:, start : start + size], 2 * size)
+            part = series[:, start : start + size]
+            if self.n_reference:  # the series are not confined to the band yet
+                part = self.band.confine(part)
+            spectra = self.band.spectra(part, 2 * size)
             power = np.abs(spectra[:, : len(hz)]).astype(float).T ** 2
             steps.append(moments @ power / (self.shares @ power + 1e-300))
         return (self.freqs[:, None, None] + np.stack(steps, axis=1)).astype(np.float32)

@@ -1,4 +1,4 @@
-"""The summary: what was found, in two or three sentences."""
+"""The summary: what was found, in a few sentences."""
 
 from typing import Any
 
@@ -7,6 +7,11 @@ from .analysis import Analysis
 from .sensitivity import Sensitivity
 
 _NOUNS = {"power": "power", "itc": "inter-trial coherence", "coherence": "coherence"}
+# An effect is broad if its band's ends have this ratio, and lie further apart in Hz than
+# the shortest wavelet spreads a rhythm.
+_BROAD_RATIO, _BROAD_HZ = 2.5, 12.0
+_MANY_CHANNELS = 8  # from which an effect in most of them is called widespread
+MOST_CAUTIONS = 3
 
 
 def summarise(
@@ -15,31 +20,44 @@ def summarise(
     """Describe the best of the table's ``rows``, and count the others."""
     significant = [row for row in rows if row["significant"]]
     if not significant:
-        return " ".join(_nothing(analysis, rows, sensitivity))
+        return " ".join([*_nothing(analysis, rows, sensitivity), *analysis.doubts])
     best, *others = significant
     corrected = f"corrected over all {_what(analysis)}s, frequencies, times and views"
     sentences = [
         f"{_capital(claim(analysis, best))} ({p_text(best['p_value'])}, {corrected}).",
-        _place(analysis, best),
+        *_place(analysis, best),
+        *_edge(analysis, best),
     ]
+    cautions = [row["caution"] for row in significant if row["caution"]][:MOST_CAUTIONS]
+    if best["caution"]:
+        sentences.append(cautions.pop(0))
     if others:
-        brief = (
-            f"{_brief(analysis, row)} near {row['peak_freq']:.3g} Hz at {row['peak_channel']}"
-            for row in others
-        )
+        brief = (f"{_brief(analysis, row)} {_where(row)}" for row in others)
         are = (
             "A second effect is"
             if len(others) == 1
             else f"{len(others)} more effects are"
         )
         sentences.append(f"{are} significant: {list_some(brief, 3)}.")
-    return " ".join([*sentences, *analysis.doubts])
+    return " ".join([*sentences, *cautions, *analysis.doubts])
 
 
 def p_text(p_value: float) -> str:
     """Write a p-value with two digits, or more if it would round to 0.05."""
     text = f"{p_value:.2g}"
     return f"p = {p_value:.3g}" if text == "0.05" else f"p = {text}"
+
+
+def size_text(size: float, unit: str) -> str:
+    """Write a size with its sign and its unit."""
+    return f"{'-' if size < 0 else '+'}{_number(abs(size))} {_spell(unit)}"
+
+
+def is_broad(row: dict[str, Any]) -> bool:
+    """Say whether a finding spans more than one rhythm would."""
+    low, high = row["fmin"], row["fmax"]
+    is_wide = high >= _BROAD_RATIO * low and high - low >= _BROAD_HZ
+    return is_wide and row["view"] != "frequency"
 
 
 def unit_of(analysis: Analysis, view: str) -> str:
@@ -54,7 +72,8 @@ def claim(analysis: Analysis, row: dict[str, Any]) -> str:
     term, up, pairs = analysis.model.tested, row["sign"] > 0, row["compared"]
     what = _quantity(analysis, row)
     if row["rhythms"]:
-        return f"a rhythm is {_pace(row)} in {pairs[0][0]!r} than in {pairs[0][1]!r}"
+        text = f"a rhythm is {_pace(row)} in {pairs[0][0]!r} than in {pairs[0][1]!r}"
+        return text + _held(analysis)
     if not term:
         return f"{what} {'rises' if up else 'falls'} from the baseline"
     if len(term) > 1:
@@ -86,8 +105,14 @@ def _nothing(
         sought = f"difference in {what} between {_levels(analysis)}"
     smallest = f"the smallest {p_text(rows[0]['p_value'])}" if rows else "no cluster"
     sentences = [f"No significant {sought} was found{_held(analysis)} ({smallest})."]
-    if 1 / len(analysis.design.arrangements) > analysis.question.alpha:
-        sentences.append("With so few trials or subjects, none could have been.")
+    count = len(analysis.design.arrangements)
+    if 1 / count > analysis.question.alpha:
+        cause = f"only {count} permutations"
+        if count < analysis.question.n_permutations:  # the data allow no more
+            cause = (
+                f"so few {'subjects' if 'subjects' in analysis.record else 'trials'}"
+            )
+        sentences.append(f"With {cause}, none could have been.")
     elif sensitivity:
         size, hz, seconds = sensitivity
         sentences.append(
@@ -102,29 +127,71 @@ def _nothing(
     return sentences
 
 
-def _place(analysis: Analysis, row: dict[str, Any]) -> str:
-    at, size = row["peak_channel"], f"{_number(abs(row['size']))} {_spell(row['unit'])}"
+def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
+    """Say where an effect is, and over what its size was taken."""
+    at, size = row["peak_channel"], size_text(row["size"], row["unit"])
     if row["rhythms"]:
         first, second = row["rhythms"]
-        return f"At {at} it is {_pace(row)} by about {size}: {first:.1f} against {second:.1f} Hz."
+        return [
+            f"At {at} it is {_pace(row)} by about {size[1:]}: {first:.1f} against "
+            f"{second:.1f} Hz."
+        ]
+    if len(analysis.model.tested) > 1 and row["compared"]:
+        factors = [f"{first!r} minus {second!r}" for first, second in row["compared"]]
+        size += f" ({', for '.join(factors)})"
     if row["view"] == "frequency":
-        return (
+        return [
             f"The effect is strongest at {at}, with about {size}; a change of power within "
             "that band could cause it, as could one of frequency."
+        ]
+    band = f"{row['fmin']:.3g} to {row['fmax']:.3g} Hz"
+    sentences, breadth = [], [f"about {band}"] if is_broad(row) else []
+    n_listed, n_rows = len(row["channels"]), len(analysis.rows.names)
+    if n_listed >= _MANY_CHANNELS and 2 * n_listed > n_rows:
+        breadth.append(f"{n_listed} of the {n_rows} {_what(analysis)}s")
+    if breadth:
+        sentences.append(f"The effect is broad: it spans {' and '.join(breadth)}.")
+    window = len(analysis.scope.window) / analysis.scope.band.sfreq
+    peak = [] if is_broad(row) else [f"{row['peak_freq']:.3g} Hz"]
+    if row["tmax"] - row["tmin"] <= 0.8 * window:
+        peak.append(f"{row['peak_time']:.2f} s")
+    near = f", near {' and '.join(peak)}" if peak else ""
+    if analysis.steps.is_relative:
+        size += ", relative to each subject's overall power"
+    sentences.append(
+        f"{'It' if breadth else 'The effect'} is strongest at {at}{near}. Averaged there "
+        f"over {band} and {row['tmin']:.2f} to {row['tmax']:.2f} s, it is about {size}; a "
+        "size that is read where an effect was found can be too large."
+    )
+    if row["largest"]:
+        channel, freq = row["largest"]
+        sentences.append(
+            f"In that band and time, the mean change is largest at {channel}, near "
+            f"{freq:.3g} Hz."
         )
-    size = f"{'+' if row['size'] > 0 else '-'}{size}"
-    if len(analysis.model.tested) > 1:
-        factors = [f"{first!r} minus {second!r}" for first, second in row["compared"]]
-        size += f" ({', for '.join(factors)})" if factors else ""
-    lasts = (
-        row["tmax"] - row["tmin"]
-        > 0.8 * len(analysis.scope.window) / analysis.scope.band.sfreq
-    )
-    when = "" if lasts else f" and {row['peak_time']:.2f} s"
-    return (
-        f"The effect is strongest at {at}, near {row['peak_freq']:.3g} Hz{when}, where it "
-        f"is about {size}; a size that is read where an effect was found can be too large."
-    )
+    return sentences
+
+
+def _edge(analysis: Analysis, row: dict[str, Any]) -> list[str]:
+    """Say so if an effect peaks at a limit that the user set, and may lie beyond it."""
+    band, limits = analysis.scope.band, analysis.question.limits
+    (view,) = (each.view for each in analysis.tested if each.view.name == row["view"])
+    if row["rhythms"] or row["view"] == "frequency" or len(view.freqs) < 3:
+        return []
+    if limits.fmin is not None and row["peak_freq"] == view.freqs[0]:
+        beyond = f"down to {band.stop_below:.3g} Hz"
+    elif limits.fmax is not None and row["peak_freq"] == view.freqs[-1]:
+        beyond = f"up to {band.stop_above:.3g} Hz"
+    else:
+        return []
+    return [f"It peaks at the band's edge, and may come from beyond it, {beyond}."]
+
+
+def _where(row: dict[str, Any]) -> str:
+    hz = f"near {row['peak_freq']:.3g} Hz"
+    if is_broad(row):
+        hz = f"from {row['fmin']:.3g} to {row['fmax']:.3g} Hz"
+    return f"{hz} at {row['peak_channel']}"
 
 
 def _brief(analysis: Analysis, row: dict[str, Any]) -> str:
@@ -133,7 +200,9 @@ def _brief(analysis: Analysis, row: dict[str, Any]) -> str:
     if analysis.design.name == "F" or len(analysis.model.tested) > 1:
         return "one"
     is_pace = row["view"] == "frequency"
-    what = "mean frequency" if is_pace else _NOUNS[analysis.question.measure]
+    what = "mean frequency" if is_pace else _noun(analysis)
+    if analysis.scope.baseline and analysis.model.tested:
+        what = f"change in {what}"
     words = ("higher", "lower") if row["compared"] else ("a rise in", "a fall in")
     return f"{words[row['sign'] < 0]} {what}"
 
@@ -142,25 +211,24 @@ def _pace(row: dict[str, Any]) -> str:
     return "faster" if row["sign"] > 0 else "slower"
 
 
+def _noun(analysis: Analysis) -> str:
+    noun = _NOUNS[analysis.question.measure]
+    return f"relative {noun}" if analysis.steps.is_relative else noun
+
+
 def _quantity(analysis: Analysis, row: dict[str, Any] | None = None) -> str:
-    what, has_baseline = (
-        _NOUNS[analysis.question.measure],
-        bool(analysis.scope.baseline),
-    )
+    what = _noun(analysis)
     if row is not None and row["view"] == "frequency":
         what = f"the mean frequency from {row['fmin']:.3g} to {row['fmax']:.3g} Hz"
-    elif what == "power" and analysis.record.get("within") == [] and not has_baseline:
-        what = "relative power"
-    if has_baseline and analysis.model.tested:
+    if analysis.scope.baseline and analysis.model.tested:
         return f"the change in {what} from the baseline"
     return what
 
 
 def _held(analysis: Analysis) -> str:
-    held = [
-        name for name in analysis.model.variables if name not in analysis.model.tested
-    ]
-    return f", with {' and '.join(held)} held constant" if held else ""
+    held, blocks = analysis.steps.held, analysis.steps.blocks
+    text = f", within each level of {blocks}" if blocks else ""
+    return text + (f", with {' and '.join(held)} held constant" if held else "")
 
 
 def _levels(analysis: Analysis) -> str:

@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 _SLOW = 0.3  # the correlation of successive trials' values from which drift misleads
+# A random order's running sum strays further, in its deviations, once in 10,000 designs
+# (Kolmogorov's distribution).
+_STRAY = 2.23
+_COMMON_SHARE = 0.1  # of a term that may be slow and alike in all subjects
+_MOST_COSINES = 16  # which reach about as many blocks
+_RUN_NAMES = ("run", "block", "session", "ses", "day")
+_RARE = 1e-3  # the chance that trials in random order differ as much between runs
 
 
 def one_after_another(
@@ -33,10 +41,63 @@ def doubt_of_drift(columns: np.ndarray, term: str, order: np.ndarray) -> str | N
     own = columns[order]
     lagged = own[1:].T @ own[:-1]
     likeness = np.linalg.eigvalsh(lagged + lagged.T).max() / 2
-    if likeness < max(_SLOW, (2 + np.sqrt(own.shape[1])) / np.sqrt(len(own))):
-        return None
-    return (
-        f"{term!r} changes slowly: its values in successive trials correlate by "
-        f"{likeness:.2f}. Power drifts too, so the p-values can be far too small. Hold the "
-        "trial number constant in the formula, or test the term over subjects."
-    )
+    if likeness >= max(_SLOW, (2 + np.sqrt(own.shape[1])) / np.sqrt(len(own))):
+        return (
+            f"{term!r} changes slowly: its values in successive trials correlate by "
+            f"{likeness:.2f}. Power drifts too, so the p-values can be far too small. Hold "
+            "the trial number constant in the formula, or test the term over subjects."
+        )
+    if np.abs(np.cumsum(own - own.mean(axis=0), axis=0)).max() > _STRAY:
+        return (
+            f"{term!r} is not spread evenly over the recording, so a change between runs "
+            "or slow drift could explain an effect. Name the column of runs as blocks, or "
+            "hold the trial number constant in the formula."
+        )
+    return None
+
+
+def doubt_of_runs(columns: np.ndarray, term: str, metadata: Any) -> str | None:
+    """Say so if a term's orthonormal columns differ between the metadata's runs."""
+    import pandas as pd
+    from scipy import stats
+
+    for name in () if metadata is None else metadata:
+        if str(name).lower() not in _RUN_NAMES:
+            continue
+        runs = pd.factorize(metadata[name].astype(str))[0]
+        sums = np.array([np.bincount(runs, column) for column in columns.T])
+        explained = np.sum(sums**2 / np.bincount(runs))
+        degrees = max(runs.max(), 1) * columns.shape[1]
+        if len(runs) * explained > stats.chi2.isf(_RARE, degrees):
+            return (
+                f"{term!r} is not spread evenly over the levels of {name!r}, so a "
+                "difference between those could explain an effect. If it varies within "
+                f"them, name {name!r} as blocks."
+            )
+    return None
+
+
+def doubt_of_common_order(
+    columns: Sequence[np.ndarray], weights: np.ndarray, term: str
+) -> str | None:
+    """Say so if subjects had a term in the same long blocks, or the same slow course.
+
+    ``columns`` are each subject's orthonormal columns of the term, in the order of time.
+    ``weights`` are the subjects' in the test, ``(n_tested, n_subjects)``. Drift that all
+    share then adds up over them, where a counterbalanced order would cancel it.
+    """
+    from scipy import fft, stats
+
+    counts = np.array([len(subject) for subject in columns])
+    n_cosines = min(int(np.median(counts)) // 4, _MOST_COSINES, counts.min() - 1)
+    slow = [fft.dct(each, axis=0, norm="ortho")[1 : n_cosines + 1] for each in columns]
+    for row in weights / np.abs(weights).sum(axis=1, keepdims=True):
+        share = np.sum(np.tensordot(row, slow, 1) ** 2, axis=0).max()
+        by_chance = np.sum(row**2 / counts) * stats.chi2.isf(_RARE, max(n_cosines, 1))
+        if share > max(_COMMON_SHARE, by_chance):
+            return (
+                f"{term!r} came in long blocks or changed slowly, in an order that is not "
+                "balanced over the subjects. So slow drift, as from fatigue or drying "
+                "electrodes, could explain an effect."
+            )
+    return None

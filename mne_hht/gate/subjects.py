@@ -9,6 +9,7 @@ from .._mne.contents import read_params
 from .._mne.messages import list_some, warn
 from .._mne.subjects import Subject
 from .baselines import LOGS_OF_MEANS, RATIO, TRIAL_LOGS, find_correction
+from .recordings import unlike_recordings, unmatched_contacts
 from .trials import foreign_channels
 
 # The options that change a map's expected values.
@@ -41,6 +42,19 @@ def admit_lists(
     else:
         doubts += _unequal_trials(lists, log or correction in LOGS_OF_MEANS)
     for doubt in doubts:
+        warn(doubt)
+
+
+def admit_recordings(
+    subjects: Sequence[Subject], columns: np.ndarray, info: Any
+) -> None:
+    """Warn of recordings that differ along the tested ``columns``, or share only names."""
+    infos = [subject.container.info for subject in subjects]
+    names, freqs = [subject.where for subject in subjects], subjects[0].freqs
+    for doubt in (
+        *unlike_recordings(infos, names, columns, (freqs.min(), freqs.max())),
+        *unmatched_contacts(infos, info),
+    ):
         warn(doubt)
 
 

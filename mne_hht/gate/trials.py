@@ -9,11 +9,13 @@ import numpy as np
 from .._mne.annotations import find_joins
 from .._mne.channel_types import guess_types
 from .._mne.layout import Layout
-from .._mne.messages import list_some, warn
+from .._mne.messages import list_some
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input
 from ..sift.blocks import Block, epoch_chunks
 from ..sift.options import has_own_filter, shares_modes
+from .artefacts import look_for_artefacts
+from .doubts import doubt
 from .overlap import share_by_events, share_by_values
 
 _HARMLESS = 0.1  # the share of all samples that may be repeats
@@ -29,6 +31,7 @@ def admit(
     pools_epochs: bool = True,
     pools_imfs: bool = False,
     pairs_epochs: bool = False,
+    positions: np.ndarray | None = None,
 ) -> None:
     """Refuse IMFs that do not suit a test, and warn of all that can mislead it.
 
@@ -46,17 +49,22 @@ def admit(
         Whether it takes IMF k for the same rhythm in every epoch.
     pairs_epochs : bool
         Whether its chance level pairs one channel's epoch with another's other epoch.
+    positions : ndarray | None
+        Where the epochs stand among the user's, if the caller looks for artefacts itself.
     """
     if isinstance(data, Decomposition):
         if pools_imfs and len(data.layout.events) > 1:
             _require_aligned(data.params)
         if pairs_epochs:
             _require_no_filter_of_its_own(data.params)
-    doubts = [*foreign_channels(data.layout.info, named), *spanned_joins(data.layout)]
+    layout = data.layout
+    doubts = [*foreign_channels(layout.info, named), *spanned_joins(layout, positions)]
     if pools_epochs:
-        doubts += repeated_samples(measure_overlap(data), data.layout, groups)
-    for doubt in doubts:
-        warn(doubt)
+        doubts += repeated_samples(measure_overlap(data), layout, groups)
+    if groups is not None and positions is None:
+        doubts += look_for_artefacts(layout, partial(_read, data), groups)
+    for message in doubts:
+        doubt(message)
 
 
 def admit_spectra(layout: Layout, spectra: np.ndarray, named: Any) -> None:
@@ -67,11 +75,11 @@ def admit_spectra(layout: Layout, spectra: np.ndarray, named: Any) -> None:
         share_by_events(layout, lambda *block: residuals[block], layout.sfreq * decim)
         for decim in range(1, _MOST_DECIM + 1)
     )
-    for doubt in (
+    for message in (
         *foreign_channels(layout.info, named),
         *repeated_samples(share, layout),
     ):
-        warn(doubt)
+        doubt(message)
 
 
 def measure_overlap(data: Input) -> float:
@@ -119,7 +127,7 @@ def foreign_channels(info: Any, named: Any) -> Iterator[str]:
         )
 
 
-def spanned_joins(layout: Layout) -> Iterator[str]:
+def spanned_joins(layout: Layout, positions: np.ndarray | None = None) -> Iterator[str]:
     """Yield the doubt about epochs across which the recording was paused or joined."""
     if layout.continuous or not layout.annotations:  # a Raw is cut at its joins
         return
@@ -127,6 +135,7 @@ def spanned_joins(layout: Layout) -> Iterator[str]:
     onsets = layout.events[:, 0] / (layout.raw_sfreq or layout.sfreq)
     ends = onsets[:, None] + layout.times[[0, -1]] + 0.5 / layout.sfreq
     if len(spanning := np.flatnonzero(np.diff(np.searchsorted(joins, ends)))):
+        spanning = spanning if positions is None else positions[spanning]
         yield (
             f"The recording was paused or joined inside epoch {list_some(spanning)}. The "
             "step there has power at all frequencies, which a test takes for an effect. "

@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from .._mne.messages import list_some
+from .._wording import advice
+from .operators import check_left_side, check_operators
 
 Term = tuple[str, ...]  # the variables that interact; none for the mean
 
@@ -57,7 +59,8 @@ class Formula:
         """Return the term that a user names, or the only one."""
         listed = list_some((repr(":".join(own)) for own in self.terms), 20)
         if term is None and len(self.terms) > 1:
-            raise ValueError(f"Say which term to test: term= takes one of {listed}.")
+            name = advice(python="term=", command="--term")
+            raise ValueError(f"Say which term to test: {name} takes one of {listed}.")
         named = self.terms if term is None else self._parse(term, "term")
         for spell in (str, _bare):
             found = [
@@ -70,12 +73,11 @@ class Formula:
         raise ValueError(f"Unknown term {term!r}. The formula's terms are {listed}.")
 
     def _parse(self, text: Any, what: str) -> list[Term]:
-        from formulaic import Formula
         from formulaic.errors import FormulaicError
 
         if not isinstance(text, str):
             raise TypeError(f"{what} must be text, such as 'load + rt'; got {text!r}.")
-        plain = self._with_plain_names(text).rpartition("~")[2]
+        left, _, plain = self._with_plain_names(text).rpartition("~")
         powers = re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", plain)
         if (
             len(text) > _LONGEST
@@ -84,16 +86,17 @@ class Formula:
         ):
             raise ValueError(f"The {what} is too large. Use fewer terms.")
         try:
-            parsed: Any = Formula(plain)
-            terms = [[f.expr for f in term.factors] for term in parsed]
+            terms = _terms_of(plain)
         except (FormulaicError, SyntaxError, AttributeError, ValueError) as error:
             raise ValueError(
                 f"Cannot read the {what} {text!r}. Join variables by +, * or :, as in "
                 f"'condition * load + rt'. Subjects need no term. {self._offer()}"
             ) from error
-        terms = [[source for source in own if not source.isdigit()] for own in terms]
-        self._sources |= {self._spell(s): s for own in terms for s in own}
-        return [tuple(map(self._spell, own)) for own in terms if own]
+        if what == "formula":
+            check_left_side(text, left)
+            check_operators(text, plain, _terms_of)
+        self._sources |= {self._spell(s): s for term in terms for s in term}
+        return [tuple(map(self._spell, term)) for term in terms]
 
     def _with_plain_names(self, text: str) -> str:
         """Call the columns _0_, _1_ and so on, whatever signs their names have."""
@@ -132,6 +135,11 @@ class Formula:
                 return float(number)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._number(left), self._number(right))
+            case ast.BinOp(_, ast.BitXor()):
+                raise ValueError(
+                    f"The formula {self._text!r} has a ^, which is not a power. Write "
+                    "** instead, as in 'I(rt**2)'."
+                )
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._number(operand))
             case ast.Call(ast.Name(id="C"), [column, *coding], []) if all(
@@ -153,13 +161,26 @@ class Formula:
         if not pd.api.types.is_numeric_dtype(values):
             raise ValueError(
                 f"The formula computes with {self._spell(ast.unparse(node))!r}, which "
-                "does not hold numbers. Convert it with pandas.to_numeric."
+                "does not hold numbers."
+                + advice(python=" Convert it with pandas.to_numeric.")
             )
         numbers = pd.Series(values.to_numpy(float, na_value=np.nan), values.index)
         return numbers.where(np.isfinite(numbers))
 
     def _offer(self) -> str:
         return f"The columns are {list_some(map(repr, self._names), 30)}."
+
+
+def _terms_of(text: str) -> list[Term]:
+    """Return each term's expressions, without the mean."""
+    import formulaic
+
+    parsed: Any = formulaic.Formula(text)
+    terms = [
+        tuple(factor.expr for factor in term.factors if not factor.expr.isdigit())
+        for term in parsed
+    ]
+    return [term for term in terms if term]
 
 
 def _bare(name: str) -> str:

@@ -4,8 +4,9 @@ Factors are coded to sum to zero and covariates are centred. So a main effect we
 cells equally, however many rows each has, and holds the covariates at their means.
 """
 
+import itertools
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from scipy import linalg
 
 from .._mne.messages import list_some, warn
+from .._wording import option
 from .formula import Formula, Term
 
 _MOST_COLUMNS = 500
@@ -24,6 +26,7 @@ class Variable(NamedTuple):
 
     values: np.ndarray
     levels: list[str] | None = None
+    origin: float | None = None  # where a covariate is held; None is its mean
 
     @classmethod
     def of(cls, column: pd.Series) -> "Variable":
@@ -50,7 +53,8 @@ class Variable(NamedTuple):
     def columns(self) -> np.ndarray:
         """The variable's columns of a model."""
         if self.levels is None:
-            return self.values[:, None] - self.values.mean()
+            origin = self.values.mean() if self.origin is None else self.origin
+            return self.values[:, None] - origin
         return self.codes[self.values]
 
 
@@ -62,6 +66,8 @@ class Model:
     variables: dict[str, Variable]
     terms: list[Term]
     tested: Term
+    blocks: np.ndarray | None = None  # each row's; rows are compared within a block
+    controls: np.ndarray | None = None  # further columns that are held at zero
 
     @classmethod
     def of_formula(
@@ -94,15 +100,31 @@ class Model:
         every: dict[frozenset[str], Term] = {frozenset(): (), frozenset(tested): tested}
         for term in terms:
             for size in range(1, len(term) + 1):
-                for margin in combinations(term, size):
+                for margin in itertools.combinations(term, size):
                     every.setdefault(frozenset(margin), margin)
         used = {name: variables[name] for term in every.values() for name in term}
         return cls(n_rows, used, sorted(every.values(), key=len), tested)
 
     def take(self, rows: np.ndarray) -> "Model":
         """Return the model of some rows, in which factors keep all their levels."""
-        own = {k: v._replace(values=v.values[rows]) for k, v in self.variables.items()}
-        return replace(self, n_rows=len(np.arange(self.n_rows)[rows]), variables=own)
+        return replace(
+            self,
+            n_rows=len(np.arange(self.n_rows)[rows]),
+            variables={
+                name: variable._replace(values=variable.values[rows])
+                for name, variable in self.variables.items()
+            },
+            blocks=None if self.blocks is None else self.blocks[rows],
+            controls=None if self.controls is None else self.controls[rows],
+        )
+
+    def without(self, names: Collection[str]) -> "Model":
+        """Return the model that lacks some variables, and every term with one of them."""
+        return replace(
+            self,
+            variables={k: v for k, v in self.variables.items() if k not in names},
+            terms=[term for term in self.terms if set(term).isdisjoint(names)],
+        )
 
     def columns(self, *terms: Term) -> np.ndarray:
         """Return the columns of some terms, side by side."""
@@ -121,9 +143,35 @@ class Model:
         return [term for term in self.terms if term != self.tested]
 
     @property
+    def held(self) -> list[str]:
+        """The variables that are held constant."""
+        return [name for name in self.variables if name not in self.tested]
+
+    @property
+    def block_columns(self) -> np.ndarray:
+        """The columns of the blocks that have rows, coded as a factor's are."""
+        if self.blocks is None:
+            return np.empty((self.n_rows, 0))
+        present, codes = np.unique(self.blocks, return_inverse=True)
+        return Variable(codes, list(map(str, present))).columns
+
+    @property
+    def nuisance(self) -> np.ndarray:
+        """All columns but those of the tested term."""
+        controls = [] if self.controls is None else [self.controls]
+        return np.hstack([self.columns(*self.others), self.block_columns, *controls])
+
+    @property
     def matrix(self) -> np.ndarray:
         """All columns, those of the tested term first."""
-        return self.columns(self.tested, *self.others)
+        return np.hstack([self.columns(self.tested), self.nuisance])
+
+    @property
+    def combinations(self) -> np.ndarray:
+        """For each row, a number that stands for its levels of all factors."""
+        factors = [v.values for v in self.variables.values() if v.levels]
+        table = np.transpose([np.zeros(self.n_rows, int), *factors])
+        return np.unique(table, axis=0, return_inverse=True)[1]
 
     @property
     def is_factorial(self) -> bool:
@@ -144,27 +192,35 @@ class Model:
     def is_exchangeable(self) -> bool:
         """Whether rows may be permuted: a term is tested, and nothing is held constant.
 
+        With blocks, they are permuted within each.
         Another term's effect changes the variance too, so permuted residuals would be
         too quiet for some rows and too loud for others. Their signs are flipped instead.
         """
-        return self.others == [()]
+        return self.others == [()] and self.controls is None
 
     def bases(self) -> tuple[np.ndarray, np.ndarray]:
         """Return orthonormal columns for the tested term, and for all the others."""
         left, _, right = np.linalg.svd(self.estimator().T, full_matrices=False)
-        return left @ right, _span(self.columns(*self.others))
+        return left @ right, span(self.nuisance)
 
     def estimator(self) -> np.ndarray:
         """Return the weights ``(n_columns, n_rows)`` of the tested coefficients."""
-        own, others = self.columns(self.tested), _span(self.columns(*self.others))
-        return np.linalg.pinv(own - others @ (others.T @ own))
+        tested, nuisance = self.columns(self.tested), span(self.nuisance)
+        return np.linalg.pinv(tested - nuisance @ (nuisance.T @ tested))
 
     def is_estimable(self, term: Term, beside: list[Term]) -> bool:
         """Say whether some other terms leave all of a term's columns their own part."""
-        own, others = self.columns(term), self.columns(*beside)
-        return (
-            _span(np.c_[own, others]).shape[1] == own.shape[1] + _span(others).shape[1]
-        )
+        return _is_independent(self.columns(term), self.columns(*beside))
+
+    @property
+    def is_testable(self) -> bool:
+        """Whether all that is held constant leaves the tested term its own part."""
+        return _is_independent(self.columns(self.tested), self.nuisance)
+
+    @property
+    def n_spare(self) -> int:
+        """The degrees of freedom that are left for the error."""
+        return self.n_rows - span(self.matrix).shape[1]
 
     def check(self, rows: str) -> None:
         """Refuse a term that is constant or confounded, and a model that leaves no error."""
@@ -192,19 +248,25 @@ class Model:
                     f"{rows} the one follows from the other, or a combination of levels "
                     "never occurs. Leave one of them out."
                 )
+        if self.blocks is not None and not (self.is_testable and self.n_spare):
+            raise ValueError(
+                f"{':'.join(self.tested)!r} cannot be tested within the "
+                f"{option('blocks')}: too few of them hold {rows} that differ in it. "
+                "Leave them out, or give larger ones."
+            )
 
     def cells(self) -> tuple[list[str], np.ndarray]:
         """Return the tested term's cells, and each row's; a covariate is high or low."""
         names, index = [], np.zeros(self.n_rows, int)
         for name in self.tested:
-            values, levels = self.variables[name]
+            values, levels, _ = self.variables[name]
             if levels is None:
                 middle = np.median(values)
                 is_low = values <= middle if middle < values.max() else values < middle
                 values, levels = is_low, ["high", "low"]
             names.append([_name_level(name, level) for level in levels])
             index = index * len(levels) + values
-        return [", ".join(cell) for cell in product(*names)], index
+        return [", ".join(cell) for cell in itertools.product(*names)], index
 
     def comparisons(self) -> tuple[np.ndarray, list[list[list[str]]]]:
         """Return the weights on the tested coefficients of each difference of levels.
@@ -214,11 +276,11 @@ class Model:
         weights, pairs = np.ones((1, 1)), []
         for name in self.tested:
             if levels := (variable := self.variables[name]).levels:
-                ends = list(combinations(range(len(levels)), 2))
+                ends = list(itertools.combinations(range(len(levels)), 2))
                 first, second = variable.codes[np.transpose(ends)]
                 weights = np.kron(weights, first - second)
                 pairs.append([[_name_level(name, levels[i]) for i in e] for e in ends])
-        return weights, [list(each) for each in product(*pairs)]
+        return weights, [list(each) for each in itertools.product(*pairs)]
 
 
 def _name_level(variable: str, level: str) -> str:
@@ -229,7 +291,12 @@ def _name_level(variable: str, level: str) -> str:
     return f"{variable} = {level}" if is_mute and variable != "condition" else level
 
 
-def _span(columns: np.ndarray) -> np.ndarray:
+def _is_independent(columns: np.ndarray, others: np.ndarray) -> bool:
+    together = span(np.c_[columns, others]).shape[1]
+    return together == columns.shape[1] + span(others).shape[1]
+
+
+def span(columns: np.ndarray) -> np.ndarray:
     """Return an orthonormal basis, whatever the columns' units."""
     lengths = np.linalg.norm(columns, axis=0)
     live = columns[:, lengths > 0] / lengths[lengths > 0]

@@ -58,6 +58,44 @@ def _partitions(
             yield from _partitions(sizes, fewer, (*head, group))
 
 
+def permute_in_blocks(
+    labels: np.ndarray, blocks: np.ndarray, n_permutations: int, seed: int
+) -> np.ndarray:
+    """Arrange the labels within each block, and never between two."""
+    members = [np.flatnonzero(blocks == block) for block in np.unique(blocks)]
+    n_distinct = prod(_count_orders(labels[rows]) for rows in members)
+    if n_distinct <= n_permutations:
+        orders = [list(_orders(labels[rows].tolist())) for rows in members]
+        arranged = np.empty((n_distinct, len(labels)), labels.dtype)
+        arranged[:, np.concatenate(members)] = [
+            np.concatenate(parts) for parts in product(*orders)
+        ]
+        return arranged
+    check_memory(
+        2.0 * n_permutations * labels.nbytes, "The permutations", "Use fewer of them."
+    )
+    arranged, random = np.tile(labels, (n_permutations, 1)), np.random.default_rng(seed)
+    for rows in members:
+        arranged[1:, rows] = random.permuted(arranged[1:, rows], axis=1)
+    return arranged
+
+
+def _count_orders(labels: np.ndarray) -> int:
+    counts = np.unique(labels, return_counts=True)[1].tolist()
+    return factorial(len(labels)) // prod(map(factorial, counts))
+
+
+def _orders(labels: list[int]) -> Iterator[list[int]]:
+    """Yield each distinct order of some labels, the given one first."""
+    if len(set(labels)) < 2:
+        yield labels
+        return
+    for label in dict.fromkeys(labels):
+        rest = labels.copy()
+        rest.remove(label)
+        yield from ([label, *order] for order in _orders(rest))
+
+
 def permute_within(
     n_subjects: int, n_conditions: int, n_permutations: int, seed: int
 ) -> np.ndarray:

@@ -2,16 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .arrangements import permute_groups, permute_labels, permute_within, shuffle
+from .arrangements import (
+    permute_groups,
+    permute_in_blocks,
+    permute_labels,
+    permute_within,
+    shuffle,
+)
 from .engine import Statistic
 from .inference import Tails
 from .linear import LinearTerm
 from .phases import PhaseConsistency
 from .statistics import FisherF, OneSampleT, StudentT
+
+# How the arrangements were made.
+Scheme = Literal[
+    "permutations", "permutations in blocks", "signs", "signs of residuals"
+]
 
 
 class Design(NamedTuple):
@@ -21,6 +32,7 @@ class Design(NamedTuple):
     arrangements: np.ndarray
     degrees: tuple[int, int]  # of freedom, as of an F; a t has 1 for the first
     tails: Tails
+    scheme: Scheme = "permutations"
 
     @classmethod
     def between(cls, groups: np.ndarray, count: int, seed: int) -> "Design":
@@ -35,7 +47,7 @@ class Design(NamedTuple):
     def against_zero(cls, n_values: int, count: int, seed: int) -> "Design":
         """Compare the mean of the values with zero, by flipping their signs."""
         signs = 1 - 2 * permute_within(n_values, 2, count, seed)[:, ::2]
-        return cls(OneSampleT, signs, (1, n_values - 1), "mirrored")
+        return cls(OneSampleT, signs, (1, n_values - 1), "mirrored", "signs")
 
     @classmethod
     def within(cls, n_subjects: int, n_levels: int, count: int, seed: int) -> "Design":
@@ -53,27 +65,50 @@ class Design(NamedTuple):
         flips: bool,
         count: int,
         seed: int,
+        blocks: np.ndarray | None = None,
     ) -> "Design":
-        """Test a term as `LinearTerm` does, by permuting residuals or flipping them."""
+        """Test a term as `LinearTerm` does, by permuting residuals or flipping them.
+
+        To permute within ``blocks``, the nuisance must be their means and nothing else.
+        """
         (n_units, n_term), kinds = term.shape, None
+        scheme: Scheme = "signs of residuals" if nuisance.size else "signs"
         if flips:
             rows = cls.against_zero(n_units, count, seed).arrangements
         else:
             model = np.c_[term, nuisance].round(10)
             kinds = np.unique(model, axis=0, return_inverse=True)[1].astype(np.int32)
             is_one_way = nuisance.shape[1] == 1 and kinds.max() == n_term
-            rows = (permute_groups if is_one_way else shuffle)(kinds, count, seed)
+            if blocks is None:
+                scheme = "permutations"
+                rows = (permute_groups if is_one_way else shuffle)(kinds, count, seed)
+            else:
+                scheme = "permutations in blocks"
+                rows = permute_in_blocks(kinds, blocks, count, seed)
         left = n_units - n_term - nuisance.shape[1]
         degrees = n_term * n_contrasts, left * n_contrasts
-        statistic = partial(LinearTerm, term=term, nuisance=nuisance, kinds=kinds)
-        return cls(statistic, rows, degrees, "upper" if degrees[0] > 1 else "mirrored")
+        statistic = partial(
+            LinearTerm,
+            term=term,
+            nuisance=nuisance,
+            kinds=kinds,
+            is_nuisance_fixed=scheme == "permutations in blocks",
+        )
+        tails: Tails = "upper" if degrees[0] > 1 else "mirrored"
+        return cls(statistic, rows, degrees, tails, scheme)
 
     @classmethod
-    def of_phases(cls, groups: np.ndarray, count: int, seed: int) -> "Design":
+    def of_phases(
+        cls, groups: np.ndarray, count: int, seed: int, blocks: np.ndarray | None = None
+    ) -> "Design":
         """Compare how consistent the phases are within each of the groups 0, 1, 2, ..."""
-        between, rows = int(groups.max()), permute_groups(groups, count, seed)
-        tails: Tails = "upper" if between > 1 else "mirrored"
-        return cls(PhaseConsistency, rows, (between, 10**9), tails)
+        degrees = int(groups.max()), 10**9
+        tails: Tails = "upper" if degrees[0] > 1 else "mirrored"
+        if blocks is None:
+            rows = permute_groups(groups, count, seed)
+            return cls(PhaseConsistency, rows, degrees, tails)
+        rows = permute_in_blocks(groups.astype(np.int16), blocks, count, seed)
+        return cls(PhaseConsistency, rows, degrees, tails, "permutations in blocks")
 
     @property
     def name(self) -> str:

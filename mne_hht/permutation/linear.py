@@ -25,6 +25,8 @@ class LinearTerm:
     kinds : ndarray of int, shape (n_units,) | None
         Numbers that are equal for units with the same row of the model. An arrangement is
         a permutation of these or, with None, a sign for each unit.
+    is_nuisance_fixed : bool
+        Whether no permutation changes the nuisance, which then needs no product.
 
     Attributes
     ----------
@@ -38,6 +40,7 @@ class LinearTerm:
         term: np.ndarray,
         nuisance: np.ndarray,
         kinds: np.ndarray | None,
+        is_nuisance_fixed: bool = False,
     ) -> None:
         n_units, n_contrasts, *self._shape = values.shape
         self._cells = values.reshape(n_units, n_contrasts, -1)
@@ -47,7 +50,8 @@ class LinearTerm:
         self.deviation = np.concatenate(lengths).reshape(self._shape) / np.sqrt(left)
         self._n_tested = term.shape[1] * n_contrasts
         self._degrees = (n_units - term.shape[1] - nuisance.shape[1]) * n_contrasts
-        self._flips, columns = kinds is None, np.c_[term, nuisance]
+        self._flips = kinds is None
+        columns = term if is_nuisance_fixed else np.c_[term, nuisance]
         if kinds is not None:  # no permutation gives the residuals a mean
             columns = columns[np.unique(kinds, return_index=True)[1]]
             columns = columns[:, np.ptp(columns, axis=0) > 1e-12]

@@ -92,11 +92,12 @@ def test_the_layout_is_that_of_version_1(kind, tmp_path):
             about["rows"][0],
             about["data"],
         ]
-        names = [" ".join(sorted(part)) for part in parts]
-    assert (
-        names
-        == json.loads(Path(__file__).with_name("version_1.json").read_text())[kind]
-    )
+        names = [set(part) for part in parts]
+    released = json.loads(Path(__file__).with_name("version_1.json").read_text())[kind]
+    for ours, theirs in zip(names, released, strict=True):
+        assert ours - {"caution", "largest"} == set(
+            theirs.split()
+        )  # those are optional
 
 
 def test_names_stay_text():

@@ -72,8 +72,18 @@ def test_terms_over_trials(formula, term, theirs, their_term):
     epochs = as_epochs(noise(30, 1, 40), 100.0, metadata=PEOPLE)
     effects = find_effects(epochs, formula=formula, term=term, fmin=20, fmax=22, rng=0)
     scope = Scope.choose([Signals(epochs).layout], Limits(20, 22, None, None))
-    data = Traces.read(Signals(epochs), scope, 1).data
+    data = scope.confine(Traces.read(Signals(epochs), scope, 1).data)
     values = plan_views(scope, "power", data)[0].values(data[:, 0]).transpose(2, 0, 1)
+    if ":" in their_term:  # an interaction is one of ratios
+        main = theirs.replace("*", "+")
+        logs = np.log(values + 0.01 * values.mean(axis=0))
+        values = values / np.exp(
+            np.apply_along_axis(
+                lambda y: ols(f"y ~ {main}", PEOPLE.assign(y=y)).fit().predict(),
+                0,
+                logs,
+            )
+        )
     wanted = expected(values.astype(float), PEOPLE, theirs, their_term)
     assert_allclose(effects.views["modes"].statistic[0], wanted, atol=2e-4)
 

@@ -23,7 +23,11 @@ TABLE = pd.DataFrame(
 
 @pytest.mark.parametrize(
     "text",
-    ["log(reaction time)", "np.log(`reaction time`)", "y ~ log(Q('reaction time'))"],
+    [
+        "log(reaction time)",
+        "np.log(`reaction time`)",
+        "power ~ log(Q('reaction time'))",
+    ],
 )
 def test_a_name_may_have_spaces(text):
     (values,) = Formula(text, TABLE).variables.values()

@@ -1,0 +1,62 @@
+"""Read one subject's trials for the views, and name what in them would mislead a test."""
+
+import numpy as np
+
+from .._mne.signals import Signals
+from ..gate.artefacts import doubt_of_padding, has_flat_stretch, kept_power, name_epochs
+from ..gate.doubts import doubt
+from ..imf.screening import screen
+from ..models.model import Model
+from ..sift.blocks import epoch_chunks
+from .scope import Scope
+from .traces import Traces
+
+
+def read_traces(
+    signals: Signals,
+    scope: Scope,
+    model: Model,
+    positions: np.ndarray,
+    measure: str,
+    n_jobs: int | None,
+    is_level: bool = False,
+) -> Traces:
+    """Return the trials of ``model``, which stand at ``positions`` among the user's.
+
+    With ``is_level``, their power is compared with that of other subjects' trials.
+    """
+    screen(signals, signals.layout.ch_names, "nothing to test")
+    traces = Traces.read(signals, scope, n_jobs)
+    is_padded = _have_flat_stretches(signals, scope)
+    is_padded |= (~traces.data.any(axis=2) & (traces.scales > 0)).any(axis=1)
+    if is_padded.any():
+        doubt(doubt_of_padding(name_epochs(positions[is_padded])))
+
+    groupings = [signals.layout.events[:, 2], model.combinations, model.cells()[1]]
+    shares = kept_power(traces.data, groupings)
+    if measure == "itc" and shares.min() < 1:
+        doubt(
+            "The evoked response seems to have been subtracted, which removes the phase "
+            "locking that is tested, and more of it from fewer trials. Pass the epochs "
+            "with their evoked response."
+        )
+    elif measure == "power" and (np.ptp(shares) > 0 or (is_level and shares[0] < 1)):
+        traces.data[:] /= np.sqrt(shares, dtype=np.float32)[:, None, None]
+        doubt(
+            "The evoked response seems to have been subtracted, which leaves (n - 1) / n "
+            "of the power of n trials. That factor was taken out. With few trials the "
+            "p-values can still be too small, unless all that is compared has equally many."
+        )
+    return traces
+
+
+def _have_flat_stretches(signals: Signals, scope: Scope) -> np.ndarray:
+    times, found = signals.layout.times, np.zeros(signals.shape[0], bool)
+    for epochs in epoch_chunks(signals.shape):
+        data = signals.read(epochs)
+        for span in scope.spans_used():
+            first, stop = np.searchsorted(times, span)
+            found[epochs] |= has_flat_stretch(
+                data[..., first:stop], signals.layout.sfreq
+            )
+    return found
