@@ -18,8 +18,8 @@ from ..sift.blocks import split
 _MARGIN_SHARE, _MARGIN_STEPS = 0.1, 2.5
 _LOWEST_SKIRT = 0.25  # of fmin; below it the gain is 0, however short the series
 # The Wiener filter expects so much more power in the stop band than at the band's edge.
-# Mains that stands 50 dB above the background then adds about 0.1 dB at the ends.
-_STOP_POWER = 1e4
+# Mains that stands 50 dB above the background then adds under 0.1 dB at the ends.
+_STOP_POWER = 3e4
 # It also expects power to grow inwards over a decade, by these exponents of frequency.
 # That keeps strong rhythms inside the band from showing at its edges. The upper edge needs
 # more, since real spectra fall.
@@ -98,12 +98,16 @@ class Band(NamedTuple):
         freqs = fft.rfftfreq(16 * self.n_times, 1 / self.sfreq)
         trends = _polynomials(self.n_times, 1)
         matrix = np.eye(self.n_times) - trends @ trends.T
+        lower = None
         if self.stop_below > 0:
             power = np.clip(freqs / self.fmin, 1, 10) ** _LOWER_SLOPE
-            matrix = matrix @ _wiener(power, freqs >= self.stop_below, self.n_times)
+            lower = _wiener(power, freqs >= self.stop_below, self.n_times)
+            matrix = matrix @ lower
         if self.stop_above < self.sfreq / 2:
             power = np.clip(freqs / self.fmax, 0.1, 1) ** _UPPER_SLOPE
             matrix = matrix @ _wiener(power, freqs <= self.stop_above, self.n_times)
+            if lower is not None:  # the upper filter has spread what the lower one left
+                matrix = matrix @ lower
         return matrix
 
 

@@ -24,10 +24,6 @@ from .question import CONDITION, Question
 from .scope import Scope
 from .subject_maps import Job
 
-# Times as many trials in one of a subject's cells as in another. Up to it, a ratio of the
-# cells' means is biased by about a hundredth of its error.
-_BALANCED = 1.25
-
 
 class Cohort(NamedTuple):
     """The subjects that can be tested, and the job of each."""
@@ -147,27 +143,15 @@ def _add_columns(
 def _scale(stages: Stages, has_baseline: bool) -> Scale:
     """Choose the scale of all subjects' amplitudes.
 
-    A contrast of mean amplitudes over the subject's mean uses the trials best. But it is
-    biased if the cells have unequal shares of them, and a difference of such contrasts is
-    not one of ratios. A mean over trials of logarithms, or of changes, has neither fault.
+    One contrast of mean amplitudes, over the subject's mean, uses the trials best. But a
+    difference of two such contrasts is not one of ratios, and needs the trials' own.
     """
-    tested = stages.within[0].tested
-    is_plain = not stages.by_slopes and all(map(_is_balanced, stages.within))
+    model = stages.within[0]
     if has_baseline:
-        return (
-            "over the subject's mean" if is_plain and not tested else "relative change"
-        )
-    return "over the subject's mean" if is_plain and len(tested) == 1 else "logarithm"
-
-
-def _is_balanced(model: Model) -> bool:
-    cells = model.combinations
-    blocks = np.zeros_like(cells) if model.blocks is None else model.blocks
-    counts = [
-        np.bincount(cells[blocks == block], minlength=1 + cells.max())
-        for block in np.unique(blocks)
-    ]
-    return all(n.max() <= _BALANCED * n.min() for n in counts)
+        return "relative change" if model.variables else "over the subject's mean"
+    if len(model.tested) == 1 and not stages.by_slopes:
+        return "over the subject's mean"
+    return "logarithm"
 
 
 def _plan_jobs(

@@ -49,6 +49,9 @@ def measure_rows(
         yield slice(0, data.shape[1]), Maps(_apply(transform, [data], n_jobs))
         return
     pair_bytes = len(data) * (24 * view.n_cells + 8 * data.shape[2])
+    # A pair's joint frequency weighs its channels by their power, so that must be equal.
+    sizes = np.sqrt(np.einsum("ect,ect->c", data, data) / data[:, 0].size)
+    data = data / np.where(sizes > 0, sizes, 1)[:, None]
     for rows in split(ends.shape[1], PAIR_BYTES // pair_bytes):
         both = _apply(view.spectra, [data[:, own[rows]] for own in ends], n_jobs)
         yield rows, Maps(np.ascontiguousarray(both[:, :, 0]), both[:, :, 1])

@@ -38,6 +38,51 @@ def relative_changes(amplitudes: np.ndarray, n_reference: int) -> np.ndarray:
     return changes
 
 
+def over_mean_of_cells(
+    amplitudes: np.ndarray, weights: np.ndarray, cells: np.ndarray
+) -> np.ndarray:
+    """Return the contrasts ``weights`` of the trials, over the mean of their cells' means.
+
+    Such a ratio is biased against the cell whose mean is the noisiest. That would cancel if
+    all cells had as few trials as the smallest. So the ratio is averaged over all such draws
+    from each larger cell, by a two-point Gaussian quadrature of the draws' means.
+    """
+    members = [cells == cell for cell in np.unique(cells)]
+    fewest = min(np.count_nonzero(cell) for cell in members)
+    ratios = np.empty((len(weights), *amplitudes.shape[1:]), np.float32)
+    for row in range(amplitudes.shape[1]):
+        values = amplitudes[:, row].astype(float)
+        contrasts = np.tensordot(weights, values, 1)
+        level = np.mean([values[cell].mean(axis=0) for cell in members], axis=0) + _TINY
+        ratios[:, row] = plain = contrasts / level
+        for cell in (cell for cell in members if np.count_nonzero(cell) > fewest):
+            share = weights[:, cell].sum(axis=1)[:, None, None]
+            for shift, chance in _means_of_draws(values[cell], fewest):
+                drawn = (contrasts + share * shift) / (level + shift / len(members))
+                ratios[:, row] += chance * (drawn - plain)
+    return ratios
+
+
+def _means_of_draws(
+    values: np.ndarray, count: int
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return two shifts from the mean, and the chance of each.
+
+    They have the variance and the skewness of the mean of ``count`` of the values, drawn
+    without replacement.
+    """
+    total, centred = len(values), values - values.mean(axis=0)
+    squares = centred**2
+    spread = (total - count) / (count * (total - 1))
+    skew = (total - 2 * count) / (count * max(total - 2, 1))
+    variance = spread * squares.mean(axis=0)
+    middle = (
+        skew * (squares * centred).mean(axis=0) / (2 * squares.mean(axis=0) + 1e-300)
+    )
+    half = np.sqrt(middle**2 + variance) + 1e-300
+    return [(middle + side * half, (1 - side * middle / half) / 2) for side in (1, -1)]
+
+
 def divide_by_other_terms(amplitudes: np.ndarray, model: Model) -> None:
     """Divide by what the terms that are held constant predict, if their effects multiply.
 
@@ -56,10 +101,17 @@ def divide_by_block_means(amplitudes: np.ndarray, blocks: np.ndarray) -> None:
             row[blocks == block] /= row[blocks == block].mean(axis=0) + _TINY
 
 
-def remove_block_effects(values: np.ndarray, model: Model, are_gains: bool) -> None:
-    """Bring all blocks to their mean level, and leave the effects of the model's terms."""
-    columns = model.block_columns.astype(np.float32)
-    terms = span(model.columns(*model.terms))
+def remove_side_effects(values: np.ndarray, model: Model, are_gains: bool) -> None:
+    """Bring all blocks to their mean level, and covariates that have an origin to that.
+
+    The means of the term's cells then show its own effect, as the test does.
+    """
+    moved = {name for name, v in model.variables.items() if v.origin is not None}
+    side_terms = [term for term in model.others if moved.intersection(term)]
+    columns = np.c_[model.block_columns, model.columns(*side_terms)].astype(np.float32)
+    if not columns.size:
+        return
+    terms = span(model.columns(*(t for t in model.terms if t not in side_terms)))
     weights = np.linalg.pinv(columns - terms @ (terms.T @ columns), 1e-5)
     for row in values.swapaxes(0, 1):
         effects = np.tensordot(weights, logarithms(row) if are_gains else row, 1)

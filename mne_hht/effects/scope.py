@@ -107,9 +107,14 @@ class Scope(NamedTuple):
         band: Span,
         limits: Limits,
     ) -> "Scope":
-        """Keep the whole epoch, of which the views take short windows."""
+        """Keep both the baseline and the times that are seen, and all between them."""
         assert limits.baseline is not None
-        n_baseline = len(_samples(times, *limits.baseline))
+        baseline = _samples(times, *limits.baseline)
+        n_baseline, kept = (
+            len(baseline),
+            _hull(baseline, _samples(times, seen[0], seen[-1])),
+        )
+        times = times[kept.start : kept.stop]
         n_other = max(len(times) - n_baseline, 1)
         seconds = min(min(n_baseline, n_other, len(seen)) / rate, _LONGEST_WINDOW)
         sfreq, times = _decimate(times, rate, band, seconds)

@@ -169,8 +169,9 @@ class TrialSizes(NamedTuple):
 class SubjectSizes(NamedTuple):
     """Each subject's fitted maps, of which a region's mean is taken."""
 
-    # By view: "freqs", "times", and "fits" (n_subjects, n_columns, n_rows, n_freqs, n_steps),
-    # whose last step is the baseline if there is one. A row that a subject lacks is NaN.
+    # By view: "freqs", their "widths", "times", and "fits", whose shape is (n_subjects,
+    # n_columns, n_rows, n_freqs, n_steps) and whose last step is the baseline if there is
+    # one. A row that a subject lacks is NaN.
     views: dict[str, dict[str, np.ndarray]]
     main: str
     has_baseline: bool
@@ -186,8 +187,10 @@ class SubjectSizes(NamedTuple):
         own = self.views[view or self.main]
         freqs = cells_between(own["freqs"], region.fmin, region.fmax)
         fits = own["fits"][:, :, region.rows][:, :, :, freqs]
-        widths = np.gradient(own["freqs"])[freqs] if len(own["freqs"]) > 1 else None
-        fits = np.average(fits, 3, widths)
+        widths = own.get("widths")
+        if widths is None:  # in a file from 0.3.0
+            widths = np.gradient(own["freqs"]) if len(own["freqs"]) > 1 else np.ones(1)
+        fits = np.average(fits, 3, widths[freqs])
         spans = [cells_between(own["times"], region.tmin, region.tmax), [-1]]
         values = np.full((len(fits), self.weights.shape[1]), np.nan)
         for index, fit in enumerate(fits):
@@ -208,6 +211,13 @@ class SubjectSizes(NamedTuple):
         values = self.values(region, view)
         fit, has = linear(self.matrix, values, self.n_tested), np.isfinite(values[:, 0])
         return lambda kept: fit(kept[has[kept]])
+
+
+def widths_in_band(freqs: np.ndarray) -> np.ndarray:
+    """Return the Hz that each frequency stands for. The outer ones are the band's limits."""
+    if len(freqs) < 2:
+        return np.ones(1)
+    return np.diff(np.r_[freqs[0], (freqs[1:] + freqs[:-1]) / 2, freqs[-1]])
 
 
 def cells_between(centres: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -133,8 +133,8 @@ class Job(NamedTuple):
             )
             # One window is as skewed as any other, and a mean of several is not.
             values[..., len(view.samples) :] = values[..., -1:]
-        elif self.model.blocks is not None:
-            scales.remove_block_effects(values, self.model, are_gains=False)
+        else:
+            scales.remove_side_effects(values, self.model, are_gains=False)
         fits = _apply(
             np.linalg.pinv(self.fitted.matrix), with_one_baseline(values, view)
         )
@@ -144,8 +144,7 @@ class Job(NamedTuple):
         self, view: View, amplitudes: np.ndarray, channel_scales: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         estimator = self.model.estimator()
-        if self.model.blocks is not None:
-            scales.remove_block_effects(amplitudes, self.model, are_gains=True)
+        scales.remove_side_effects(amplitudes, self.model, are_gains=True)
         if self.scale == "relative change":
             changes = scales.relative_changes(amplitudes, view.n_reference)
             tested = _apply(estimator, changes)
@@ -154,13 +153,12 @@ class Job(NamedTuple):
             if self.is_level:
                 tested = tested + np.log(channel_scales + 1e-300)
         amplitudes = with_one_baseline(amplitudes, view)
-        if self.scale == "over the subject's mean":
+        if self.scale == "over the subject's mean" and view.n_reference:
+            mean = amplitudes.mean(axis=0, keepdims=True) + np.float32(1e-30)
+            tested = 2 * from_baseline(mean, view) / (mean[..., :-1] + mean[..., -1:])
+        elif self.scale == "over the subject's mean":
             cells = self.model.combinations
-            weights = 1 / np.bincount(cells)[cells] / (1 + cells.max())
-            level = _apply(weights, amplitudes) + np.float32(1e-30)
-            if view.n_reference:
-                level = (level[..., :-1] + level[..., -1:]) / 2
-            tested = from_baseline(_apply(estimator, amplitudes), view) / level
+            tested = scales.over_mean_of_cells(amplitudes, estimator, cells)
         fits = _apply(np.linalg.pinv(self.fitted.matrix), amplitudes)
         return tested, fits * channel_scales
 

@@ -12,7 +12,7 @@ from ..gate.recordings import unlike_recordings
 from .analysis import Analysis, Steps, Tested, require_room, score_rows
 from .cohort import Cohort
 from .question import Question
-from .sizes import DECIBELS, SubjectSizes
+from .sizes import DECIBELS, SubjectSizes, widths_in_band
 from .subject_maps import SubjectMaps
 from .view_plan import plan_views
 from .views import View
@@ -83,8 +83,12 @@ def analyse_subjects(
             unit = DECIBELS if is_amplitude else 1.0
             deviation = None if deviation is None else unit * deviation
             tested.append(Tested(view, scoring, scored, means, deviation))
-            times = scope.seconds(view.samples)
-            fitted[view.name] = {"freqs": view.freqs, "times": times, "fits": fits}
+            fitted[view.name] = {
+                "freqs": view.freqs,
+                "widths": widths_in_band(view.freqs),
+                "times": scope.seconds(view.samples),
+                "fits": fits,
+            }
 
     estimator = stages.between.estimator()
     models = [job.fitted for job in jobs]

@@ -57,8 +57,7 @@ class _Resampler(NamedTuple):
         first = round(places[0])
         if np.allclose(places, first + np.arange(band.n_times), 0, 1e-4):
             return cls(slice(first, first + band.n_times), 0, [(slice(None), None)])
-        step = sfreq / band.sfreq
-        kept = slice(first, min(int(places[-1] + step - 1e-6) + 1, len(times)))
+        kept = slice(first, round(places[-1]) + 1)
         places = places - first
         transition = max(band.sfreq - 2 * band.stop_above, 0.1 * band.sfreq)
         reach = _KAISER_SPAN / 2 * sfreq / transition

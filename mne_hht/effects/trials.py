@@ -257,8 +257,7 @@ def _to_test_scale(
     scale = _scale(model, view.n_reference > 0) if is_amplitude else None
     if scale == "relative change":
         changes = scales.relative_changes(values, view.n_reference)
-    if model.blocks is not None:
-        scales.remove_block_effects(values, model, are_gains=is_amplitude)
+    scales.remove_side_effects(values, model, are_gains=is_amplitude)
     values = with_one_baseline(values, view)
     means = [Maps(values).mean(cell) for cell in members]
     if scale == "relative change":

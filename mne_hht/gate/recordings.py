@@ -84,7 +84,7 @@ def _settings(
     elif info["custom_ref_applied"] or averages:
         reference = "changed"
     settings = {
-        "reference": reference if "eeg" in info else "",
+        "reference": reference if "eeg" in info.get_channel_types() else "",
         "projectors": "some" if len(applied) > len(averages) else "none",
         "gradient compensation": f"grade {info.compensation_grade or 0}",
     }

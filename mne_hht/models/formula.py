@@ -90,7 +90,8 @@ class Formula:
         except (FormulaicError, SyntaxError, AttributeError, ValueError) as error:
             raise ValueError(
                 f"Cannot read the {what} {text!r}. Join variables by +, * or :, as in "
-                f"'condition * load + rt'. Subjects need no term. {self._offer()}"
+                f"'condition * load + rt'. Put arithmetic inside I(). Subjects need no "
+                f"term. {self._offer()}"
             ) from error
         if what == "formula":
             check_left_side(text, left)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mne_hht import find_effects
-from tests.support import studies
+from tests.support import pitfalls, studies
 from tests.support.rates import measure
 from tests.support.rhythms import broad_rhythm
 from tests.support.studies import AB, BAND, amplify, cut, mixed
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.calibration
 
 def find(seed, **arguments):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(changes slowly|came before)")
+        warnings.filterwarnings("ignore", ".*", RuntimeWarning)  # tested elsewhere
         return find_effects(**BAND | arguments, n_permutations=200, rng=seed)
 
 
@@ -67,7 +67,34 @@ DESIGNS = {
     "large_group_varies": (partial(studies.unequal_groups, small_varies=False), 1.0),
     "ages": (studies.ages, 0.4),
     "unlike_groups": (studies.unlike_groups, 1.0),
+    "slower_group": (pitfalls.slower_group, 1.0),
+    "shares_of_trials": (pitfalls.shares_of_trials, 0.6),
+    "louder_condition": (pitfalls.louder_condition, 0.5),
+    "louder_rare_condition": (partial(pitfalls.louder_condition, counts=(8, 70)), None),
+    "louder_condition_in_subjects": (pitfalls.louder_condition_in_subjects, 0.25),
+    "effects_that_multiply": (pitfalls.effects_that_multiply, 1.0),
+    "multiply_in_subjects": (pitfalls.effects_that_multiply_in_subjects, 0.5),
+    "alpha_below_the_band": (partial(pitfalls.alpha_below_the_band, fmin=15), 0.2),
+    "mains": (pitfalls.mains, 0.4),
+    "mains_after_a_baseline": (partial(pitfalls.mains, baseline=(None, 0)), None),
+    "burst_after_the_window": (pitfalls.burst_after_the_window, 0.4),
+    "runs": (pitfalls.runs_of_unequal_gain, 0.4),
+    "runs_itc": (partial(pitfalls.runs_of_unequal_gain, measure="itc"), None),
+    "runs_in_subjects": (pitfalls.runs_in_subjects, 0.2),
+    "crossover": (pitfalls.crossover, 0.3),
+    "alpha_in_one_group": (pitfalls.alpha_in_one_group, 1.0),
+    "subtracted_evoked": (pitfalls.subtracted_evoked, None),
 }
+SHORT = DESIGNS | {
+    name: (partial(studies.conditions, counts=(15, 60), measure=name), None)
+    for name in ("power", "itc", "coherence")
+}
+
+
+@pytest.mark.parametrize("name", SHORT)
+def test_briefly(name):
+    """Run by .ci/run. A valid test finds over 6 in 30 runs once in 1,700 tries."""
+    assert rate(SHORT[name][0], 0, 30).share <= 6 / 30
 
 
 @pytest.mark.parametrize("name", DESIGNS)

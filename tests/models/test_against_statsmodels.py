@@ -1,5 +1,7 @@
 """The t and F of every kind of design, in every cell."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pandas as pd
@@ -153,3 +155,59 @@ def test_a_subject_who_lacks_a_level_is_left_out_by_name():
         contrast_group(
             values, table=table.rename(columns={"id": "subject"}), formula="a"
         )
+
+
+@pytest.mark.parametrize("n_rows", [2, 20])
+def test_a_covariate_of_rows_is_held_constant_between_subjects(n_rows):
+    random = np.random.default_rng(0)
+    table = pd.DataFrame({"id": np.repeat(range(16), n_rows)})
+    table["group"] = np.where(table.id < 8, "g", "h")
+    table["rt"] = random.normal(
+        1.5 * (table.id < 8) + random.normal(0, 0.7, 16)[table.id]
+    )
+    y = 20 + 3 * table.rt + random.normal(random.normal(0, 0.5, 16)[table.id])
+    values = y.to_numpy().reshape(-1, 1, 1, 1)
+    options = {"table": table, "within_id": "id", "term": "group"}
+    assert contrast_group(maps(values), formula="group", **options).statistic > 2.5
+    held = contrast_group(maps(values), formula="group + rt", **options)
+
+    people = table.assign(y=y).groupby(["id", "group"], as_index=False).mean()
+    formula = "C(group, Sum) + rt"
+    if n_rows > 2:  # each subject's own line, at the mean of all
+        lines = (
+            np.polyfit(rows.rt, y[rows.index], 1) for _, rows in table.groupby("id")
+        )
+        people["y"] = [np.polyval(line, table.rt.mean()) for line in lines]
+        formula = "C(group, Sum)"
+    wanted = expected(people.y.to_numpy()[:, None], people, formula, "C(group, Sum)")
+    assert held.statistic.item() == pytest.approx(wanted[0])
+
+
+def test_a_crossover_is_the_model_with_a_mean_for_each_subject():
+    table = pd.MultiIndex.from_product(
+        [range(9), ["p", "q"]], names=["id", "a"]
+    ).to_frame(index=False)
+    table["session"] = np.where((table.id < 6) == (table.a == "p"), 1, 2)
+    values = noise(18, 1, 1, 2) + 3 * table.session.to_numpy().reshape(-1, 1, 1, 1)
+    options = {"formula": "a + session", "term": "a", "within_id": "id"}
+    result = contrast_group(maps(values), table=table, **options)
+    wanted = expected(values, table, "C(a, Sum) + session + C(id)", "C(a, Sum)")
+    assert_allclose(result.statistic, wanted)
+    with pytest.raises(ValueError, match="confounded with"):
+        contrast_group(maps(values[:12]), table=table[:12], **options)
+
+
+def test_blocks_are_a_factor_that_is_never_permuted():
+    table = PEOPLE.assign(y=noise(30, seed=5))
+    model = Model.of_formula(table, "a", None, "rows")[0]
+    model = replace(model, blocks=pd.factorize(table.b)[0])
+    design = Design.linear(*model.bases(), 1, False, 50, 0, model.blocks)
+    kinds, row = design.arrangements[[0, 3]]
+    source = np.unique(kinds, return_index=True)[1][
+        row
+    ]  # whose label each row has taken
+    assert (table.b.to_numpy()[source] == table.b).all() and (row != kinds).any()
+    ours = design.statistic(table.y.to_numpy().reshape(30, 1, 1).copy())(row[None])
+    relabelled = table.assign(a=table.a.to_numpy()[source])
+    wanted = expected(table[["y"]].to_numpy(), relabelled, "C(a, Sum) + b", "C(a, Sum)")
+    assert_allclose(ours[0], wanted)

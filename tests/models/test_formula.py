@@ -84,3 +84,42 @@ def test_rows_without_a_value_are_dropped_and_counted():
     with pytest.warns(RuntimeWarning, match=r"2 of 12 trials.*log\(load\) in 2"):
         model, kept = Model.of_formula(table, "log(load)", None, "trials")
     assert model.n_rows == 10 and not kept[:2].any()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("côté/load", "nests terms"),
+        ("load/1000", r"arithmetic inside I\(\)"),
+        ("côté*load - load", "keeps its interaction"),
+        ("load - C", "does not have"),
+        ("C ~ load", "explain a column"),
+        ("load**2", r"I\(rt\*\*2\)"),
+        ("load + (load)^2", r"I\(rt\*\*2\)"),
+        ("log(load)**2", r"I\(rt\*\*2\)"),
+        ("I(load^2)", r"Write \*\* instead"),
+        ("2*load", "has a number|Cannot read"),
+    ],
+)
+def test_a_formula_that_would_mean_something_else_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        Formula(text, TABLE)
+
+
+@pytest.mark.parametrize(
+    ("text", "n_terms"),
+    [
+        ("(load + C + côté)**2", 6),
+        ("load * C - load:C", 2),
+        ("1 + load + I(load**2) + I((load - 2) / C)", 3),
+        ("log10(load) + {load / 2}", 2),
+    ],
+)
+def test_operators_that_mean_what_they_say_are_kept(text, n_terms):
+    assert len(Formula(text, TABLE).terms) == n_terms
+
+
+@pytest.mark.parametrize("text", ["y ~ load", "load - 1", "0 + load"])
+def test_a_part_that_is_ignored_is_doubted(text):
+    with pytest.warns(RuntimeWarning, match="is not used|leaves out the mean"):
+        assert Formula(text, TABLE).terms == [("load",)]

@@ -8,6 +8,7 @@ from mne_hht.permutation.arrangements import (
     RandomSigns,
     pair_within,
     permute_groups,
+    permute_in_blocks,
     permute_within,
 )
 
@@ -46,3 +47,14 @@ def test_partners_stay_within_their_group():
     assert_array_equal(rows[0], [0, 1, 2, 0, 1])
     assert np.all(np.c_[np.sort(rows[:, :3]), np.sort(rows[:, 3:])] == rows[0])
     assert len(np.unique(rows, axis=0)) == 12
+
+
+def test_few_arrangements_in_blocks_are_each_given_once():
+    labels, blocks = np.array([1, 0, 0, 1, 2, 1, 0]), np.array([5, 5, 7, 5, 7, 7, 9])
+    rows = permute_in_blocks(labels, blocks, 100, 0)
+    assert len(rows) == len(np.unique(rows, axis=0)) == 3 * 6
+    assert rows[0].tolist() == labels.tolist()
+    for block in (5, 7, 9):
+        assert (
+            np.sort(rows[:, blocks == block]) == np.sort(labels[blocks == block])
+        ).all()

@@ -99,11 +99,11 @@ def alpha_below_the_band(random, size, fmin=20):
 
 
 def mains(random, size, baseline=None):
-    """Add 50 Hz, as large as the whole signal, to one condition."""
+    """Add 50 Hz, twenty times as large as the whole signal, to one condition."""
     trials, sfreq = cut(random, 60, 1.5, 2, ("occipital", 256, (1, 45)))
     times = np.arange(trials.shape[2]) / sfreq - 0.5
     wave = np.cos(2 * np.pi * (50 * times + random.random((30, 1, 1))))
-    trials[:30] += 2 * wave * (1 if baseline is None else (times > 0))
+    trials[:30] += 20 * wave * (1 if baseline is None else 0.6 + times)
     amplify(trials[:30], sfreq, 1 + size, times > 0)
     epochs = mixed(trials, sfreq, random, 30, tmin=-0.5)
     return {"inst": epochs, "conditions": AB, "baseline": baseline}

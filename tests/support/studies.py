@@ -86,10 +86,10 @@ def covariate(random, size):
 
 
 def interaction(random, size, counts=(10, 20, 15, 25)):
-    """Give two factors an effect each, so that the last of four unequal cells is loudest."""
+    """Give two factors a gain each, so that the last of four unequal cells is loudest."""
     cells = random.permutation(np.repeat(range(4), counts))
     (a, b), (trials, sfreq) = np.divmod(cells, 2), cut(random, len(cells))
-    trials *= (1 + 0.5 * a + 0.5 * b)[:, None, None]
+    trials *= (1.5**a * 1.5**b)[:, None, None]
     amplify(trials, sfreq, 1 + size * a * b)
     epochs = as_epochs(trials, sfreq, metadata=pd.DataFrame({"a": a > 0, "b": b > 0}))
     return {"inst": epochs, "formula": "a * b", "term": "a:b"}
