@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from copy import deepcopy
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from .messages import warn
 
 Bounds = tuple[tuple[int, int], ...]
 
+JOIN = "EDGE boundary"  # the name at which MNE's filters stop
 # BrainVision's and EEGLAB's marks, also as the other's files and MNE's exports spell them.
 _PAUSE = re.compile(
     r"(new segment|dc correction)(/.*)?|(comment/)?(boundary|new segment/?)|-99(\.0*)?",
@@ -47,11 +49,45 @@ def span_joins(starts: np.ndarray, n_times: int, joins: np.ndarray) -> np.ndarra
     return first < last
 
 
+def add_marks(
+    raw: mne.io.BaseRaw, onsets: Any, durations: Any = 0.0, descriptions: Any = JOIN
+) -> None:
+    """Annotate joins or other spans, at onsets on the clock of ``raw.annotations``."""
+    if not np.size(onsets):
+        return
+    if type(raw.annotations) is not mne.Annotations:
+        notes = _without_hed(raw.annotations)
+        if (
+            notes.orig_time is None
+        ):  # then MNE counts from the first sample, and adds this
+            notes.onset -= raw.first_time
+        raw.set_annotations(notes)
+    _append(raw.annotations, onsets, durations, descriptions)
+
+
+def _append(
+    notes: mne.Annotations, onsets: Any, durations: Any = 0.0, descriptions: Any = JOIN
+) -> None:
+    if np.size(onsets):
+        notes.append(onset=onsets, duration=durations, description=descriptions)
+
+
+def _without_hed(notes: mne.Annotations) -> mne.Annotations:
+    """Return a plain copy. MNE's HEDAnnotations take no new one without a HED string."""
+    return mne.Annotations(
+        onset=notes.onset,
+        duration=notes.duration,
+        description=notes.description,
+        orig_time=notes.orig_time,
+        ch_names=notes.ch_names,
+        extras=deepcopy(list(notes.extras)),
+    )
+
+
 def with_pauses(raw: mne.io.BaseRaw) -> mne.Annotations:
     """Return a copy of the annotations, with a join at each pause of EDF or BDF."""
-    notes = raw.annotations.copy()
-    for onset in find_resumptions(raw):
-        notes.append(onset, 0.0, "EDGE boundary")
+    notes = _without_hed(raw.annotations)
+    _append(notes, find_resumptions(raw))
     if (gaps := read_gaps(raw)) is None:
         return notes
     sfreq = raw.info["sfreq"]
@@ -64,8 +100,7 @@ def with_pauses(raw: mne.io.BaseRaw) -> mne.Annotations:
             "the pauses, so each later annotation is late by their length. Move those "
             "annotations back, or use the command mne-hht, which does."
         )
-    for onset in pauses[pauses > raw.first_time]:
-        notes.append(onset, 0.0, "EDGE boundary")
+    _append(notes, pauses[pauses > raw.first_time])
     return notes
 
 

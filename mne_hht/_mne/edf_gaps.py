@@ -11,8 +11,26 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from .edf_header import Header, edf_file, read_header
+
 _NEW_EPOCH = 1 << 16  # BioSemi raises this bit of its status when saving resumes
 _LIST = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\x00]*)\x00")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When each data record began, counting the pauses."""
+
+    starts: np.ndarray
+    record_seconds: float
+    resumed: np.ndarray  # the records that follow a pause
+
+    def place(self, time: float) -> tuple[float, bool]:
+        """Return a clock time's place in the data, and whether it was recorded."""
+        record = max(int(np.searchsorted(self.starts, time, "right")) - 1, 0)
+        within, length = time - self.starts[record], self.record_seconds
+        is_recorded = within < length or record + 1 not in self.resumed
+        return record * length + min(within, length), is_recorded
 
 
 @dataclass(frozen=True)
@@ -21,39 +39,38 @@ class Gaps:
 
     pauses: np.ndarray
     annotations: mne.Annotations
+    clock: Clock
+    clock_onsets: np.ndarray  # of the annotations, as the file has them
 
 
 def read_gaps(raw: mne.io.BaseRaw) -> Gaps | None:
     """Return None unless the recording comes from one EDF+D or BDF+D file with a pause."""
-    path = raw.filenames[0] if len(raw.filenames) == 1 else None
-    if path is None or Path(path).suffix.lower() not in (".edf", ".bdf"):
+    if (path := edf_file(raw)) is None:
         return None
-    if not Path(path).is_file():  # the data were loaded, and the file has gone
-        return None
-    length, records = _read_lists(Path(path))
+    header = read_header(path)
+    records = _read_lists(path, header) if header.is_discontinuous else []
     if not records or not all(records):
         return None
-    clock = np.array([float(lists[0][0]) for lists in records])
-    after = np.flatnonzero(np.diff(clock) > length + 0.5 / raw.info["sfreq"]) + 1
-    if not len(after):
+    starts = np.array([float(lists[0][0]) for lists in records])
+    length = header.record_seconds
+    resumed = np.flatnonzero(np.diff(starts) > length + 0.5 / raw.info["sfreq"]) + 1
+    if not len(resumed):
         return None
-
-    def place(time: float) -> tuple[float, bool]:
-        """Return a clock time's place in the data, and whether it was recorded."""
-        record = max(int(np.searchsorted(clock, time, "right")) - 1, 0)
-        within = time - clock[record]
-        is_recorded = within < length or record + 1 not in after
-        return record * length + min(within, length), is_recorded
-
-    rows = []
+    clock, rows, clock_onsets = Clock(starts, length, resumed), [], []
     for onset, duration, texts in (one for lists in records for one in lists):
-        start, is_recorded = place(float(onset))
-        span = place(float(onset) + float(duration or 0))[0] - start
+        start, is_recorded = clock.place(float(onset))
+        span = clock.place(float(onset) + float(duration or 0))[0] - start
         for text in map(_decode, filter(None, texts.split(b"\x14"))):
+            clock_onsets.append(float(onset))
             if is_recorded or (span and text.lower().startswith("bad")):
                 rows.append((start, span, text.partition("@@")[0]))
     onsets, spans, names = zip(*rows, strict=True) if rows else ((), (), ())
-    return Gaps(after * length, mne.Annotations(onsets, spans, names))
+    return Gaps(
+        pauses=resumed * length,
+        annotations=mne.Annotations(onsets, spans, names),
+        clock=clock,
+        clock_onsets=np.array(clock_onsets),
+    )
 
 
 def find_resumptions(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -68,26 +85,20 @@ def find_resumptions(raw: mne.io.BaseRaw) -> np.ndarray:
     return raw.first_time + samples / raw.info["sfreq"]
 
 
-def _read_lists(path: Path) -> tuple[float, list[list[tuple[bytes, ...]]]]:
-    """Return a record's seconds, and each record's time-stamped annotation lists."""
+def _read_lists(path: Path, header: Header) -> list[list[tuple[bytes, ...]]]:
+    """Return each record's time-stamped annotation lists."""
+    counts = [signal.n_samples for signal in header.signals]
+    edges = header.bytes_per_sample * np.r_[0, np.cumsum(counts)]
+    notes = [i for i, signal in enumerate(header.signals) if signal.holds_annotations]
+    last_start, records = path.stat().st_size - edges[-1], []
     with open(path, "rb") as file:
-        header = file.read(256)
-        if header[192:197] not in (b"EDF+D", b"BDF+D"):
-            return 0.0, []
-        n_signals, width = int(header[252:256]), 3 if header[0] == 255 else 2
-        signals = file.read(256 * n_signals)
-        counts = np.frombuffer(signals, "S8", n_signals, 216 * n_signals).astype(int)
-        edges = width * np.r_[0, np.cumsum(counts)]
-        labels = np.frombuffer(signals, "S16", n_signals)
-        notes = [i for i, label in enumerate(labels) if b"DF Annotations" in label]
-        records = []
-        for start in range(file.tell(), path.stat().st_size - edges[-1] + 1, edges[-1]):
+        for start in range(header.n_bytes, last_start + 1, edges[-1]):
             lists = []
             for i in notes:
                 file.seek(start + edges[i])
                 lists += _LIST.findall(file.read(edges[i + 1] - edges[i]) + b"\x00")
             records.append(lists)
-    return float(header[244:252]), records
+    return records
 
 
 def _decode(text: bytes) -> str:

@@ -9,11 +9,13 @@ import mne
 import pandas as pd
 
 from .._mne.messages import list_some
-from ..study.bids import root_of
 from ..study.channels import STANDARD_MONTAGE
+from ..study.columns import FILE_COLUMN, stack_tables
 from ..study.preparation import MICROVOLTS, UNITS
 from ..study.subjects import Subject, count_trials
 from .tables import print_rows
+
+_SEGMENTED = {False: "recordings", True: "the periods marked by the chosen events"}
 
 
 class Account(NamedTuple):
@@ -81,7 +83,7 @@ def account_for(
            "The trials are the units of the test, so it holds for this subject only.")
     )  # fmt: skip
     facts = {name: text for name, text in _facts(used, labels, args) if text}
-    is_bids = any(root_of(cut.run.path) for cut in cuts)
+    is_bids = any(cut.run.sidecars for cut in cuts)
     return Account(headline, facts, rows, " ".join(_steps(used, args)), is_bids)
 
 
@@ -116,8 +118,8 @@ def _facts(
     spellings = {old: new for own in subjects for old, new in own.spellings.items()}
     yield "Renamed", list_some((f"{old} to {new}" for old, new in spellings.items()), 4)
     tables = [own.metadata for own in layouts.values() if own.metadata is not None]
-    columns = pd.concat(tables).items() if tables else ()
-    yield "Columns", "; ".join(_column(str(name), own) for name, own in columns)
+    columns = stack_tables(tables).drop(columns=FILE_COLUMN).items() if tables else ()
+    yield "Columns", "; ".join(_column(str(name), cells) for name, cells in columns)
     yield "Steps", " ".join(_steps(subjects, args))
 
 
@@ -154,7 +156,9 @@ def _steps(subjects: list[Subject], args: Namespace) -> Iterator[str]:
     if args.resample:
         yield f"The data were resampled to {args.resample:g} Hz."
     if args.segment:
-        yield f"Recordings were cut into successive trials of {args.segment:g} s."
+        in_blocks = sorted({cut.is_in_blocks for cut in cuts if cut.names})
+        what = " and ".join(_SEGMENTED[each] for each in in_blocks) or _SEGMENTED[False]
+        yield f"{what.capitalize()} were cut into successive trials of {args.segment:g} s."
     if any(len(subject.digests) > 1 for subject in subjects):
         yield "The trials of a subject's runs were joined."
     if args.reference:

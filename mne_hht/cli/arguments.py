@@ -1,6 +1,8 @@
 """The command's options. This imports nothing heavy, so that ``--help`` is quick."""
 
 import argparse
+import glob
+import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -87,7 +89,18 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     argv = list(sys.argv[1:] if argv is None else argv)
     args = parser.parse_args(argv)
     args.argv = argv
+    args.files = [file for pattern in args.files for file in _expand(pattern)]
     return args
+
+
+def _expand(path: Path) -> list[Path]:
+    """Return the files that fit a name with * or ?, which Windows' shells leave as it is."""
+    pattern = os.path.expanduser(path)
+    if os.path.lexists(pattern) or not {"*", "?"} & set(pattern):
+        return [path]
+    # A bracket is an ordinary part of a name there.
+    matches = glob.glob(pattern.replace("[", "[[]"))
+    return [Path(match) for match in sorted(matches)] or [path]
 
 
 def _seconds(text: str) -> float:
@@ -144,7 +157,8 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
         "--segment",
         type=_positive,
         metavar="S",
-        help="ignore events, and cut the recordings into trials of this length",
+        help="cut the recordings into trials of this length; or only the events that "
+        "--conditions or --events name, over their durations",
     )
     _add_reading(add)
 

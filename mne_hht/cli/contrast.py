@@ -1,6 +1,7 @@
 """One run of ``contrast``: check everything, compute, print and write."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._mne.layout import Layout
 from .._mne.messages import logger
 from .._parallel import count_workers
 from ..contrasts.comparison import check_test
+from ..study.formats import parts_of
 from ..study.request import Request
 from ..study.split_files import whole_recordings
 from ..study.trials import Trials, read_trials
@@ -17,7 +19,7 @@ from .analysis import Analysis, contrast_trials, flat_channels
 from .findings import Findings
 from .group import check_subjects, contrast_subjects
 from .keeping import cache_folder
-from .outputs import Outputs
+from .outputs import Output, Outputs, write_together
 from .report import POINTER, write_report
 from .tables import print_clusters, write_csv
 
@@ -25,14 +27,13 @@ from .tables import print_clusters, write_csv
 def run_contrast(args: Namespace, warned: list[str]) -> None:
     """Do what ``args`` ask; ``warned`` collects the warnings, for the report."""
     outputs = Outputs.check(args)
-    output, csv = outputs.report, outputs.csv
     check_test(args.permutations, args.alpha)
     check_count("--seed", args.seed, 0)
     count_workers(args.jobs)
     n_given, args.files = len(args.files), whole_recordings(args.files)
-    outputs.spare(args.files)
+    outputs.spare(part for file in args.files for part in parts_of(file))
     if len(args.files) > 1:
-        findings = _many(args, cache_folder(args.cache, output))
+        findings = _many(args, cache_folder(args.cache, outputs.report))
     elif n_given < 2 and (args.cache or args.dask):
         raise ValueError("--cache and --dask are for several files, a subject each.")
     else:
@@ -42,11 +43,16 @@ def run_contrast(args: Namespace, warned: list[str]) -> None:
     print(f"\n{findings.data['Source']}: {findings.data['Contrast']}")
     for title, result in findings.results.items():
         print_clusters(title, result)
-    write_report(output, findings, args, warned)
-    print(f"\nReport: {output}")
-    if csv:
-        write_csv(csv, findings.results, args.overwrite)
-        print(f"Clusters: {csv}")
+    print()
+    report = partial(write_report, findings=findings, args=args, warned=warned)
+    table = partial(write_csv, results=findings.results)
+    write_together(
+        [
+            Output("Report", outputs.report, report),
+            Output("Clusters", outputs.csv, table),
+        ],
+        args.overwrite,
+    )
     logger.info(POINTER)
 
 

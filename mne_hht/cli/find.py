@@ -18,7 +18,7 @@ from ..study.listing import list_runs
 from .account import Account, account_for, account_for_demo
 from .find_report import write_find_report
 from .keeping import cache_folder
-from .outputs import Outputs
+from .outputs import Output, Outputs, write_together
 from .study import Study
 from .tables import print_rows, write_effects
 
@@ -58,7 +58,7 @@ def run_find(args: Namespace, warned: list[str]) -> None:
         _dry_run(Study.check(runs, problems, question, args), is_asked, args)
         return
     outputs = Outputs.check(args)
-    outputs.spare(run.path for run in runs)
+    outputs.spare(file for run in runs for file in run.files)
     folder = cache_folder(args.cache, outputs.report)
     study, tested = Study.check(runs, problems, question, args), None
     with single_blas_thread():
@@ -104,10 +104,8 @@ def _ask(args: Namespace, conditions: Any) -> Question:
         raise ValueError(
             "--labels takes a different name for each of the --conditions."
         )
-    if args.segment and (args.tmin is not None or args.tmax is not None or args.events):
-        raise ValueError(
-            "--segment makes the trials. Leave --tmin, --tmax and --events out."
-        )
+    if args.segment and (args.tmin is not None or args.tmax is not None):
+        raise ValueError("--segment makes the trials. Leave --tmin and --tmax out.")
     if args.pairs and args.measure not in (None, "coherence"):
         raise ValueError(f"--pairs is for coherence, not for --measure {args.measure}.")
     start, stop = args.window
@@ -137,11 +135,16 @@ def _deliver(
     print(f"\n{account.headline}\n\n{effects.summary}\n")
     print_rows(table_rows(effects))
     print()
-    if outputs.save:
-        effects.save(outputs.save, overwrite=args.overwrite)
-        print(f"Effects: {outputs.save}")
-    if outputs.csv:
-        write_effects(outputs.csv, effects.to_data_frame(), args.overwrite)
-        print(f"Table: {outputs.csv}")
-    write_find_report(outputs.report, effects, account, args, warned)
-    print(f"Report: {outputs.report}")
+    save = partial(effects.save, overwrite=True)
+    table = partial(write_effects, table=effects.to_data_frame())
+    report = partial(
+        write_find_report, effects=effects, account=account, args=args, warned=warned
+    )
+    write_together(
+        [
+            Output("Effects", outputs.save, save),
+            Output("Table", outputs.csv, table),
+            Output("Report", outputs.report, report),
+        ],
+        args.overwrite,
+    )

@@ -54,7 +54,7 @@ def write_find_report(
         + page.code(" ".join(map(quote_word, ["mne-hht", *args.argv])))
         + page.table(page.versions("formulaic", *["mne-bids"] * account.is_bids)),
     }
-    page.write_page(path, title, top, sections, args.overwrite)
+    page.write_page(path, title, top, sections)
 
 
 def _figure(effects: Effects, index: int, n_found: int) -> str:

@@ -25,12 +25,12 @@ def check_subjects(args: Namespace) -> tuple[list[Subject], list[str]]:
     first = subjects[0]
     seen: dict[str, str] = {}
     for subject in subjects:
-        if subject.fingerprint in seen:
+        if (digest := subject.fingerprint.digest) in seen:
             raise ValueError(
-                f"{seen[subject.fingerprint]} and {subject.name} hold the same trials. "
+                f"{seen[digest]} and {subject.name} hold the same trials. "
                 "Give each subject once."
             )
-        seen[subject.fingerprint] = subject.name
+        seen[digest] = subject.name
         ours, theirs = first.layout.times, subject.layout.times
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, 0, 1e-6):
             raise ValueError(

@@ -5,9 +5,10 @@ import json
 import re
 import threading
 import zipfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +17,12 @@ import numpy as np
 from .._files import atomic_write, check_target, clear_leftovers
 from .._mne.messages import logger, naming, track, warn
 from .._parallel import single_blas_thread
+from .._wording import current_flags, using_flags
 from ..study.problems import collecting, merge
+from .cluster import run_on_dask
+from .outputs import naming_failed_write
 
-_CONNECT_SECONDS = 10
+_REMEDY = "Another folder can be given with --cache."
 _one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
 
 
@@ -33,7 +37,11 @@ class Kept:
     def save(self, path: Path) -> None:
         """Write the file whole, or not at all."""
         record = json.dumps({"params": self.params, "warnings": self.warnings})
-        with atomic_write(path, overwrite=True) as partial, open(partial, "wb") as file:
+        with (
+            naming_failed_write(path, _REMEDY),
+            atomic_write(path, overwrite=True) as temporary,
+            open(temporary, "wb") as file,
+        ):
             np.savez(file, *(self.maps[name] for name in self.params), record=record)
 
     @classmethod
@@ -63,10 +71,15 @@ class Task(NamedTuple):
         label = re.sub(r"[^\w.-]", "_", self.label)[:40]
         return folder / f"{label}-{self.key}.npz"
 
-    def run(self) -> Kept:
-        """Compute the maps, and collect the warnings."""
+    def run(self, flags: Mapping[str, str]) -> Kept:
+        """Compute the maps, and collect the warnings, which name options by ``flags``."""
         warned: list[str] = []
-        with _one_at_a_time, collecting(warned), single_blas_thread():
+        with (
+            _one_at_a_time,
+            using_flags(flags),
+            collecting(warned),
+            single_blas_thread(),
+        ):
             gc.collect(0)  # the subject before; see `main`
             maps, params = self.compute()
         return Kept(maps, params, warned)
@@ -82,7 +95,8 @@ def cache_folder(asked: Path | None, report: Path) -> Path:
 
 def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Kept]:
     """Compute what no earlier run has left, and then yield all in order, one at a time."""
-    folder.mkdir(exist_ok=True)
+    with naming_failed_write(folder, _REMEDY):
+        folder.mkdir(exist_ok=True)
     missing, warned = [], {}
     for task in tasks:
         clear_leftovers(check_target(task.kept_in(folder), overwrite=True))
@@ -109,7 +123,7 @@ def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Kept]:
 def _here(tasks: list[Task]) -> Generator[tuple[Task, Kept], None, None]:
     for task in tasks:
         with naming(task.name):
-            kept = task.run()
+            kept = task.run(current_flags())
         yield task, kept
 
 
@@ -117,27 +131,8 @@ def _on_dask(
     tasks: list[Task], address: str
 ) -> Generator[tuple[Task, Kept], None, None]:
     """Yield subjects as workers finish them. Each worker reads its own files."""
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise ValueError(
-            "--dask needs Dask: pip install 'dask[distributed]'."
-        ) from None
-
-    with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-        if not client.nthreads():
-            warn(f"The scheduler at {address} has no workers yet. Waiting for them.")
-        waiting = {client.submit(task.run, pure=False): task for task in tasks}
-        for future in as_completed(list(waiting), loop=client.loop):
-            task = waiting.pop(future)
-            try:
-                kept = future.result()
-            except KilledWorker:
-                raise MemoryError(
-                    f"Dask's workers died on {task.name}. Give them more memory."
-                ) from None
-            except Exception as error:
-                error.add_note(task.name)
-                raise
-            future.release()
-            yield task, kept
+    by_name = {task.name: task for task in tasks}
+    calls = {task.name: partial(task.run, current_flags()) for task in tasks}
+    with closing(run_on_dask(calls, address)) as finished:
+        for name, kept in finished:
+            yield by_name[name], kept

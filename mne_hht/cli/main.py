@@ -12,6 +12,7 @@ from typing import Any
 
 from .._wording import using_flags
 from .arguments import FLAGS, parse
+from .interrupts import restoring_interrupts
 
 
 @contextmanager
@@ -27,6 +28,7 @@ def _collecting_seldom() -> Iterator[None]:
 
 
 @_collecting_seldom()
+@restoring_interrupts()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     args = parse(argv)

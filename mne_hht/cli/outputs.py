@@ -1,14 +1,26 @@
-"""The files that a run will write, checked before it starts."""
+"""The files that a run will write: checked before it starts, and written together."""
 
 import itertools
+import os
+import unicodedata
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from .._files import check_target
+from .._files import atomic_write, check_target
+from .interrupts import ignore_interrupts
 
 _FLAGS = ("--output", "--csv", "--save")
+
+
+class Output(NamedTuple):
+    """A file to be written."""
+
+    label: str  # what the terminal calls it
+    path: Path | None  # None if it is not wanted
+    write: Callable[[Path], None]  # to a temporary path
 
 
 class Outputs(NamedTuple):
@@ -25,25 +37,75 @@ class Outputs(NamedTuple):
         names = (Path(f"mne-hht-{args.command}{suffix}.html") for suffix in suffixes)
         report = args.output or next(name for name in names if not name.exists())
         given = (report, args.csv, getattr(args, "save", None))
-        own = cls._make(
+        outputs = cls._make(
             n and check_target(n, args.overwrite, "--overwrite") for n in given
         )
-        own.spare(args.files)
+        outputs.spare(args.files)
         for (one, a), (other, b) in itertools.combinations(
-            zip(_FLAGS, own, strict=True), 2
+            zip(_FLAGS, outputs, strict=True), 2
         ):
-            if a is not None and a == b:
+            if a and b and (_folded(a) == _folded(b) or _is_same_file(a, b)):
                 raise ValueError(
-                    f"{other} and {one} name the same file. Choose another name."
+                    f"{other} and {one} name the same file, at least on a disk that "
+                    "ignores letter case. Choose another name."
                 )
-        return own
+        return outputs
 
     def spare(self, files: Iterable[Path]) -> None:
         """Refuse to replace an input, even with ``--overwrite``."""
-        inputs = {file.expanduser().resolve() for file in files}
-        for flag, path in zip(_FLAGS, self, strict=True):
-            if path in inputs:
-                what = "study's table" if path.suffix in (".csv", ".tsv") else "epochs"
-                raise ValueError(
-                    f"{flag} would replace the {what}. Choose another name."
-                )
+        for file in files:
+            for flag, path in zip(_FLAGS, self, strict=True):
+                if path and _is_same_file(path, file.expanduser()):
+                    is_table = file.suffix.lower() in (".csv", ".tsv", ".txt", ".json")
+                    what = "study's table" if is_table else "epochs"
+                    raise ValueError(
+                        f"{flag} would replace the {what} {file}. Choose another name."
+                    )
+
+
+def write_together(outputs: list[Output], overwrite: bool) -> None:
+    """Write all files under other names first, so that Ctrl-C leaves all of them or none.
+
+    If one cannot be written, those before it are kept, and the terminal names them.
+    """
+    finished: list[tuple[Output, ExitStack]] = []
+    with ExitStack() as discarding:
+        try:
+            for output in outputs:
+                if output.path is not None:
+                    with naming_failed_write(output.path), ExitStack() as pending:
+                        writing = atomic_write(output.path, overwrite)
+                        output.write(pending.enter_context(writing))
+                        finished.append((output, discarding.push(pending.pop_all())))
+        except Exception:
+            _put_in_place(finished)
+            raise
+        _put_in_place(finished)
+
+
+def _put_in_place(finished: list[tuple[Output, ExitStack]]) -> None:
+    ignore_interrupts()
+    for output, pending in finished:
+        with naming_failed_write(output.path):
+            pending.close()
+        print(f"{output.label}: {output.path}")
+
+
+@contextmanager
+def naming_failed_write(path: Path | None, remedy: str = "") -> Iterator[None]:
+    """Say which file it was; a full disk's error names none, and others a temporary one."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error).rstrip(".")
+        raise OSError(f"Cannot write {path}: {cause}. {remedy}") from error
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Ask the file system, since on macOS and Windows one file has many spellings."""
+    return first.exists() and second.exists() and os.path.samefile(first, second)
+
+
+def _folded(path: Path) -> str:
+    """Spell a name as those systems compare it, for files that do not exist yet."""
+    return unicodedata.normalize("NFC", str(path)).casefold()

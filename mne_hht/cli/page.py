@@ -12,7 +12,6 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .. import __version__
-from .._files import atomic_write
 
 _PACKAGES = ("mne", "mne-connectivity", "numpy", "scipy", "numba", "pandas")
 _STYLE = """
@@ -38,9 +37,7 @@ summary { cursor: pointer }
 """
 
 
-def write_page(
-    path: Path, title: str, top: str, sections: Mapping[str, str], overwrite: bool
-) -> None:
+def write_page(path: Path, title: str, top: str, sections: Mapping[str, str]) -> None:
     """Write one file that needs no other; ``top`` and the sections' contents are HTML."""
     numbered = list(enumerate((html.escape(k), v) for k, v in sections.items() if v))
     links = "".join(f'<a href="#part-{i}">{name}</a>' for i, (name, _) in numbered)
@@ -54,8 +51,7 @@ def write_page(
         f"<nav>{links}</nav><h1>{html.escape(title)}</h1>\n"
         f'<div class="first">{top}</div>\n{body}\n</body></html>\n'
     )
-    with atomic_write(path, overwrite) as partial:
-        partial.write_text(page, encoding="utf-8", errors="backslashreplace")
+    path.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
 def paragraph(text: str, kind: str = "") -> str:

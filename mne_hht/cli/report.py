@@ -57,7 +57,7 @@ def write_report(
         "Methods": paragraph(text) + bullets(references),
     }
     top = paragraph(POINTER, "aside")
-    write_page(path, "Hilbert-Huang contrast", top, sections, args.overwrite)
+    write_page(path, "Hilbert-Huang contrast", top, sections)
 
 
 def _data(findings: Findings) -> str:

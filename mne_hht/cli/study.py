@@ -47,7 +47,7 @@ class Study(NamedTuple):
         cuts = [cut for subject in subjects for cut in subject.cuts]
         names = {name for cut in cuts for name in cut.kinds}
         labels = label_conditions(args.conditions, names, args.labels)
-        picks = dict.fromkeys(pick for cut in cuts for pick in cut.picks or ())
+        picks = dict.fromkeys(pick for cut in cuts for pick in cut.channels.picks or ())
         question = question._replace(
             conditions=list(labels.values()) or None,
             picks=list(picks) or None,
@@ -75,7 +75,7 @@ class Study(NamedTuple):
                 partial(load_subject, own.runs, self.asked, own.fingerprint),
             )
             for own in self.subjects
-            if own.layout
+            if own.layout and own.fingerprint
         ]
         if empty := list_some(
             (quote(s.name) for s in self.subjects if not s.layout), 20
@@ -89,11 +89,12 @@ class Study(NamedTuple):
         self, folder: Path, dask: str | None, cohort: Cohort, n_jobs: int | None
     ) -> Iterator[SubjectMaps]:
         """Yield each subject's maps, from its file if an earlier run left one."""
-        fingerprints, tasks = {own.name: own.fingerprint for own in self.subjects}, []
+        digests = {s.name: s.fingerprint.digest for s in self.subjects if s.fingerprint}
+        tasks = []
         for member, job in zip(cohort.members, cohort.jobs, strict=True):
             inputs = [own for own in job if own is not job.load]
             key = joblib.hash(
-                [__version__, mne.__version__, fingerprints[member.name], inputs]
+                [__version__, mne.__version__, digests[member.name], inputs]
             )
             tasks.append(
                 Task(member.name, member.name, key, partial(_run, job, n_jobs))

@@ -19,7 +19,7 @@ from .._mne.messages import list_some, naming, quiet
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
 from ..spectral.tfr import tfr_hht
-from ..study.problems import CHANGED
+from ..study.fingerprint import Fingerprint
 from ..study.request import Request
 from ..study.trials import Trials, read_trials
 from .analysis import BY_WAVELETS, COHERENCE, POWER, Analysis, flat_channels
@@ -38,7 +38,7 @@ class Subject:
     counts: list[int]
     flat: list[str]
     analysis: Analysis
-    fingerprint: str  # of the trials
+    fingerprint: Fingerprint  # of the trials
 
     @classmethod
     def check(cls, file: Path, args: Namespace) -> "Subject":
@@ -64,7 +64,7 @@ class Subject:
     @property
     def key(self) -> str:
         """A text that changes with anything that the spectra depend on."""
-        described = json.dumps([self.fingerprint, asdict(self.analysis)])
+        described = json.dumps([self.fingerprint.digest, asdict(self.analysis)])
         return hashlib.sha256(described.encode()).hexdigest()[:24]
 
     def fault(self, channel: str) -> str | None:
@@ -80,8 +80,7 @@ class Subject:
     ) -> tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]:
         """Read the file again, and return each measure's two maps and its parameters."""
         trials = _without_bads(read_trials(self.path, Request.of(args), equalize=True))
-        if _fingerprint(trials) != self.fingerprint:
-            raise ValueError(CHANGED)
+        self.fingerprint.require_same(_fingerprint(trials))
         return _compute(trials, self.analysis, args.jobs)
 
     def containers(self, spectra: Kept, measure: str) -> list[Any]:
@@ -129,17 +128,15 @@ def _without_bads(trials: Trials) -> Trials:
     return replace(trials, layout=layout.pick(good)[1])
 
 
-def _fingerprint(trials: Trials) -> str:
-    """Hash the trials as read, which covers split files and those with events too."""
+def _fingerprint(trials: Trials) -> Fingerprint:
+    """Describe the trials as read, which covers split files and those with events too."""
     layout = trials.layout
     described = [
         [__version__, mne.__version__, layout.ch_names, layout.sfreq],
         [layout.times[0], layout.shape, trials.in_first.tolist()],
     ]
-    digest = hashlib.sha256(json.dumps(described).encode())
-    for epoch in Signals(trials.epochs, layout.ch_names).read(slice(None)):
-        digest.update(epoch.tobytes())
-    return digest.hexdigest()
+    data = Signals(trials.epochs, layout.ch_names).read(slice(None))
+    return Fingerprint.of(data, layout.info.get_channel_types(), json.dumps(described))
 
 
 def _compute(

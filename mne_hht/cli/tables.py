@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._files import atomic_write
 from .._mne.messages import list_some
 from ..contrasts.result import ClusterResult
 
@@ -63,9 +62,7 @@ def print_rows(rows: list[list[str]]) -> None:
         print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def write_csv(
-    path: Path, results: Mapping[str, ClusterResult], overwrite: bool
-) -> None:
+def write_csv(path: Path, results: Mapping[str, ClusterResult]) -> None:
     """Write a row for every cluster of every test, significant or not."""
     tables = []
     for title, result in results.items():
@@ -78,23 +75,22 @@ def write_csv(
         table["peak"] = [as_text(name) for name in table["peak"]]
         table["names"] = [as_text(", ".join(names)) for names in table["names"]]
         tables.append(table)
-    _save(path, pd.concat([t for t in tables if len(t)] or tables[:1]), overwrite)
+    _save(path, pd.concat([t for t in tables if len(t)] or tables[:1]))
 
 
-def write_effects(path: Path, table: pd.DataFrame, overwrite: bool) -> None:
+def write_effects(path: Path, table: pd.DataFrame) -> None:
     """Write the table of `Effects`, whose rows are numbered as in the report."""
     table = table.reset_index()
     table["effect"] += 1
     table["channels"] = [", ".join(names) for names in table["channels"]]
     for column in ("channels", "peak_channel"):
         table[column] = [as_text(name) for name in table[column]]
-    _save(path, table, overwrite)
+    _save(path, table)
 
 
-def _save(path: Path, table: pd.DataFrame, overwrite: bool) -> None:
-    with atomic_write(path, overwrite) as partial:
-        # Without the byte-order mark, Excel reads the file in the local code page.
-        table.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8-sig")
+def _save(path: Path, table: pd.DataFrame) -> None:
+    # Without the byte-order mark, Excel reads the file in the local code page.
+    table.to_csv(path, index=False, float_format="%.8g", encoding="utf-8-sig")
 
 
 def as_text(name: str) -> str:

@@ -1,35 +1,63 @@
-"""Find and read the recordings of a BIDS dataset, through MNE-BIDS."""
+"""Which files of a BIDS dataset are recordings, and which sidecars belong to each."""
 
+import json
+import os
 import re
 from pathlib import Path
 from typing import Any
 
-import mne
-import pandas as pd
-
-from .._mne.annotations import with_pauses
-from .._mne.messages import list_some, quiet
-from .events import Events, events_of_raw, quote
-from .formats import explaining
-from .triggers import TriggerRule
+from .._mne.messages import list_some, quiet, warn
+from .events import quote
+from .table import decode
 
 _KINDS = ("eeg", "meg", "ieeg")
+_FORMATS = (
+    ".vhdr",
+    ".edf",
+    ".bdf",
+    ".set",
+    ".fif",
+    ".ds",
+    ".con",
+    ".sqd",
+    ".mefd",
+    ".nwb",
+)
+# What MNE-BIDS-Pipeline writes, in the order of preference. These need no sidecars.
+_DERIVED = ("epo", "raw")
 _NAME = re.compile(
-    r"sub-[^_]+(_[a-z]+-[^_]+)*_(eeg|meg|ieeg)\.(vhdr|edf|bdf|set|fif|ds|con|sqd|mefd|nwb)",
+    rf"sub-[^_]+(_[a-z]+-[^_]+)*_(({'|'.join(_KINDS)})({'|'.join(map(re.escape, _FORMATS))})"
+    rf"|({'|'.join(_DERIVED)})\.fif)",
     re.IGNORECASE,
 )
+_ONE_RUN = ("sub", "ses", "task", "acq", "run")  # the parts of a name that tell a run
 
 
 def is_root(path: Path) -> bool:
-    """Say whether a folder is a BIDS dataset."""
-    return (path / "dataset_description.json").is_file()
+    """Say whether a folder is a BIDS dataset, or holds the subjects of its derivative."""
+    if (path / "dataset_description.json").is_file():
+        return True
+    return source_of(path.absolute()) is not None and any(path.glob("sub-*/"))
+
+
+def source_of(root: Path) -> Path | None:
+    """Return the dataset among whose derivatives a folder is, if there is one."""
+    for folder in (root, root.parent):
+        has_description = (folder.parent / "dataset_description.json").is_file()
+        if folder.name == "derivatives" and has_description:
+            return folder.parent
+    return None
 
 
 def root_of(path: Path) -> Path | None:
     """Return the dataset of which a file is a recording, if it is one."""
     if not _NAME.fullmatch(path.name) or path.parent.name not in _KINDS:
         return None
-    return next(filter(is_root, path.parents[2:4]), None)
+    folder = path.parent.parent
+    if folder.name.startswith("ses-"):
+        folder = folder.parent
+    is_placed = folder.name.startswith("sub-") and is_root(folder.parent)
+    return folder.parent if is_placed else None
 
 
 def entities(path: Path) -> dict[str, str]:
@@ -37,18 +65,23 @@ def entities(path: Path) -> dict[str, str]:
     return dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
 
 
+def run_of(path: Path) -> tuple[str | None, ...]:
+    """Return what the name of a recording shares with those of its other versions."""
+    return tuple(map(entities(path).get, _ONE_RUN))
+
+
+def is_derived(path: Path) -> bool:
+    """Say whether a file is MNE's own, which holds all that sidecars would say."""
+    return _suffix(path) in _DERIVED
+
+
 def find_recordings(root: Path, tasks: list[str] | None) -> list[Path]:
     """Return the files of some tasks, by subject, session and run."""
-    _import_mne_bids()
-    found = [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
-    files = {
-        path: own
-        for path in sorted(filter(root_of, found), key=_naturally)
-        if (own := entities(path)).get("sub") != "emptyroom"
-        and own.get("split", "1").lstrip("0") == "1"
-        and "task" in own
-    }
-    known = sorted({own["task"] for own in files.values()})
+    files = [
+        path for path in sorted(_every_file(root), key=_naturally) if _is_run(path)
+    ]
+    files = [path for path in files if not is_derived(path)] or files
+    known = sorted({entities(path)["task"] for path in files})
     if not known:
         raise ValueError(f"The BIDS dataset {root} has no EEG, MEG or iEEG of a task.")
     unknown = [task for task in tasks or () if task not in known]
@@ -58,57 +91,61 @@ def find_recordings(root: Path, tasks: list[str] | None) -> list[Path]:
             f"The BIDS dataset {root} has {problem}. Give --task with one of "
             f"{list_some(map(quote, known), 30)}."
         )
-    chosen = [path for path, own in files.items() if own["task"] in (tasks or known)]
+    chosen = [
+        path
+        for task in dict.fromkeys(tasks or known)
+        for path in _last_stage([p for p in files if entities(p)["task"] == task])
+    ]
     seen: dict[tuple[str | None, ...], Path] = {}
-    for path in chosen:
-        key = tuple(map(files[path].get, ("sub", "ses", "task", "acq", "run")))
-        if seen.setdefault(key, path) != path:
+    for path in sorted(chosen, key=_naturally):
+        if (twin := seen.setdefault(run_of(path), path)) != path:
             raise ValueError(
-                f"{seen[key].name} and {path.name} are one run, recorded or processed in "
+                f"{twin.name} and {path.name} are one run, recorded or processed in "
                 "two ways. Name the files that you want, or list them in a table."
             )
-    return chosen
+    return list(seen.values())
 
 
-def read_bids(path: Path, root: Path, rule: TriggerRule) -> tuple[Any, list[Events]]:
-    """Return a recording with all that its sidecars say, and each source of events."""
-    mne_bids = _import_mne_bids()
-    # The participants' columns are read elsewhere, and lacking events are named there.
-    expected = ("Unable to map", "participants.tsv", "Did not find any events.tsv")
-    with explaining(path), quiet(*expected):
-        place = mne_bids.get_bids_path_from_fname(path, check=False).update(root=root)
-        try:
-            raw = mne_bids.read_raw_bids(place)
-        except RuntimeError as error:
-            if "read_epochs_bids" not in str(error):
-                raise
-            epochs: mne.BaseEpochs = mne_bids.read_epochs_bids(place).load_data()
-            return epochs, [Events.of_epochs(epochs)]
-        joins = with_pauses(raw)
-        for onset in joins.onset[joins.description == "EDGE boundary"]:
-            raw.annotations.append(onset, 0.0, "EDGE boundary")
-        sources = events_of_raw(raw, rule)
-    for events in sources:
-        for name in () if events.fields is None else events.fields.columns:
-            events.fields[name] = _with_gaps(events.fields[name])
-    return raw, sources
+def find_sidecar(path: Path, root: Path, suffix: str, extension: str) -> Path | None:
+    """Return the sidecar of a recording, from its own dataset."""
+    mne_bids = import_mne_bids()
+    named = mne_bids.get_entities_from_fname(path.name, on_error="ignore")
+    parts = {key: named[key] for key in mne_bids.BIDSPath(root=root).entities}
+    with quiet():
+        place = mne_bids.BIDSPath(
+            **parts, root=root, datatype=path.parent.name, check=False
+        )
+        found = place.find_matching_sidecar(suffix, extension, on_error="ignore")
+    # For want of its own, MNE-BIDS gives a file without a run the sidecar of any run.
+    is_shared = suffix in ("electrodes", "coordsystem")
+    return found if found and (is_shared or _applies(found, path)) else None
 
 
-def _with_gaps(column: pd.Series) -> pd.Series:
-    """MNE-BIDS leaves a column of numbers as text if one of them is ``n/a``."""
-    column = column.mask(column == "n/a")
-    numbers = pd.to_numeric(column, errors="coerce")
-    return numbers if numbers.count() == column.count() else column
+def read_descriptions(path: Path, root: Path, suffix: str) -> dict[str, Any]:
+    """Return what the JSON sidecars of one kind say of a file; nearer ones prevail."""
+    described: dict[str, Any] = {}
+    for folder in reversed(path.parents[: path.parents.index(root) + 1]):
+        found = [*folder.glob(f"{suffix}.json"), *folder.glob(f"*_{suffix}.json")]
+        for sidecar in sorted(found, key=lambda file: len(entities(file))):
+            if _applies(sidecar, path):
+                for key, entry in _read_json(sidecar).items():
+                    if isinstance(entry, dict) and isinstance(described.get(key), dict):
+                        entry = described[key] | entry
+                    described[key] = entry
+    return described
 
 
-def _naturally(path: Path) -> list[str]:
-    return [
-        part.zfill(12) if part.isdigit() else part
-        for part in re.split(r"(\d+)", path.name)
-    ]
+def read_levels(path: Path, root: Path, suffix: str) -> dict[str, set[str]]:
+    """Return the ``Levels`` of each column of a table that has them."""
+    return {
+        column: set(map(str, entry["Levels"]))
+        for column, entry in read_descriptions(path, root, suffix).items()
+        if isinstance(entry, dict) and isinstance(entry.get("Levels"), dict | list)
+    }
 
 
-def _import_mne_bids() -> Any:
+def import_mne_bids() -> Any:
+    """Return the optional package, or say how to get it."""
     try:
         import mne_bids
     except ImportError:
@@ -116,3 +153,73 @@ def _import_mne_bids() -> Any:
             "Reading BIDS needs MNE-BIDS: pip install 'mne-hht[bids]'."
         ) from None
     return mne_bids
+
+
+def _every_file(root: Path) -> set[Path]:
+    with quiet():
+        places = import_mne_bids().find_matching_paths(
+            root,
+            suffixes=[*_KINDS, *_DERIVED],
+            extensions=[*_FORMATS, *map(str.upper, _FORMATS)],
+            datatypes=_KINDS,
+            ignore_nosub=True,
+        )
+    found = {place.fpath for place in places}
+    # It passes over MEF folders, links whose data are not fetched yet, and names with a
+    # part that it does not know. No run may go missing without a word.
+    found.update(root.glob("sub-*/*/sub-*"), root.glob("sub-*/ses-*/*/sub-*"))
+    return {path for path in found if root_of(path) == root and os.path.lexists(path)}
+
+
+def _is_run(path: Path) -> bool:
+    parts = entities(path)
+    is_empty_room = parts["sub"] == "emptyroom" or (
+        is_derived(path) and parts.get("task") == "noise"
+    )
+    is_start = parts.get("split", "1").lstrip("0") == "1"
+    return "task" in parts and is_start and not is_empty_room
+
+
+def _last_stage(files: list[Path]) -> list[Path]:
+    """Of the stages that a pipeline saved of one task, take the cleaned epochs."""
+    if not is_derived(files[0]):
+        return files
+    suffix = min(map(_suffix, files), key=_DERIVED.index)
+    chosen = [path for path in files if _suffix(path) == suffix]
+    cleaned = [
+        path
+        for path in chosen
+        if "clean" in (entities(path).get("proc"), entities(path).get("desc"))
+    ]
+    chosen = cleaned or chosen
+    have = {run_of(path)[:2] for path in chosen}
+    if lacking := [path.name for path in files if run_of(path)[:2] not in have]:
+        warn(
+            f"Files such as {chosen[0].name} are read. These are of an earlier stage, and "
+            f"have none like it, so they are left out: {list_some(lacking)}."
+        )
+    return chosen
+
+
+def _applies(sidecar: Path, path: Path) -> bool:
+    return entities(sidecar).items() <= entities(path).items()
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(decode(path.read_bytes()))
+    except ValueError as error:
+        warn(f"{path} is no valid JSON ({error}), so what it says is not used.")
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def _suffix(path: Path) -> str:
+    return path.stem.rpartition("_")[2].lower()
+
+
+def _naturally(path: Path) -> list[str]:
+    return [
+        part.zfill(12) if part.isdigit() else part
+        for part in re.split(r"(\d+)", path.name)
+    ]

@@ -1,6 +1,7 @@
 """Which of a file's channels the command leaves out, and their reference."""
 
 import itertools
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -8,13 +9,26 @@ import mne
 
 from .._mne.adjacency import find_places
 from .._mne.channel_types import guess_types
+from .._mne.layout import Layout
 from .._mne.messages import list_some, quiet, warn
+from .edf import set_passband
 from .reading import set_positions, standard_names
 from .request import Request
 
 STANDARD_MONTAGE = "colin27_1005"
 # The share of names that must be standard; C3 is also one of a BioSemi cap's C1 to C32.
 _MOST = 2 / 3
+
+
+@dataclass(frozen=True)
+class Channels:
+    """What the options mean for one file's channels, under their new names."""
+
+    picks: list[str] | None = None
+    reference: list[str] = field(default_factory=list)  # or ["average"]
+    # The type, by its name, of each good channel that is typed otherwise, as an EDF's VEOG
+    monitors: dict[str, str] = field(default_factory=dict)
+    spellings: dict[str, str] = field(default_factory=dict)  # of the renamed ones
 
 
 def has_standard_names(info: mne.Info) -> bool:
@@ -35,13 +49,13 @@ def _standard_montage() -> Any:
     return mne.channels.make_standard_montage(STANDARD_MONTAGE)
 
 
-def respell(names: list[str], spellings: dict[str, str]) -> list[str]:
+def _respell(names: list[str], spellings: dict[str, str]) -> list[str]:
     """Follow the channels that a user names to their standard spelling."""
     return list(dict.fromkeys(spellings.get(name, name) for name in names))
 
 
-def prepare_channels(inst: Any, asked: Request) -> list[str] | None:
-    """Set the positions, mark what is left out as bad, and return what to pick."""
+def prepare_channels(inst: Any, asked: Request) -> Channels:
+    """Set the positions, and mark what is left out as bad."""
     in_file = list(inst.ch_names)
     if asked.montage is not None:
         set_positions(inst, asked.montage)
@@ -57,9 +71,21 @@ def prepare_channels(inst: Any, asked: Request) -> list[str] | None:
         name: {old, name, types[name], guesses.get(name, name)}
         for old, name in zip(in_file, inst.ch_names, strict=True)
     }
+    renamed = {
+        old: new for old, new in zip(in_file, inst.ch_names, strict=True) if old != new
+    }
+    reference = _respell(asked.reference or [], renamed)
+    if broken := [name for name in reference if name in inst.info["bads"]]:
+        raise ValueError(
+            f"--reference names {list_some(broken)}, which the recording marks as bad, so "
+            "its noise would get into every channel. Choose another reference, or "
+            "interpolate it."
+        )
     excluded = _excluded(spellings, asked)
     good = [name for name in types if name not in (*inst.info["bads"], *excluded)]
-    picks = asked.picks and [pick for pick in asked.picks if pick not in excluded]
+    picks = asked.picks and [
+        pick for pick in _respell(asked.picks, renamed) if pick not in excluded
+    ]
     guessed = set(guesses.values()) - set(types.values()) - set(types)
     if picks and guessed & set(picks) and set(picks) <= {*guessed, *types.values()}:
         picks = [name for name in good if guesses.get(name, types[name]) in picks]
@@ -80,7 +106,23 @@ def prepare_channels(inst: Any, asked: Request) -> list[str] | None:
             "To test one, name it in --picks."
         )
     inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *excluded, *others]))
-    return picks
+    if isinstance(inst, mne.io.BaseRaw):
+        set_passband(inst, tested_channels(inst.info, picks))
+    return Channels(
+        picks=picks,
+        reference=reference,
+        monitors={name: guesses[name] for name in good if name in guesses},
+        spellings=renamed,
+    )
+
+
+def tested_channels(info: mne.Info, picks: list[str] | None) -> list[str]:
+    """Return the channels that the picks mean here; none if the test will refuse them."""
+    named = [pick for pick in picks or () if pick in info["ch_names"]]
+    try:
+        return Layout.of_channels(info).pick(named or picks)[1].ch_names
+    except ValueError:
+        return []
 
 
 def set_reference(epochs: Any, names: list[str]) -> None:

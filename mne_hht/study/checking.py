@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._mne.messages import list_some, track, warn
+from .._mne.messages import list_some, quiet, track, warn
+from .columns import type_alike
 from .events import quote
 from .listing import Run
 from .problems import ProblemsError, merge
@@ -31,6 +32,11 @@ def check_study(
         problems += _unknown_names(subjects, asked)
     if problems:
         raise ProblemsError(*problems)
+    layouts = [subject.layout for subject in subjects if subject.layout]
+    type_alike([layout.metadata for layout in layouts], asked.formula)
+    if epochs is not None:
+        with quiet():
+            epochs.metadata = layouts[0].metadata
     for message in _merged(subjects, "warnings"):
         warn(message)
     if thinned := [s.name for s in subjects if _has_lost_most(s)]:
@@ -68,8 +74,13 @@ def _unknown_names(subjects: list[Subject], asked: Request) -> Iterator[str]:
     wanted = dict.fromkeys([*asked.conditions, *(asked.events or ())])
     kept = {name for subject in subjects for name in subject.kept}
     if unknown := [quote(name) for name in wanted if name not in found]:
-        hint = " Segments take their condition from the column 'condition' of a table."
-        yield f"No file has trials of {list_some(unknown)}. {offer}.{hint * bool(asked.segment)}"
+        hint = ""
+        if asked.segment:
+            hint = (
+                " Segments take their condition from events that last, or from the column "
+                "'condition' of a table."
+            )
+        yield f"No file has trials of {list_some(unknown)}. {offer}.{hint}"
     elif not kept or not kept.issuperset(asked.conditions):
         lost = list_some(quote(name) for name in asked.conditions if name not in kept)
         reasons = sorted({why for cut in cuts for why in cut.reasons if why})

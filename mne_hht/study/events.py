@@ -7,10 +7,11 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
-from .._mne.layout import with_nullable_booleans
 from .._mne.messages import list_some, logger, quiet, warn
-from .triggers import TriggerRule, find_triggers
+from .queries import run_query
+from .triggers import TriggerRule, find_triggers, held_for
 
 NO_EVENTS = (
     "There are no events: no annotations, no triggers in a stim channel, and no "
@@ -27,6 +28,13 @@ class Events:
     kinds: dict[str, np.ndarray]  # for each name, which events have it
     fields: Any = None  # a DataFrame with a row for each event
     doubts: dict[str, list[str]] = field(default_factory=dict)  # about some names
+    durations: np.ndarray | None = None  # in seconds
+    aliases: dict[str, np.ndarray] = field(default_factory=dict)  # such as codes
+    # Rows of a table that have no type. They are trials only if they are asked for.
+    is_unnamed: np.ndarray | None = None
+    # Columns that all events of this format have, and that give way to a study's.
+    standard_columns: tuple[str, ...] = ()
+    study_columns: tuple[str, ...] = ()  # those that are of the whole file
 
     @classmethod
     def named(
@@ -44,11 +52,34 @@ class Events:
         kinds = {name: codes == code for name, code in epochs.event_id.items()}
         return cls("epochs", epochs.events[:, 0], kinds, epochs.metadata)
 
+    @property
+    def is_named(self) -> np.ndarray:
+        """Whether each event has a type."""
+        if self.is_unnamed is None:
+            return np.ones(len(self.samples), bool)
+        return ~self.is_unnamed
+
+    def take(self, rows: np.ndarray) -> "Events":
+        """Return the events with those indices, which may repeat."""
+        fields = self.fields
+        return replace(
+            self,
+            samples=self.samples[rows],
+            kinds={name: marks[rows] for name, marks in self.kinds.items()},
+            fields=None if fields is None else fields.iloc[rows].reset_index(drop=True),
+            durations=None if self.durations is None else self.durations[rows],
+            aliases={name: marks[rows] for name, marks in self.aliases.items()},
+            is_unnamed=~self.is_named[rows],
+        )
+
     def match(self, condition: str) -> np.ndarray | None:
-        """Mark the events with that name, else with those tags, else of that query."""
+        """Mark the events with that name or code, else with those tags, else of that query."""
         for spell in (str, _plain):
             wanted = spell(condition)
             exact = [name for name in self.kinds if spell(name) == wanted]
+            codes = [name for name in self.aliases if spell(name) == wanted]
+            if codes:
+                return np.any([self.aliases[name] for name in codes], axis=0)
             tags = set(wanted.split("/"))
             tagged = [n for n in self.kinds if tags <= set(spell(n).split("/"))]
             if others := exact and [name for name in tagged if name not in exact]:
@@ -62,34 +93,24 @@ class Events:
 
     def describe(self, with_fields: bool) -> str:
         """List the names with their counts, and the fields."""
-        counts = (f"{quote(name)} ({each.sum()})" for name, each in self.kinds.items())
-        text = f"{list_some(counts, 100)} from the {self.source}"
+        counts = {name: marks.sum() for name, marks in self.kinds.items()}
+        names = (f"{quote(name)} ({n})" for name, n in counts.items() if n)
+        text = f"{list_some(names, 100)} from the {self.source}"
+        codes = [name for name, marks in self.aliases.items() if marks.any()]
+        if codes := [code for code in codes if "/" not in code and code not in counts]:
+            text += f", or the values {list_some(map(quote, codes), 30)}"
         if with_fields and self.fields is not None and len(self.fields.columns):
             text += f", or a query on {list_some(self.fields.columns, 30)}"
         return text
 
     def _query(self, condition: str) -> np.ndarray | None:
-        """Ask the fields as they are, and then with their text read as numbers."""
-        import pandas as pd
-
-        marks = _evaluate(with_nullable_booleans(self.fields), condition)
-        if marks is None or not marks.any():
-            numbers = self.fields.apply(pd.to_numeric, errors="coerce")
-            fields = self.fields.copy()
-            for name in numbers.columns[numbers.notna().any()]:
-                fields[name] = numbers[name]
-            again = _evaluate(fields, condition)
-            marks = marks if again is None else again
-        return marks
-
-
-def _evaluate(fields: Any, query: str) -> np.ndarray | None:
-    try:
-        chosen = fields.eval(query, local_dict={}, global_dict={})
-        is_mask = chosen.dtype.kind == "b" and chosen.shape == (len(fields),)
-    except Exception:  # pandas raises all kinds on what is no query
-        return None
-    return chosen.to_numpy(bool, na_value=False) if is_mask else None
+        """Mark the rows that fit; one without a type must have a value that was asked."""
+        if (answer := run_query(condition, self.fields)) is None:
+            return None
+        marks, columns = answer
+        of_events = [name for name in columns if name not in self.study_columns]
+        has_value = self.fields[of_events].notna().any(axis=1).to_numpy(bool)
+        return marks & (self.is_named | has_value)
 
 
 def quote(name: str) -> str:
@@ -129,30 +150,39 @@ def warn_of_doubts(events: Events, conditions: list[str]) -> None:
         warn(doubt)
 
 
-def events_of_raw(raw: mne.io.BaseRaw, rule: TriggerRule) -> list[Events]:
-    """Return the events of the annotations, and those of the stim channels."""
-    import pandas as pd
-
-    notes, sources = raw.annotations, []
+def events_of_annotations(raw: mne.io.BaseRaw) -> list[Events]:
+    """Return the annotations that are no BAD spans or edges, if there are any."""
+    notes = raw.annotations
     kept = [not name.lower().startswith(("bad", "edge")) for name in notes.description]
-    if any(kept):
-        notes = notes[np.flatnonzero(kept)]
-        names = [str(name) for name in notes.description]
-        codes = {name: code for code, name in enumerate(dict.fromkeys(names), 1)}
-        with quiet():
-            events, _ = mne.events_from_annotations(raw, codes, regexp=None)
-        fields = pd.DataFrame(list(notes.extras)) if any(notes.extras) else None
-        sources.append(Events.named("annotations", events[:, 0], names, fields))
+    if not any(kept):
+        return []
+    notes = notes[np.flatnonzero(kept)]
+    names = [str(name) for name in notes.description]
+    codes = {name: code for code, name in enumerate(dict.fromkeys(names), 1)}
+    with quiet():
+        table, _ = mne.events_from_annotations(raw, codes, regexp=None)
+    fields = pd.DataFrame([dict(extras) for extras in notes.extras], range(len(names)))
+    events = Events.named("annotations", table[:, 0], names, fields)
+    if notes.duration.any() and "duration" not in fields:
+        fields["duration"] = notes.duration
+        events = replace(events, standard_columns=("duration",))
+    return [replace(events, durations=notes.duration)]
+
+
+def events_of_stims(raw: mne.io.BaseRaw, rule: TriggerRule) -> list[Events]:
+    """Return the events of each stim channel; one lasts while its code is held."""
     stims = [raw.ch_names[i] for i in mne.pick_types(raw.info, stim=True, exclude=())]
+    sfreq, sources = raw.info["sfreq"], []
     # Neuromag sums its lines in one channel.
     for name in [name for name in ("STI101", "STI 014") if name in stims][:1] or stims:
         values = raw.get_data([raw.ch_names.index(name)])[0]
-        samples, found, doubts = find_triggers(values, name, raw.info["sfreq"], rule)
+        samples, found, doubts = find_triggers(values, name, sfreq, rule)
         about: dict[str, list[str]] = {}
         for code, doubt in doubts:
             about.setdefault(str(code), []).append(f"The channel {name} {doubt}")
         triggers = Events.named(f"channel {name}", raw.first_samp + samples, found)
-        sources.append(replace(triggers, doubts=about))
+        durations = held_for(values, name, rule, samples) / sfreq
+        sources.append(replace(triggers, doubts=about, durations=durations))
     return sources
 
 

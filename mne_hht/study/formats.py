@@ -14,11 +14,12 @@ from .._mne.messages import quiet, warn
 
 # A file that is only a part of a recording, and the ending of the one that is read.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_BROKEN_FIF = "Invalid tag|FIF tag directory missing"  # which MNE only warns of
 _CONVERT = "Read it in Python, and save it as a FIF file with MNE."
 
 
 class UnfitFileError(ValueError):
-    """A file cannot be used, for a reason other than damage."""
+    """A file cannot be used, for a reason that its text gives in full."""
 
 
 def main_file(path: Path) -> Path:
@@ -29,6 +30,13 @@ def main_file(path: Path) -> Path:
     is_part = path.suffix.lower() in (".meg4", ".res4", ".bin", ".xml")
     folder = path.absolute().parent
     return folder if is_part and folder.suffix.lower() in (".ds", ".mff") else path
+
+
+def parts_of(path: Path) -> list[Path]:
+    """Return the files that a recording may consist of, whether or not they exist."""
+    header = main_file(path)
+    endings = [part for part, main in _HEADERS.items() if main == header.suffix.lower()]
+    return [header, *map(header.with_suffix, endings)]
 
 
 def read_with_mne(path: Path) -> Any:
@@ -58,7 +66,7 @@ def explaining(path: Path) -> Iterator[None]:
             quiet("does not conform to MNE naming"),
             redirect_stdout(io.StringIO()) if is_mff else nullcontext(),
         ):
-            warnings.filterwarnings("error", "Invalid tag|FIF tag directory missing")
+            warnings.filterwarnings("error", _BROKEN_FIF)
             yield
     except (MemoryError, PermissionError):
         raise
@@ -88,25 +96,34 @@ def _cause(path: Path, error: Exception) -> str:
     detail = f" ({text})" if text else ""
     if isinstance(error, NotImplementedError):
         return f"MNE does not read this variant of the format{detail}."
-    return (
-        "it is truncated, damaged or incomplete, or holds something else than epochs, "
-        f"continuous data or their events{detail}."
-    )
+    if path.is_file() and not path.stat().st_size:
+        return "it is empty."
+    if isinstance(error, EOFError) or re.match(_BROKEN_FIF, text):
+        return f"it is truncated or damaged{detail}."
+    return f"its reader stopped with {type(error).__name__}{detail}."
 
 
 def _read_fif(path: Path) -> Any:
     try:
         return mne.read_epochs(path)
-    except ValueError as error:  # it holds no epochs, or they are damaged
+    except ValueError as error:  # it holds no epochs, or they cannot be read
         try:
             raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
         except ValueError as other:
-            if (kind := mne.what(path)) not in ("raw", "epochs", "unknown"):
-                raise UnfitFileError(
-                    f"it holds what MNE calls {kind!r}, and a contrast needs single "
-                    "trials. Give the epochs or the continuous recording."
-                ) from other
-            raise ValueError(f"{error}; {other}") from other
+            # mne.what tries readers in turn, and that of Evoked takes any epochs file.
+            blocks = mne.io.show_fiff(path)
+            if "FIFFB_MNE_EPOCHS" in blocks:
+                raise error from None
+            if re.search("FIFFB_(RAW|CONTINUOUS|IAS_RAW)_DATA", blocks):
+                raise
+            kind = mne.what(path)
+            holds = "neither epochs nor continuous data"
+            if kind != "unknown" and (kind != "evoked" or "FIFFB_EVOKED" in blocks):
+                holds = f"what MNE calls {kind!r}"
+            raise UnfitFileError(
+                f"it holds {holds}, and a contrast needs single trials. Give the epochs "
+                "or the continuous recording."
+            ) from other
     if raw.info.get("maxshield"):
         warn(
             "This was recorded with active shielding (MaxShield), which distorts the MEG "

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from .._mne.messages import list_some, warn
 from . import bids
-from .formats import main_file
+from .bids_columns import read_columns, tables_of
+from .formats import main_file, parts_of
 from .people import group_by_person
+from .sidecars import Sidecars, find_sidecars
 from .split_files import whole_recordings
-from .table import Table, Value
+from .table import Row, Table, Value
 
 _TABLES = (".csv", ".tsv", ".txt")
 _WORKBOOKS = (".xlsx", ".xls", ".ods", ".numbers")
@@ -25,6 +27,15 @@ class Run:
     subject: str
     condition: str | None = None  # of all its trials
     columns: dict[str, Value] = field(default_factory=dict)
+    sidecars: Sidecars | None = None  # of a recording in a BIDS dataset
+
+    @property
+    def files(self) -> list[Path]:
+        """The recording with its parts, and the tables that BIDS has about it."""
+        files = parts_of(self.path)
+        if root := bids.root_of(self.path):
+            files += tables_of(self.path, root)
+        return files + (self.sidecars.files if self.sidecars else [])
 
 
 def list_runs(
@@ -58,7 +69,7 @@ def list_runs(
         runs, problems = _of_table(first, question)
     else:
         runs = _of_files(whole_recordings(sources), one_subject)
-    return _with_bids_columns(runs, question, problems), problems
+    return _with_bids(runs, question, problems), problems
 
 
 def _absolute(path: Path) -> Path:
@@ -90,7 +101,7 @@ def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
         key: table.take(key, key == "file") for key in ("file", "subject", "condition")
     }
     given = {key: column for key, column in keys.items() if column is not None}
-    runs: dict[Path, tuple[int, Run]] = {}
+    runs: dict[Path, tuple[Row, Run]] = {}
     for index, columns in enumerate(table.values(question)):
         row, own = table.rows[index], {k: c[index] or "" for k, c in given.items()}
         if lacking := [key for key, cell in own.items() if not cell]:
@@ -102,7 +113,7 @@ def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
         elif (file := _absolute(whole_recordings([file])[0])) in runs:
             table.complain(
                 row,
-                f"{own['file']} is in row {runs[file][0]} too, or is a part of that "
+                f"{own['file']} is in row {runs[file][0].number} too, or is a part of that "
                 "recording. List each recording once.",
             )
         else:
@@ -125,24 +136,21 @@ def _locate(folder: Path, text: str) -> Path:
     return next(filter(os.path.exists, paths), paths[0])
 
 
-def _with_bids_columns(
-    runs: list[Run], question: str, problems: list[str]
-) -> list[Run]:
-    """Add the parts of a BIDS file's name, and its row of ``participants.tsv``."""
-    roots = [bids.root_of(run.path) for run in runs]
-    people: dict[tuple[Path, str], dict[str, Value]] = {}
-    for root in dict.fromkeys(roots):
-        if root and (path := root / "participants.tsv").is_file():
-            table = Table.read(path, ("participant_id",))
-            names = table.take("participant_id") or []
-            for name, row in zip(names, table.values(question), strict=True):
-                people[root, str(name).removeprefix("sub-")] = row
-            problems += table.problems
-    words = {"ses": "session", "task": "task", "acq": "acquisition", "run": "run"}
-    for index, (run, root) in enumerate(zip(runs, roots, strict=True)):
-        if root:
-            own = bids.entities(run.path)
-            parts = {word: own[key] for key, word in words.items() if key in own}
-            columns = people.get((root, own["sub"]), {}) | parts | run.columns
-            runs[index] = replace(run, columns=columns)
-    return runs
+def _with_bids(runs: list[Run], question: str, problems: list[str]) -> list[Run]:
+    """Give the recordings of a BIDS dataset its columns and their sidecars."""
+    roots = {run.path: root for run in runs if (root := bids.root_of(run.path))}
+    columns = read_columns(roots, question, problems)
+    recorded = {
+        path: root
+        for path, root in roots.items()
+        if path.exists() and not bids.is_derived(path)
+    }
+    sidecars = find_sidecars(recorded, problems)
+    return [
+        replace(
+            run,
+            columns=columns.get(run.path, {}) | run.columns,
+            sidecars=sidecars.get(run.path),
+        )
+        for run in runs
+    ]

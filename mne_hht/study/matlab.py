@@ -9,6 +9,7 @@ import numpy as np
 
 from .._mne.annotations import is_join
 from .._mne.messages import list_some, logger, quiet
+from .columns import to_numbers
 from .events import Events, quote
 from .formats import UnfitFileError
 
@@ -27,8 +28,11 @@ def read_eeglab(path: Path) -> tuple[Any, list[Events]]:
     import pandas as pd
     from pymatreader import read_mat
 
+    _require_matlab(path)
     header = read_mat(path, ["EEG", "trials", "event", "epoch"], ["data"])
     header = header.get("EEG", header)
+    if "trials" not in header:
+        raise UnfitFileError("it is a MATLAB file without EEGLAB's structure EEG.")
     if header["trials"] > 1:
         with quiet("At least one epoch has multiple events"):  # only their times differ
             epochs = mne.read_epochs_eeglab(path)
@@ -43,13 +47,18 @@ def read_eeglab(path: Path) -> tuple[Any, list[Events]]:
     table = table.dropna(subset="latency")
     samples = np.round(table["latency"].to_numpy(float) - 1)
     names = [_name(name) for name in table["type"]]
-    return raw, [Events.named("events", samples, names, table)]
+    events = Events.named("events", samples, names, table)
+    if "duration" in table:  # in samples
+        durations = to_numbers(table["duration"]).fillna(0).to_numpy()
+        events = replace(events, durations=durations / raw.info["sfreq"])
+    return raw, [events]
 
 
 def read_fieldtrip(path: Path) -> Any:
     """Return Epochs or a Raw, whatever the name of the variable that holds them."""
     from pymatreader import read_mat
 
+    _require_matlab(path)
     times = {
         name: value["time"]
         for name, value in read_mat(path, ignore_fields=["previous", "cfg"]).items()
@@ -78,6 +87,15 @@ def read_fieldtrip(path: Path) -> Any:
     if untyped := [inst.ch_names[i] for i in mne.pick_types(inst.info, misc=True)]:
         logger.info(f"Read as 'misc', with no position or unit: {list_some(untyped)}")
     return inst
+
+
+def _require_matlab(path: Path) -> None:
+    """Refuse a file without the header of 128 bytes, which ends in a mark of byte order."""
+    with open(path, "rb") as file:
+        if file.read(128)[126:] not in (b"IM", b"MI"):
+            raise UnfitFileError(
+                "it has no MATLAB header, so it holds something else than MATLAB's data."
+            )
 
 
 def _records(struct: Any) -> list[dict[str, Any]]:

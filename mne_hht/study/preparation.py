@@ -5,7 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._mne.annotations import find_joins, join_samples
+from .._mne.annotations import add_marks, find_joins, join_samples
 from .._mne.layout import Layout
 from .._mne.messages import list_some, quiet
 from .request import Request
@@ -32,7 +32,7 @@ def mark_padding(raw: mne.io.BaseRaw) -> None:
     for first, last in edges.reshape(-1, 2):
         if last - first >= max(_FLAT_SECONDS * sfreq, _FLAT_SAMPLES):
             onset = raw.first_time + first / sfreq
-            raw.annotations.append(onset, (last + 1 - first) / sfreq, PADDING)
+            add_marks(raw, onset, (last + 1 - first) / sfreq, PADDING)
 
 
 def apply_filters(inst: Any, asked: Request) -> None:
@@ -50,8 +50,7 @@ def apply_filters(inst: Any, asked: Request) -> None:
     with quiet():
         inst.load_data()
         if is_raw:  # MNE knows only its own name for a join
-            for sample in join_samples(find_joins(inst.annotations), sfreq):
-                inst.annotations.append(sample / sfreq, 0.0, "EDGE boundary")
+            add_marks(inst, join_samples(find_joins(inst.annotations), sfreq) / sfreq)
         if asked.highpass:
             inst.filter(asked.highpass, None, picks, skip_by_annotation=_BREAKS)
         if asked.notch and is_raw:
@@ -78,23 +77,34 @@ def resample(inst: Any, samples: np.ndarray, sfreq: float | None) -> np.ndarray:
     return np.round(samples * ratio).astype(int)
 
 
-def reject_trials(epochs: mne.BaseEpochs, limits: dict[str, float]) -> None:
-    """Drop the trials in which a good channel's range exceeds the limit of its type."""
-    types = np.array(epochs.get_channel_types())
-    good = ~np.isin(epochs.ch_names, epochs.info["bads"])
-    scaled, typical = {}, []
+def reject_trials(
+    epochs: mne.BaseEpochs, limits: dict[str, float], monitors: dict[str, str]
+) -> None:
+    """Drop the trials in which a good channel's range exceeds the limit of its type.
+
+    ``monitors`` has the type of channels that count by their names, although they may be
+    left out of the test.
+    """
+    members: dict[str, list[int]] = {}
+    for index, kind in enumerate(epochs.get_channel_types()):
+        if (name := epochs.ch_names[index]) not in epochs.info["bads"]:
+            members.setdefault(kind, []).append(index)
+        if name in monitors:
+            members.setdefault(monitors[name], []).append(index)
+    ranges = np.ptp(epochs.get_data(copy=False), axis=2)
+    is_over, typical = np.zeros(len(epochs), bool), []
     for kind, limit in limits.items():
-        if not (own := good & (types == kind)).any():
+        if kind not in members:
             raise ValueError(
                 f"--reject has a limit for {kind}, but the good channels are of the types "
-                f"{list_some(np.unique(types[good]))}. Give it as TYPE=LIMIT."
+                f"{list_some(sorted(members))}. Give it as TYPE=LIMIT."
             )
         unit, scale = UNITS.get(kind, MICROVOLTS)
-        ranges = np.ptp(epochs.get_data(copy=False), axis=2)[:, own].max(axis=1)
-        typical.append(f"{np.median(ranges) / scale:.4g} {unit} in {kind}")
-        scaled[kind] = limit * scale
+        widest = ranges[:, members[kind]].max(axis=1)
+        typical.append(f"{np.median(widest) / scale:.4g} {unit} in {kind}")
+        is_over |= widest > limit * scale
     with quiet("All epochs were dropped"):
-        epochs.drop_bad(scaled)
+        epochs.drop(is_over)
     if not len(epochs):
         raise ValueError(
             f"--reject leaves no trial: a typical one spans {list_some(typical)}. Raise "

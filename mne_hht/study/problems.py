@@ -7,10 +7,6 @@ from contextlib import contextmanager
 from .._mne.messages import list_some, log_level
 
 MISTAKES = (ValueError, TypeError, LookupError, OSError)
-CHANGED = (
-    "The file has changed since it was checked, or a Dask worker has other versions of "
-    "mne-hht or MNE. Run the command again."
-)
 
 
 class ProblemsError(ValueError):

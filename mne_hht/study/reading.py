@@ -1,16 +1,15 @@
 """Read a file of epochs or of continuous data, with its events and its pauses."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from .._mne.channel_types import guess_types
-from .._mne.edf_gaps import find_resumptions, read_gaps
-from .._mne.messages import list_some, quiet, warn
-from .events import Events, events_of_raw
+from .._mne.messages import list_some, quiet
+from .edf import read_edf
+from .events import Events, events_of_annotations, events_of_stims
 from .formats import explaining, main_file, read_with_mne
 from .matlab import read_eeglab, read_fieldtrip
 from .triggers import TriggerRule
@@ -20,24 +19,43 @@ def read_recording(
     path: Path, rule: TriggerRule | None = None
 ) -> tuple[Any, list[Events]]:
     """Return loaded Epochs or a Raw that need not be, and each source of events."""
+    inst, in_file = open_recording(path)
+    return inst, find_events(path, inst, in_file, rule or TriggerRule())
+
+
+def open_recording(path: Path) -> tuple[Any, list[Events]]:
+    """Return the Epochs or the Raw, and the events of which MNE would lose the fields."""
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}.")
     path = main_file(path)
+    suffix, sources = path.suffix.lower(), list[Events]()
     with explaining(path):
-        sources: list[Events] = []
-        if path.suffix.lower() == ".set":
+        if suffix == ".set":
             inst, sources = read_eeglab(path)
-        elif path.suffix.lower() == ".mat":
+        elif suffix == ".mat":
             inst = read_fieldtrip(path)
-        elif path.suffix.lower() in (".edf", ".bdf"):
-            inst = _read_with_pauses(path)
+        elif suffix in (".edf", ".bdf"):
+            inst = read_edf(path)
         else:
             inst = read_with_mne(path)
-        if isinstance(inst, mne.BaseEpochs):
+        # GDF's signals may differ in rate, as those of EDF may; see `read_edf`.
+        if isinstance(inst, mne.BaseEpochs) or suffix == ".gdf":
             inst.load_data()
-            return inst, sources or [Events.of_epochs(inst)]
-        sources = sources or events_of_raw(inst, rule or TriggerRule())
-    return inst, _events_beside(path) + sources
+        if suffix == ".vhdr":
+            _restore_bad_spans(inst)
+    return inst, sources
+
+
+def find_events(
+    path: Path, inst: Any, in_file: list[Events], rule: TriggerRule
+) -> list[Events]:
+    """Return each source of events of what `open_recording` gave, in order of preference."""
+    if isinstance(inst, mne.BaseEpochs):
+        return in_file or [Events.of_epochs(inst)]
+    path = main_file(path)
+    with explaining(path):
+        sources = (in_file or events_of_annotations(inst)) + events_of_stims(inst, rule)
+    return _events_beside(path) + sources
 
 
 def set_positions(inst: Any, name: str) -> None:
@@ -73,20 +91,12 @@ def standard_names(names: list[str], montage: Any) -> dict[str, str]:
     return {ch: spelling[bare[ch]] for ch in names if bare[ch] in spelling}
 
 
-def _read_with_pauses(path: Path) -> mne.io.BaseRaw:
-    """Read EDF or BDF, with a join at each pause and the annotations in their places."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
-        raw = read_with_mne(path)
-    gaps = read_gaps(raw)
-    for message in (str(warning.message) for warning in caught):
-        if gaps is None or "annotation(s)" not in message:  # those are read again
-            warn(message)
-    if gaps is not None:
-        raw.set_annotations(gaps.annotations)
-    for onset in find_resumptions(raw) if gaps is None else gaps.pauses:
-        raw.annotations.append(onset, 0.0, "EDGE boundary")
-    return raw
+def _restore_bad_spans(raw: mne.io.BaseRaw) -> None:
+    """Take off the "Comment/" with which MNE's export to BrainVision hides its marks."""
+    hidden = re.compile(r"Comment/((BAD|EDGE)([_ ].*)?|bad_.*)")
+    found = map(hidden.fullmatch, set(raw.annotations.description))
+    if names := {match[0]: match[1] for match in found if match}:
+        raw.annotations.rename(names)
 
 
 def _events_beside(path: Path) -> list[Events]:

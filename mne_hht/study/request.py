@@ -22,6 +22,7 @@ class Request(NamedTuple):
     notch: list[float] | None = None
     resample: float | None = None
     reject: list[tuple[str, float]] | None = None
+    formula: str | None = None
 
     @classmethod
     def of(cls, options: Any) -> "Request":

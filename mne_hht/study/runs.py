@@ -10,17 +10,26 @@ import pandas as pd
 from .._mne.annotations import is_join
 from .._mne.messages import list_some, quiet, warn
 from .._mne.trials import find_joined
-from . import bids
-from .channels import STANDARD_MONTAGE, has_standard_names, prepare_channels, respell
+from . import events_table
+from .channels import STANDARD_MONTAGE, Channels, has_standard_names, prepare_channels
+from .columns import FILE_COLUMN, as_level
 from .events import NO_EVENTS, Events, quote, warn_of_doubts
 from .listing import Run
 from .preparation import PADDING, apply_filters, mark_padding, resample
 from .reading import read_recording
 from .request import Request
+from .segments import (
+    SEGMENT,
+    WHOLE_RECORDING,
+    find_faults,
+    segment_events,
+    segment_recording,
+)
+from .sidecars import read_with_sidecars
 from .trials import OUTSIDE, crop_trials, cut_trials, warn_of_idle_rule
 from .triggers import TriggerRule
 
-SEGMENT = "segment"
+_REPEATED = "on the sample of the trial before, after --resample"
 _REASONS = {
     PADDING: "flat padding",
     OUTSIDE: "outside the recording",
@@ -41,79 +50,113 @@ class Cut:
     offer: str = ""  # those in words, for a message
     found: list[str] = field(default_factory=list)  # of the names that were asked for
     left_out: str = ""  # why the whole run is
-    spellings: dict[str, str] = field(default_factory=dict)  # of renamed channels
-    picks: list[str] | None = None
+    channels: Channels = field(default_factory=Channels)
+    is_in_blocks: bool = False  # whether its segments were cut from events
     is_placed: bool = False  # whether it got standard positions without being asked
 
 
 def cut_run(run: Run, asked: Request) -> Cut:
     """Read and prepare a file, and cut the trials of those conditions that it has."""
     rule = TriggerRule(asked.min_duration, asked.mask)
-    if (root := bids.root_of(run.path)) and run.path.exists():
-        inst, sources = bids.read_bids(run.path, root, rule)
-    else:
+    if run.sidecars is None:
         inst, sources = read_recording(run.path, rule)
+    else:
+        inst, sources = read_with_sidecars(run.path, run.sidecars, rule)
     cut, is_raw = Cut(run), isinstance(inst, mne.io.BaseRaw)
-    _prepare_channels(inst, asked, cut)
-    if asked.segment:
-        sources = [_segments(inst, asked.segment)]
-    elif not (sources := [events for events in sources if len(events.samples)]):
-        raise ValueError(f"{NO_EVENTS} Or cut it into trials with --segment.")
-    events, rows = _choose(sources, asked, cut, is_raw)
-    if not len(rows):
+    cut.is_placed = asked.montage is None and has_standard_names(inst.info)
+    montage = STANDARD_MONTAGE if cut.is_placed else asked.montage
+    # The test names the channels that are left without a position.
+    with quiet("DigMontage is only a subset"):
+        cut.channels = prepare_channels(inst, asked._replace(montage=montage))
+    events, rows = _choose(_offer(inst, sources, run, asked, rule), asked, cut, is_raw)
+    if not cut.names:
         return cut
+    events = events.take(rows)
     warn_of_idle_rule(rule, events)
-    if is_raw and not asked.segment and None in (asked.tmin, asked.tmax):
+    is_unlisted = events.source not in (events_table.SOURCE, WHOLE_RECORDING)
+    if is_raw and is_unlisted and run.sidecars and run.sidecars.study_has_events:
+        warn(f"The trials come from the {events.source}, and not from events.tsv.")
+    if is_raw:
+        _cut_raw(inst, events, asked, cut)
+    else:
+        _cut_epochs(inst, rows, asked, cut)
+    is_kept = np.array([not reason for reason in cut.reasons])
+    cut.table = events.fields[is_kept].assign(**{FILE_COLUMN: run.name})
+    return cut
+
+
+def _offer(
+    inst: Any, sources: list[Events], run: Run, asked: Request, rule: TriggerRule
+) -> list[Events]:
+    """Return the sources that the trials may come from, in order of preference."""
+    sources = [events for events in sources if len(events.samples)]
+    wanted = [*asked.conditions, *(asked.events or ())]
+    # A trigger may have the number that events.tsv gives to another event. So the table
+    # alone counts if it knows of what is asked, unless an option is about the triggers.
+    if sources and sources[0].source == events_table.SOURCE and rule == TriggerRule():
+        with quiet():
+            if any(sources[0].match(name) is not None for name in wanted):
+                sources = sources[:1]
+    if not asked.segment:
+        if not sources:
+            raise ValueError(f"{NO_EVENTS} Or cut it into trials with --segment.")
+        return sources
+    whole = segment_recording(inst, asked.segment)
+    if not wanted or (run.condition in asked.conditions and not asked.events):
+        return [whole]
+    return [whole, *(segment_events(inst, events, asked.segment) for events in sources)]
+
+
+def _cut_raw(raw: mne.io.BaseRaw, events: Events, asked: Request, cut: Cut) -> None:
+    tmin, tmax, reasons = asked.tmin, asked.tmax, [""] * len(cut.names)
+    if asked.segment:
+        cut.is_in_blocks = events.source != WHOLE_RECORDING
+        reasons = find_faults(events, cut.names, asked.segment, raw.info["sfreq"])
+    elif None in (tmin, tmax):
         raise ValueError(
             "It holds continuous data. Say with --tmin and --tmax which seconds around "
             "each event make a trial, or cut all of it into trials with --segment. Its "
             f"events are {list_some(map(quote, sorted(events.kinds)), 30)}."
         )
-    if is_raw:
-        mark_padding(inst)
-    apply_filters(inst, asked)
-    samples = resample(inst, events.samples[rows], asked.resample)
-    if is_raw:
-        span = asked.tmin, asked.tmax
-        if asked.segment:
-            span = (
-                0.0,
-                (round(asked.segment * inst.info["sfreq"]) - 1) / inst.info["sfreq"],
-            )
-        cut.epochs, logs = cut_trials(run.path, inst, samples, events.source, *span)
-    else:
-        joined = find_joined(crop_trials(inst, asked.tmin, asked.tmax))[rows]
-        logs = [("BAD boundary",) * int(is_joined) for is_joined in joined]
-        with quiet():
-            cut.epochs = inst[rows[~joined]]
-    cut.reasons = [_REASONS.get(log[0], log[0]) if log else "" for log in logs]
-    cut.table = events.fields.iloc[rows[[not log for log in logs]]]
-    return cut
-
-
-def _prepare_channels(inst: Any, asked: Request, cut: Cut) -> None:
-    in_file = list(inst.ch_names)
-    cut.is_placed = asked.montage is None and has_standard_names(inst.info)
-    montage = STANDARD_MONTAGE if cut.is_placed else asked.montage
-    # The test names the channels that are left without a position.
-    with quiet("DigMontage is only a subset"):
-        cut.picks = prepare_channels(inst, asked._replace(montage=montage))
-    pairs = zip(in_file, inst.ch_names, strict=True)
-    cut.spellings = {old: new for old, new in pairs if old != new}
-    cut.picks = cut.picks and respell(cut.picks, cut.spellings)
-
-
-def _segments(raw: Any, seconds: float) -> Events:
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise ValueError("It holds epochs already. Leave --segment out.")
-    step = seconds * raw.info["sfreq"]
-    if not 2 <= step <= raw.n_times:
-        raise ValueError(
-            f"--segment {seconds:g} does not fit the recording's "
-            f"{raw.n_times / raw.info['sfreq']:g} s. It is a length in seconds."
+    cut.reasons = reasons
+    if not len(rows := np.flatnonzero([not reason for reason in reasons])):
+        return
+    mark_padding(raw)
+    apply_filters(raw, asked)
+    samples = resample(raw, events.samples[rows], asked.resample)
+    if asked.segment:
+        tmin, tmax = (
+            0.0,
+            (round(asked.segment * raw.info["sfreq"]) - 1) / raw.info["sfreq"],
         )
-    starts = raw.first_samp + np.arange(raw.n_times // round(step)) * round(step)
-    return Events.named("segments", starts, [SEGMENT] * len(starts))
+    is_first = np.r_[True, np.diff(samples) > 0]
+    if not is_first.all():
+        warn("--resample puts some events on one sample. Only the first is a trial.")
+    for row in rows[~is_first]:
+        reasons[row] = _REPEATED
+    cut.epochs, logs = cut_trials(
+        cut.run.path,
+        raw,
+        samples[is_first],
+        events.source,
+        tmin,
+        tmax,
+        cut.channels.reference,
+    )
+    for row, log in zip(rows[is_first], logs, strict=True):
+        if log:
+            reasons[row] = _REASONS.get(log[0], log[0])
+
+
+def _cut_epochs(
+    epochs: mne.BaseEpochs, rows: np.ndarray, asked: Request, cut: Cut
+) -> None:
+    apply_filters(epochs, asked)
+    resample(epochs, rows, asked.resample)
+    is_joined = find_joined(crop_trials(epochs, asked.tmin, asked.tmax))[rows]
+    with quiet():
+        cut.epochs = epochs[rows[~is_joined]]
+    cut.reasons = [_REASONS["BAD boundary"] if joined else "" for joined in is_joined]
 
 
 def _choose(
@@ -132,10 +175,12 @@ def _choose(
     cut.found = [name for name in wanted if marks[name].any()]
     cut.offer = "; or ".join(own.describe(own is events) for own in described)
     kinds = {n: m for n, m in sources[best].kinds.items() if not is_join(n)}
-    starts = (
-        [marks[name] for name in asked.events] if asked.events else [*kinds.values()]
-    )
-    is_trial = np.any([np.zeros(len(events.samples), bool), *starts], axis=0)
+    nowhere = np.zeros(len(events.samples), bool)
+    is_trial = np.any([nowhere, *(m for m in kinds.values() if m.any())], axis=0)
+    if asked.events:
+        is_trial &= np.any([marks[name] for name in asked.events], axis=0)
+    elif not asked.conditions:
+        is_trial &= events.is_named
     if asked.conditions:
         kinds = {name: marks[name] for name in asked.conditions}
     elif run.condition:
@@ -171,10 +216,15 @@ def _with_columns(events: Events, run: Run) -> Events:
     fields = pd.DataFrame(index=range(len(events.samples)))
     if events.fields is not None:
         fields = events.fields.reset_index(drop=True)
+    added = []
     for name, value in run.columns.items():
-        if name not in fields:
+        gives_way = name in events.standard_columns
+        if name not in fields or gives_way or fields[name].isna().all():
             fields[name] = np.nan if value is None else value
-        elif (fields[name] != value).any() and value is not None:
+            added.append(name)
+        elif value is not None and set(map(as_level, fields[name])) != {
+            as_level(value)
+        }:
             warn(
                 f"Both the trials and the study have a column {quote(name)}. That of the "
                 "trials is used. Rename the study's to use it."
@@ -182,7 +232,9 @@ def _with_columns(events: Events, run: Run) -> Events:
     kinds = events.kinds
     if run.condition:
         fields["condition"] = run.condition
+        added.append("condition")
         if "event" not in fields and list(kinds) != [SEGMENT]:
             fields["event"] = np.select([*kinds.values()], [*kinds], "")
-        kinds = {run.condition: np.ones(len(fields), bool)} | kinds
-    return replace(events, kinds=kinds, fields=fields)
+            added.append("event")
+        kinds = {run.condition: events.is_named} | kinds
+    return replace(events, kinds=kinds, fields=fields, study_columns=tuple(added))

@@ -5,11 +5,14 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from .._mne.messages import list_some
+from .columns import as_level, is_factor
 from .events import quote
 
 Value = str | float | bool | None
@@ -19,12 +22,22 @@ _MISSING_VALUE = (*_MISSING, "na", "nan", "null", "n.a.")  # but NA may be a sub
 _NO_NUMBER = ("-", "\u2013", "\u2014", "?", ".", "none")  # missing, among numbers
 
 
-class Table(NamedTuple):
-    """The cells as text, under the header's names, and each row's number in the file."""
+class Row(NamedTuple):
+    """Where a row stands."""
 
-    name: str
+    file: str
+    number: int
+
+    def __str__(self) -> str:
+        """Name the place, for a message."""
+        return f"{self.file}, row {self.number}"
+
+
+class Table(NamedTuple):
+    """The cells as text, under the header's names, and each row's place."""
+
     columns: dict[str, list[str]]
-    rows: list[int]
+    rows: list[Row]
     delimiter: str
     problems: list[str]
 
@@ -39,7 +52,12 @@ class Table(NamedTuple):
             raise ValueError(
                 f"{path.name} has several columns called {quote(twice[0])}. Rename one."
             )
-        table = cls(path.name, {name: [] for name in header if name}, [], delimiter, [])
+        table = cls(
+            columns={name: [] for name in header if name},
+            rows=[],
+            delimiter=delimiter,
+            problems=[],
+        )
         width = max(index for index, name in enumerate(header) if name) + 1
         for number, cells in body:
             is_comment = cells[0].startswith("#") and not any(cells[1:])
@@ -47,20 +65,38 @@ class Table(NamedTuple):
                 continue
             if any(cells[width:]):
                 table.complain(
-                    number,
+                    Row(path.name, number),
                     f"it has more cells than the header's {width}. Name each column, and "
                     f"put quotes around a cell that holds {delimiter!r}.",
                 )
                 continue
-            table.rows.append(number)
+            table.rows.append(Row(path.name, number))
             for name, cell in zip(header, cells + [""] * width, strict=False):
                 if name:
                     table.columns[name].append(cell)
         return table
 
-    def complain(self, row: int, text: str) -> None:
+    @classmethod
+    def stack(cls, tables: Sequence["Table"]) -> "Table":
+        """Return the rows of several tables as one, so that a column gets one type."""
+        names = dict.fromkeys(name for table in tables for name in table.columns)
+        return cls(
+            columns={
+                name: [
+                    cell
+                    for table in tables
+                    for cell in table.columns.get(name, [""] * len(table.rows))
+                ]
+                for name in names
+            },
+            rows=[row for table in tables for row in table.rows],
+            delimiter=tables[0].delimiter if tables else "\t",
+            problems=[problem for table in tables for problem in table.problems],
+        )
+
+    def complain(self, row: Row, text: str) -> None:
         """Note a problem of one row."""
-        self.problems.append(f"{self.name}, row {row}: {text}")
+        self.problems.append(f"{row}: {text}")
 
     def take(self, key: str, is_path: bool = False) -> list[str | None] | None:
         """Remove a column of names, which stay text; None if there is no such column."""
@@ -74,46 +110,56 @@ class Table(NamedTuple):
                 return names
         return None
 
-    def values(self, question: str) -> list[dict[str, Value]]:
+    def values(
+        self, question: str, levels: Mapping[str, Collection[str]] | None = None
+    ) -> list[dict[str, Value]]:
         """Return each row's other cells, as numbers where a whole column is of numbers.
 
         A column that the ``question`` names takes its spelling, and must not be ambiguous.
+        One that is described by its ``levels`` stays text.
         """
         columns = {}
         for name, cells in self.columns.items():
             pattern = rf"(?<!\w){re.escape(name)}(?!\w)"
             used = re.search(pattern, question) or re.search(pattern, question, re.I)
-            own = self._replace(problems=[])
-            columns[used[0] if used else name] = own._convert(
-                name, map(_composed, cells)
+            trial = self._replace(problems=[])
+            columns[used[0] if used else name] = trial._convert(
+                name, map(_composed, cells), (levels or {}).get(name, ())
             )
-            self.problems.extend(own.problems if used else [])
+            self.problems.extend(trial.problems if used else [])
         return [
             {name: column[index] for name, column in columns.items()}
             for index in range(len(self.rows))
         ]
 
-    def _convert(self, name: str, cells: Iterable[str]) -> Sequence[Value]:
+    def _convert(
+        self, name: str, cells: Iterable[str], levels: Collection[str]
+    ) -> Sequence[Value]:
         texts = [None if cell.casefold() in _MISSING_VALUE else cell for cell in cells]
         if {text.casefold() for text in texts if text} <= {"true", "false"}:
             return [text and text.casefold() == "true" for text in texts]
+        if is_factor([text for text in texts if text], levels):
+            texts = [text and as_level(text) for text in texts]
+            self.problems.extend(self._near_twins(name, texts))
+            return texts
         given = {
-            row: text
-            for row, text in zip(self.rows, texts, strict=True)
+            index: text
+            for index, text in enumerate(texts)
             if text and text.casefold() not in _NO_NUMBER
         }
-        readings = {row: _readings(text) for row, text in given.items()}
+        readings = {index: _readings(text) for index, text in given.items()}
         n_numbers = sum(map(bool, readings.values()))
         if 2 * n_numbers <= len(given):
             self.problems.extend(self._near_twins(name, texts))
             return texts
         mark, numbers = self._decimal_mark(list(readings.values())), {}
-        for row, own in readings.items():
-            where = f"{quote(given[row])} in the column {quote(name)}"
+        for index, own in readings.items():
+            row = self.rows[index]
+            where = f"{quote(given[index])} in the column {quote(name)}"
             if len(set(own.values())) == 1:
-                numbers[row] = next(iter(own.values()))
+                numbers[index] = next(iter(own.values()))
             elif own and mark:
-                numbers[row] = own[mark]
+                numbers[index] = own[mark]
             elif own:
                 self.complain(
                     row,
@@ -124,7 +170,7 @@ class Table(NamedTuple):
                 self.complain(
                     row, f"{where} is no number, as the others are. Write one, or n/a."
                 )
-        return [numbers.get(row) for row in self.rows]
+        return [numbers.get(index) for index in range(len(texts))]
 
     def _decimal_mark(self, readings: list[dict[str, float]]) -> str | None:
         """Return the mark that a column's numbers show, or that suits the delimiter."""
@@ -138,7 +184,7 @@ class Table(NamedTuple):
 
     def _near_twins(self, name: str, texts: Sequence[str | None]) -> Iterator[str]:
         """Yield a problem for names that differ only in case, spaces, zeros or a dot."""
-        first: dict[str, tuple[int, str]] = {}
+        first: dict[str, tuple[Row, str]] = {}
         seen = set()
         for row, text in zip(self.rows, texts, strict=True):
             if text and text not in seen:
@@ -147,13 +193,49 @@ class Table(NamedTuple):
                 plain = re.sub(r"\s|^0+(?=\d+$)|\.$", "", plain)
                 earlier, twin = first.setdefault(plain, (row, text))
                 if twin != text:
+                    is_here = earlier.file == row.file
+                    place = f"row {earlier.number}" if is_here else str(earlier)
                     yield (
-                        f"{self.name}, row {row}: the {name} {quote(text)} may or may not "
-                        f"be {quote(twin)} of row {earlier}. Spell them alike, or apart."
+                        f"{row}: the {name} {quote(text)} may or may not "
+                        f"be {quote(twin)} of {place}. Spell them alike, or apart."
                     )
 
 
-def _decode(data: bytes) -> str:
+def read_tsv(path: Path) -> pd.DataFrame:
+    """Return the text of a BIDS sidecar, with None for n/a and the rows' numbers as index.
+
+    Each line is a row, even if a stimulus word opens a quote that nothing closes.
+    """
+    lines = enumerate(re.split(r"\r\n?|\n", decode(path.read_bytes())), 1)
+    rows = {number: _split_at_tabs(line) for number, line in lines if line.strip()}
+    header = rows.pop(min(rows)) if rows else []
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise ValueError(
+            f"{path} has several columns called {quote(twice[0])}. Rename one."
+        )
+    for number, cells in rows.items():
+        if any(cells[len(header) :]):
+            raise ValueError(
+                f"{path}, row {number}: it has more cells than the header's {len(header)}."
+            )
+        cells += [""] * (len(header) - len(cells))
+    columns = {
+        name: [None if cells[i] in ("", "n/a") else cells[i] for cells in rows.values()]
+        for i, name in enumerate(header)
+        if name
+    }
+    return pd.DataFrame(columns, list(rows), dtype=object)
+
+
+def _split_at_tabs(line: str) -> list[str]:
+    cells = []
+    for quoted, plain in re.findall(r'(?:"((?:[^"]|"")*)"|([^\t]*))\t', f"{line}\t"):
+        cells.append((quoted.replace('""', '"') or plain).strip())
+    return cells
+
+
+def decode(data: bytes) -> str:
+    """Return the text of a file, in any of the codings that people's programs write."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     try:
@@ -177,7 +259,7 @@ def _find_header(
     path: Path, keys: Sequence[str]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """Return the delimiter, the header, and the rows below it with their numbers."""
-    text = _decode(path.read_bytes())
+    text = decode(path.read_bytes())
     for delimiter in ",;\t|":
         stream = io.StringIO(text, newline=None)
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)

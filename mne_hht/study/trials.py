@@ -48,7 +48,8 @@ def read_trials(path: Path, asked: Request, equalize: bool = False) -> Trials:
     inst, sources = read_recording(path, rule)
     events, marks = choose(sources, asked.conditions)
     warn_of_idle_rule(rule, events)
-    asked = asked._replace(picks=prepare_channels(inst, asked))
+    channels = prepare_channels(inst, asked)
+    asked = asked._replace(picks=channels.picks, reference=channels.reference or None)
     if isinstance(inst, mne.BaseEpochs):
         _check_overlap(np.flatnonzero(marks.all(axis=0)), "in epochs", asked)
         epochs = crop_trials(inst, asked.tmin, asked.tmax)
@@ -131,7 +132,14 @@ def _cut(
         raise ValueError("Both conditions are empty: no event fits their queries.")
     codes = 1 + np.isin(samples, second)
     epochs, logs = cut_trials(
-        path, raw, samples, events.source, asked.tmin, asked.tmax, codes
+        path,
+        raw,
+        samples,
+        events.source,
+        asked.tmin,
+        asked.tmax,
+        asked.reference or [],
+        codes,
     )
     if n_dropped := len(samples) - len(epochs):
         reasons = sorted({reason for log in logs for reason in log} - {OUTSIDE})
@@ -151,6 +159,7 @@ def cut_trials(
     source: str,
     tmin: float | None,
     tmax: float | None,
+    reference: list[str],
     codes: Any = 1,
 ) -> tuple[mne.BaseEpochs, list[tuple[str, ...]]]:
     """Load the trials at some rising samples, and give each one's reasons to drop it."""
@@ -174,8 +183,13 @@ def cut_trials(
             "--tmax, and whether the data were cropped or resampled without the events."
         )
     table = np.column_stack([samples, 0 * samples, 0 * samples + codes])[inside]
+    # MNE projects only good channels. A mastoid that is left out of the test must be
+    # projected with the others, or it could not serve as their reference.
+    left_out = list(raw.info["bads"])
+    raw.info["bads"] = [name for name in left_out if name not in reference]
     with explaining(path), quiet("All epochs were dropped", "outside the data range"):
         epochs = mne.Epochs(raw, table, None, tmin, tmax, None, preload=True)
+    raw.info["bads"] = epochs.info["bads"] = left_out
     drop_joined(epochs, raw.annotations)
     logs = iter(epochs.drop_log)
     return epochs, [next(logs) if is_in else (OUTSIDE,) for is_in in inside]

@@ -88,6 +88,15 @@ def find_triggers(
     return starts[is_event], codes[is_event], doubts
 
 
+def held_for(
+    values: np.ndarray, name: str, rule: TriggerRule, samples: np.ndarray
+) -> np.ndarray:
+    """Return the number of samples for which the channel keeps each event's code."""
+    changes = np.flatnonzero(np.diff(_masked(values, name, rule.mask))) + 1
+    stops = np.r_[changes, len(values)]
+    return stops[np.searchsorted(stops, samples, "right")] - samples
+
+
 def _masked(values: np.ndarray, name: str, mask: int | None) -> np.ndarray:
     values = np.rint(np.nan_to_num(values)).astype(np.int64)
     if mask is not None:

@@ -1,0 +1,217 @@
+"""The ``events.tsv`` files of a study, read as tables with all their rows and columns."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._mne.annotations import is_join
+from .._mne.messages import list_some
+from .columns import to_numbers, type_text, without_decimals
+from .events import Events, quote
+from .table import read_tsv
+
+SOURCE = "events.tsv"
+
+_STANDARD = ("onset", "duration", "sample", "trial_type", "value")
+_UNNAMED = "unnamed"
+# What converters write as the type of a row whose meaning stands in its value
+_GENERIC_TYPES = ("", "status", "discontinuity", "trigger")
+_OTHER_TYPE_COLUMNS = ("type", "event_type")  # of FieldTrip and EEGLAB
+
+
+@dataclass(frozen=True, eq=False)
+class EventsTable:
+    """One run's events, typed and named as in the rest of the study."""
+
+    path: Path
+    fields: pd.DataFrame  # a row for each event
+    names: np.ndarray  # the trial_type, or "type/value" where a type has several values
+    codes: np.ndarray  # the value as text, or ""
+    is_unnamed: np.ndarray  # whether an event lacks the trial_type that others have
+    marks: pd.DataFrame  # the onset, duration and description of BAD spans and joins
+    n_timeless: int  # rows that are left out, because they have no onset
+    study_kinds: Collection[tuple[str, str]]  # the names and codes of all runs
+
+    def to_events(self, samples: np.ndarray) -> Events:
+        """Return the events at their samples.
+
+        They know the names and codes of other runs too, so that a condition means the
+        same in a run that happens to lack it.
+        """
+        nowhere = np.zeros(len(samples), bool)
+        kinds = dict.fromkeys(sorted({name for name, _ in self.study_kinds}), nowhere)
+        kinds |= {name: self.names == name for name in set(self.names)}
+        aliases: dict[str, np.ndarray] = {}
+        present = set(zip(self.names, self.codes, strict=True))
+        for name, code in sorted(self.study_kinds):
+            rows = nowhere
+            if (name, code) in present:
+                rows = kinds[name] & (self.codes == code)
+            if code:
+                aliases[code] = aliases.get(code, nowhere) | rows
+            if code and not f"/{name}".endswith(f"/{code}"):
+                aliases[f"{name}/{code}"] = rows
+        # A trial_type goes before a value that is spelled like it.
+        for name, code in self.study_kinds:
+            if name != code:
+                aliases.pop(name, None)
+        return Events(
+            source=SOURCE,
+            samples=samples,
+            kinds=kinds,
+            fields=self.fields,
+            doubts=self._doubts(),
+            durations=self.fields["duration"].fillna(0).to_numpy(float),
+            aliases=aliases,
+            is_unnamed=self.is_unnamed,
+            standard_columns=_STANDARD,
+        )
+
+    def _doubts(self) -> dict[str, list[str]]:
+        """Return a warning for each value that is also a tag of events without it."""
+        codes = {code for _, code in self.study_kinds}
+        names = {name for name, _ in self.study_kinds}
+        tagged: dict[str, set[str]] = {}
+        for name, code in self.study_kinds:
+            for tag in set(name.split("/")) & codes - names - {code}:
+                tagged.setdefault(tag, set()).add(name)
+        return {
+            tag: [
+                f"{quote(tag)} is taken as a value of events.tsv, and not as a tag of "
+                f"{list_some(map(quote, sorted(others)))}. To get those, name them in full."
+            ]
+            for tag, others in tagged.items()
+        }
+
+
+def read_events_tables(
+    paths: Collection[Path], levels: Mapping[str, Collection[str]], problems: list[str]
+) -> dict[Path, EventsTable]:
+    """Read the files together, so that each column gets one type and each event one name."""
+    texts, marks, n_timeless = {}, {}, {}
+    for path in paths:
+        try:
+            text = _read_text(path)
+        except (ValueError, OSError) as error:
+            problems.append(str(error))
+            continue
+        is_timed = np.isfinite(to_numbers(text["onset"]))
+        text, n_timeless[path] = text[is_timed], int((~is_timed).sum())
+        descriptions = _mark_descriptions(text)
+        marks[path] = pd.DataFrame(
+            {
+                "onset": to_numbers(text["onset"]),
+                "duration": to_numbers(text["duration"]).fillna(0).clip(lower=0),
+                "description": descriptions,
+            }
+        )[descriptions != ""]
+        texts[path] = text[descriptions == ""]
+    if not texts:
+        return {}
+    whole = pd.concat(texts.values(), ignore_index=True)
+    files = np.repeat(np.arange(len(texts)), [len(text) for text in texts.values()])
+    fields = pd.DataFrame(
+        {name: _typed(whole[name], levels.get(name, ())) for name in whole}
+    )
+    names, codes, is_unnamed = _name_events(whole, files)
+    study_kinds = frozenset(zip(names, codes, strict=True))
+    return {
+        path: EventsTable(
+            path=path,
+            fields=fields[files == index].reset_index(drop=True),
+            names=names[files == index],
+            codes=codes[files == index],
+            is_unnamed=is_unnamed[files == index],
+            marks=marks[path],
+            n_timeless=n_timeless[path],
+            study_kinds=study_kinds,
+        )
+        for index, path in enumerate(texts)
+    }
+
+
+def _read_text(path: Path) -> pd.DataFrame:
+    text = read_tsv(path)
+    if "onset" not in text and len(text):
+        raise ValueError(
+            f"{path} has no column 'onset' between tabs. Its header has "
+            f"{list_some(map(quote, text))}."
+        )
+    for name in ("onset", "duration"):
+        if name not in text:
+            text[name] = pd.Series(None, text.index, object)
+        given = text[name].dropna()
+        if type_text(given, ()).dtype == object:
+            row = to_numbers(given).isna().idxmax()
+            raise ValueError(
+                f"{path}, row {row}: the {name} {quote(given[row])} is no number. Write "
+                "it in seconds, or n/a."
+            )
+    if "stim_type" in text and "trial_type" not in text:  # its name in early datasets
+        text["trial_type"] = text["stim_type"]
+    return text
+
+
+def _typed(cells: pd.Series, levels: Collection[str]) -> pd.Series:
+    if cells.name in (
+        "trial_type",
+        "value",
+    ):  # names and codes, even if they are digits
+        return cells.map(without_decimals, na_action="ignore").astype(object)
+    return type_text(cells, levels)
+
+
+def _words(text: pd.DataFrame, column: str) -> list[str]:
+    """Return a column's cells, with "" for those that are missing."""
+    cells = text[column] if column in text else [None] * len(text)
+    return [without_decimals(cell) if isinstance(cell, str) else "" for cell in cells]
+
+
+def _mark_descriptions(text: pd.DataFrame) -> pd.Series:
+    """Return the annotation of each row that is a BAD span or a join, and else ""."""
+    columns = ("trial_type", "value", *_OTHER_TYPE_COLUMNS)
+    rows = zip(*(_words(text, column) for column in columns), strict=True)
+    return pd.Series([_mark_description(*row) for row in rows], text.index, object)
+
+
+def _mark_description(trial_type: str, value: str, *other_types: str) -> str:
+    if trial_type.casefold() in _GENERIC_TYPES:
+        words = [value, *other_types]
+    else:  # then a feedback may be "bad", and -99 a missing answer
+        words = [trial_type]
+        words += [
+            w
+            for w in (value, *other_types)
+            if w.startswith("BAD_") or (w != "-99" and is_join(w))
+        ]
+    for word in words:
+        if word.lower().startswith(("bad", "edge")):
+            return word
+    if trial_type.casefold() == "discontinuity" or any(map(is_join, words)):
+        return "EDGE boundary"
+    return ""
+
+
+def _name_events(
+    whole: pd.DataFrame, files: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each event's name and code, and whether it lacks a type."""
+    types = np.array(_words(whole, "trial_type"), object)
+    codes = np.array(_words(whole, "value"), object)
+    # A file without any trial_type is named by its values, and one without those not at all.
+    has_types = np.isin(files, files[types != ""])
+    has_codes = np.isin(files, files[codes != ""])
+    is_unnamed = np.where(has_types, types == "", has_codes & (codes == ""))
+    codes_by_type: dict[str, set[str]] = {}
+    for trial_type, code in zip(types[has_codes], codes[has_codes], strict=True):
+        codes_by_type.setdefault(trial_type, set()).add(code)
+    names = [
+        f"{trial_type}/{code or 'na'}"
+        if trial_type and len(codes_by_type.get(trial_type, ())) > 1
+        else trial_type or code or _UNNAMED
+        for trial_type, code in zip(types, codes, strict=True)
+    ]
+    return np.array(names, object), codes, is_unnamed
