@@ -8,6 +8,7 @@ import mne
 
 from .._mne.channel_types import guess_types
 from .._mne.messages import list_some, quiet
+from .brainvision import restore_marks
 from .edf import read_edf
 from .events import Events, events_of_annotations, events_of_stims
 from .formats import explaining, main_file, read_with_mne
@@ -42,7 +43,7 @@ def open_recording(path: Path) -> tuple[Any, list[Events]]:
         if isinstance(inst, mne.BaseEpochs) or suffix == ".gdf":
             inst.load_data()
         if suffix == ".vhdr":
-            _restore_bad_spans(inst)
+            restore_marks(inst, path)
     return inst, sources
 
 
@@ -89,14 +90,6 @@ def standard_names(names: list[str], montage: Any) -> dict[str, str]:
     # EDF files pad names with dots, or wrap them as "EEG C3-REF".
     bare = {ch: re.sub(r"^eeg |-(ref|le)$|\.+$", "", ch.lower()) for ch in names}
     return {ch: spelling[bare[ch]] for ch in names if bare[ch] in spelling}
-
-
-def _restore_bad_spans(raw: mne.io.BaseRaw) -> None:
-    """Take off the "Comment/" with which MNE's export to BrainVision hides its marks."""
-    hidden = re.compile(r"Comment/((BAD|EDGE)([_ ].*)?|bad_.*)")
-    found = map(hidden.fullmatch, set(raw.annotations.description))
-    if names := {match[0]: match[1] for match in found if match}:
-        raw.annotations.rename(names)
 
 
 def _events_beside(path: Path) -> list[Events]:

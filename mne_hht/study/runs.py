@@ -201,7 +201,10 @@ def _choose(
     if not ordered and run.condition and asked.conditions and is_trial.any():
         cut.left_out = f"its condition is {quote(run.condition)}"
     elif not ordered:
-        cut.left_out = f"it has no trial of {list_some(map(quote, wanted))}"
+        asked_for = list_some(map(quote, asked.conditions or wanted))
+        cut.left_out = f"it has no trial of {asked_for}"
+        if asked.conditions and asked.events:
+            cut.left_out += f" among the --events {list_some(map(quote, asked.events))}"
         warn(f"It is left out, because {cut.left_out}.")
     return events, np.array([row for row, _ in ordered], int)
 

@@ -10,6 +10,7 @@ import pybv
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from mne_hht._mne.annotations import add_marks, with_pauses
 from tests.study.test_reading import (
     ONSETS,
     SPAN,
@@ -19,8 +20,8 @@ from tests.study.test_reading import (
     rewrite,
     structs,
 )
-from tests.support.command import contrast
-from tests.support.edf import write_edf
+from tests.support.command import check, contrast, trials_of
+from tests.support.edf import write_edf, write_polysomnogram
 
 CODES = np.tile([1, 2], 4)
 EVENTS = np.column_stack([ONSETS, 0 * CODES, CODES])
@@ -182,3 +183,72 @@ def test_a_healthy_file_is_not_called_damaged(name, cause, epochs, monkeypatch, 
     assert contrast(name) == 1
     said = capsys.readouterr().err
     assert cause in said and "damaged" not in said
+
+
+@pytest.mark.filterwarnings("ignore:.*Left out")
+def test_an_edfs_band_is_that_of_the_tested_channels():
+    eeg = [(name, 200, "HP:0,3Hz LP:70Hz N:50Hz") for name in ("C3", "C4")]
+    others = [("EMG chin", 200, "HP:10Hz LP:0.1kHz"), ("Airflow", 200, "HP:DC LP:15Hz")]
+    write_polysomnogram("x.edf", [others[0], *eeg, others[1]])
+
+    def band(options=""):
+        info = trials_of(f"x.edf --tmin 0 --tmax 1 {options}").info
+        return info["highpass"], info["lowpass"]
+
+    assert band() == (0.3, 70) and band("--highpass 1") == (1, 70)
+    assert band("--picks emg") == (10, 100)
+    with pytest.warns(
+        RuntimeWarning, match="tested channels were filtered differently"
+    ):
+        assert band("--picks C3 Airflow") == (0.3, 15)
+
+
+@pytest.mark.filterwarnings("ignore:.*Left out")
+def test_a_faster_channel_of_an_edf_does_not_distort_the_trials():
+    write_polysomnogram("x.edf", [("C3", 100, ""), ("C4", 100, ""), ("ECG", 500, "")])
+    recorded = mne.io.read_raw("x.edf", exclude=["ECG"]).get_data()[:, 101:202]
+    options = "--tmin 0 --tmax 1"
+    for epochs in (
+        trials_of(f"x.edf {options}"),
+        read("x.edf", "AB", *options.split()).epochs,
+    ):
+        assert_allclose(epochs.get_data()[0, :2, ::5], recorded, atol=1e-12)
+        assert epochs.info["lowpass"] == 50
+
+
+def test_events_that_resampling_puts_on_one_sample_give_one_trial():
+    raw = make_raw().set_annotations(mne.Annotations([1, 1.01, 3], 0, ["a", "a", "b"]))
+    raw.pick("eeg").save("x_raw.fif")
+    with pytest.warns(
+        RuntimeWarning, match="--resample puts some events on one sample"
+    ):
+        subjects, epochs = check("x_raw.fif --tmin 0 --tmax 1 --resample 20")
+    assert epochs.events[:, 0].tolist() == [20, 60]
+    assert list(map(bool, subjects[0].cuts[0].reasons)) == [False, True, False]
+
+
+def test_epochs_that_mne_cannot_read_get_its_reason(epochs, capsys):
+    epochs.event_id["a:b;c"] = 3
+    epochs.save("x-epo.fif")
+    with pytest.raises(ValueError) as theirs:
+        mne.read_epochs("x-epo.fif")
+    assert contrast("x-epo.fif") == 1
+    said = capsys.readouterr().err
+    assert str(theirs.value) in said and "evoked" not in said and "damaged" not in said
+
+
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_marks_can_be_added_to_annotations_with_hed_strings(date):
+    class WithHed(mne.Annotations):
+        """Like MNE's HEDAnnotations, which need the package hedtools."""
+
+        def append(self, *, onset, duration, description, hed_string): ...
+
+    raw = make_raw(first_samp=300).set_meas_date(date)
+    raw.set_annotations(
+        mne.Annotations([1], [0], ["a"])
+    ).annotations.__class__ = WithHed
+    assert type(with_pauses(raw)) is mne.Annotations
+    add_marks(raw, [5.0])
+    assert raw.annotations.onset.tolist() == [4, 5]
+    assert raw.annotations.description.tolist() == ["a", "EDGE boundary"]

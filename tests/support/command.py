@@ -7,6 +7,10 @@ import numpy as np
 
 from mne_hht import read_effects
 from mne_hht.cli import main
+from mne_hht.cli.arguments import parse
+from mne_hht.study.checking import check_study
+from mne_hht.study.listing import list_runs
+from mne_hht.study.request import Request
 from tests.support.signals import as_epochs, noise
 
 FREQS = np.arange(10.0, 31, 2)
@@ -74,6 +78,18 @@ def find(text):
     """Run ``find``, and return its Effects."""
     assert main(find_line(text)) == 0
     return read_effects("e.h5")
+
+
+def check(text):
+    """Read and check a study as ``find`` does; return its subjects, and a lone one's Epochs."""
+    args = parse(find_line(text))
+    question = " ".join([args.formula or "", *args.conditions, *(args.events or ())])
+    runs, problems = list_runs(args.files, args.task, args.runs, question)
+    return check_study(runs, Request.of(args), problems)
+
+
+def trials_of(text):
+    return check(text)[1]
 
 
 def assert_same_effects(ours, theirs):

@@ -28,6 +28,25 @@ def write_edf(path, names, onsets=(), texts=(), pause=None):
     Path(path).write_bytes(data)
 
 
+def write_polysomnogram(path, signals):
+    """Write 20 s of (label, rate, prefiltering), with "A" and "B" in turn every 2 s."""
+    edfio.Edf(
+        [
+            edfio.EdfSignal(
+                20 * noise(20 * rate, seed=seed),
+                rate,
+                label=label,
+                physical_dimension="uV",
+                prefiltering=filters,
+            )
+            for seed, (label, rate, filters) in enumerate(signals)
+        ],
+        annotations=[
+            edfio.EdfAnnotation(1.01 + 2 * i, None, "AB"[i % 2]) for i in range(8)
+        ],
+    ).write(path)
+
+
 def write_biosemi(path, status):
     """Write two channels of noise and a Status channel, at 100 Hz."""
     whole = {"physical_range": (-(2**23), 2**23 - 1)}
