@@ -85,10 +85,15 @@ def write_together(outputs: list[Output], overwrite: bool) -> None:
 
 def _put_in_place(finished: list[tuple[Output, ExitStack]]) -> None:
     ignore_interrupts()
-    for output, pending in finished:
-        with naming_failed_write(output.path):
-            pending.close()
-        print(f"{output.label}: {output.path}")
+    written = []
+    try:
+        for output, pending in finished:
+            with naming_failed_write(output.path):
+                pending.close()
+            written.append(output)
+    finally:
+        for output in written:
+            print(f"{output.label}: {output.path}")
 
 
 @contextmanager

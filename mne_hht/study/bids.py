@@ -1,7 +1,6 @@
 """Which files of a BIDS dataset are recordings, and which sidecars belong to each."""
 
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -164,11 +163,14 @@ def _every_file(root: Path) -> set[Path]:
             datatypes=_KINDS,
             ignore_nosub=True,
         )
-    found = {place.fpath for place in places}
-    # It passes over MEF folders, links whose data are not fetched yet, and names with a
-    # part that it does not know. No run may go missing without a word.
-    found.update(root.glob("sub-*/*/sub-*"), root.glob("sub-*/ses-*/*/sub-*"))
-    return {path for path in found if root_of(path) == root and os.path.lexists(path)}
+    found = {place.fpath for place in places if root_of(place.fpath) == root}
+    # No run may go missing without a word. MNE-BIDS passes over what is not a file, as a
+    # MEF folder or a link to data that are not fetched, and over names that it cannot read.
+    beside = [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
+    missed = {path for path in beside if root_of(path) == root} - found
+    if misnamed := sorted(p.name for p in missed if p.is_file() and not is_derived(p)):
+        warn(f"Left out, because these are no names of BIDS: {list_some(misnamed)}.")
+    return found | {path for path in missed if not path.is_file()}
 
 
 def _is_run(path: Path) -> bool:

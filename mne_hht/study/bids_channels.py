@@ -59,7 +59,10 @@ def apply_channels(inst: Any, path: Path) -> None:
     changed = {name: kind for name, kind in types.items() if kind != in_file[name]}
     if untyped := [n for n in changed if table["type"][[n]].eq("n/a").all()]:
         warn(f"{path.name} gives no type, so these are 'misc': {list_some(untyped)}.")
-    inst.set_channel_types(changed, on_unit_change="ignore")
+    try:
+        inst.set_channel_types(changed, on_unit_change="ignore")
+    except RuntimeError as error:  # a projector spans the channel
+        raise ValueError(f"The types in {path.name} cannot be set: {error}") from error
     if "status" in table:
         status = table["status"].str.lower()
         # The sidecar is the later word, also where it calls a channel good again.

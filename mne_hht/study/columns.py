@@ -46,7 +46,7 @@ def to_numbers(column: pd.Series) -> pd.Series:
     return pd.Series([as_number(cell) for cell in column], column.index, float)
 
 
-def is_factor(cells: Collection[str], levels: Collection[str]) -> bool:
+def is_factor(cells: Collection[Any], levels: Collection[str]) -> bool:
     """Say whether the ``Levels`` of a BIDS sidecar describe a column's values.
 
     They do not if they explain only a few, such as the ends of a rating scale.
@@ -55,12 +55,16 @@ def is_factor(cells: Collection[str], levels: Collection[str]) -> bool:
     return 2 * len(values & set(map(as_level, levels))) > len(values)
 
 
+def holds_numbers(cells: pd.Series) -> bool:
+    """Say whether every cell is or spells a number, or is missing."""
+    return _kinds(cells.dropna()) <= {"number", "numeral", "gap"}
+
+
 def type_text(cells: pd.Series, levels: Collection[str]) -> pd.Series:
     """Return a column that was read as text: numbers if all are, unless it has levels."""
-    distinct = [cell for cell in cells.dropna().unique() if not _is_gap(cell)]
-    if not np.isnan([as_number(cell) for cell in distinct]).any():
+    if holds_numbers(cells):
         numbers = to_numbers(cells)
-        if not is_factor(distinct, levels):
+        if not is_factor(numbers.dropna().unique(), levels):
             return numbers
         cells = numbers.map(as_level, na_action="ignore")
     # A program writes 1 in a file without gaps, and 1.0 in one with them.
@@ -87,15 +91,13 @@ def type_alike(tables: Sequence[pd.DataFrame], formula: str | None) -> None:
     """
     for name in dict.fromkeys(name for table in tables for name in table):
         holders = [table for table in tables if name in table]
-        cells = [cell for table in holders for cell in table[name].dropna()]
-        kinds = set(map(_kind, cells))
-        if "other" in kinds:
+        kinds = {kind for table in holders for kind in _kinds(table[name].dropna())}
+        if "other" in kinds or kinds == {"truth"}:
             continue
-        is_mixed = len(kinds - {"text", "numeral", "gap"}) > 0 and len(kinds) > 1
+        is_mixed = len(kinds) > 1 and not kinds.isdisjoint({"number", "truth"})
         if "text" not in kinds and (is_mixed or _is_computed_with(name, formula)):
             for table in holders:
-                if kinds != {"truth"}:
-                    table[name] = to_numbers(table[name])
+                table[name] = to_numbers(table[name])
         elif is_mixed:
             for table in holders:
                 known = table[name].astype(object).mask(table[name].isin(["", "n/a"]))
@@ -104,6 +106,10 @@ def type_alike(tables: Sequence[pd.DataFrame], formula: str | None) -> None:
 
 def _is_gap(text: str) -> bool:
     return text.strip().casefold() in _NO_NUMBER
+
+
+def _kinds(cells: pd.Series) -> set[str]:
+    return set(map(_kind, cells.iloc[:1] if cells.dtype.kind in "iufb" else cells))
 
 
 def _kind(cell: Any) -> str:

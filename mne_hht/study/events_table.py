@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._mne.annotations import is_join
 from .._mne.messages import list_some
-from .columns import to_numbers, type_text, without_decimals
+from .columns import holds_numbers, to_numbers, type_text, without_decimals
 from .events import Events, quote
 from .table import read_tsv
 
@@ -144,8 +144,8 @@ def _read_text(path: Path) -> pd.DataFrame:
         if name not in text:
             text[name] = pd.Series(None, text.index, object)
         given = text[name].dropna()
-        if type_text(given, ()).dtype == object:
-            row = to_numbers(given).isna().idxmax()
+        if not holds_numbers(given):
+            row = next(row for row in given.index if not holds_numbers(given[[row]]))
             raise ValueError(
                 f"{path}, row {row}: the {name} {quote(given[row])} is no number. Write "
                 "it in seconds, or n/a."
@@ -191,7 +191,7 @@ def _mark_description(trial_type: str, value: str, *other_types: str) -> str:
         if word.lower().startswith(("bad", "edge")):
             return word
     if trial_type.casefold() == "discontinuity" or any(map(is_join, words)):
-        return "EDGE boundary"
+        return "boundary"  # as in EEGLAB, whose duration is that of what was cut out
     return ""
 
 
@@ -208,10 +208,12 @@ def _name_events(
     codes_by_type: dict[str, set[str]] = {}
     for trial_type, code in zip(types[has_codes], codes[has_codes], strict=True):
         codes_by_type.setdefault(trial_type, set()).add(code)
-    names = [
-        f"{trial_type}/{code or 'na'}"
-        if trial_type and len(codes_by_type.get(trial_type, ())) > 1
-        else trial_type or code or _UNNAMED
-        for trial_type, code in zip(types, codes, strict=True)
-    ]
+    names = []
+    for trial_type, code, unnamed in zip(types, codes, is_unnamed, strict=True):
+        if unnamed or not (trial_type or code):
+            names.append(_UNNAMED)
+        elif trial_type and len(codes_by_type.get(trial_type, ())) > 1:
+            names.append(f"{trial_type}/{code or 'na'}")
+        else:
+            names.append(trial_type or code)
     return np.array(names, object), codes, is_unnamed

@@ -27,6 +27,7 @@ class Run:
     subject: str
     condition: str | None = None  # of all its trials
     columns: dict[str, Value] = field(default_factory=dict)
+    study_conditions: frozenset[str] = frozenset()  # those of all files
     sidecars: Sidecars | None = None  # of a recording in a BIDS dataset
 
     @property
@@ -69,6 +70,8 @@ def list_runs(
         runs, problems = _of_table(first, question)
     else:
         runs = _of_files(whole_recordings(sources), one_subject)
+    conditions = frozenset(run.condition for run in runs if run.condition)
+    runs = [replace(run, study_conditions=conditions) for run in runs]
     return _with_bids(runs, question, problems), problems
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .columns import as_level, as_truth, to_numbers
+from .columns import as_level, as_truth, holds_numbers, to_numbers
 
 # Text in quotes, a column's name in backticks, or an operator that pandas reads as a word
 _TOKEN = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|`([^`]*)`|([&|])""")
@@ -41,6 +41,8 @@ def run_query(query: str, fields: pd.DataFrame) -> tuple[np.ndarray, list[str]] 
         names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
         used = {n: quoted.get(n, n) for n in names if quoted.get(n, n) in fields}
         table = pd.DataFrame({n: fields[used[n]] for n in used}, fields.index)
+        if "index" not in table:  # pandas' name for the rows' numbers
+            table["index"] = fields.index
         marks = _truth(tree, table)
     except Exception:  # Python and pandas raise all kinds on what is no query
         return None
@@ -78,11 +80,14 @@ def _value(node: ast.expr, table: pd.DataFrame) -> Any:
         return pd.eval(
             ast.unparse(node), local_dict={}, global_dict={}, engine="python"
         )
-    methods = {part.attr for part in nodes if isinstance(part, ast.Attribute)}
-    if "str" in methods:
+    if any(isinstance(part, ast.Attribute) and part.attr == "str" for part in nodes):
         table = table.map(_as_text, na_action="ignore").astype(object)
-    elif not methods & {"isna", "isnull", "notna", "notnull", "dt"}:
-        table = pd.DataFrame({name: _numeric(table[name]) for name in table})
+    else:
+        is_arithmetic = any(isinstance(part, ast.BinOp) for part in nodes)
+        table = table.copy()
+        for name, column in table.items():
+            if holds_numbers(column) or (is_arithmetic and to_numbers(column).count()):
+                table[name] = _numeric(column)
     return table.eval(ast.unparse(node), local_dict={}, global_dict={}, engine="python")
 
 

@@ -167,7 +167,7 @@ def _choose(
     Return it, with the run's columns among its fields, and the indices of the trials.
     """
     run, wanted = cut.run, [*asked.conditions, *(asked.events or ())]
-    described = [_with_columns(events, run) for events in sources]
+    described = [_with_columns(_name_chosen(events, asked), run) for events in sources]
     found = [{c: _marks(events, c) for c in wanted} for events in described]
     best = int(np.argmax([sum(map(any, own.values())) for own in found]))
     events, marks = described[best], found[best]
@@ -214,6 +214,14 @@ def _marks(events: Events, condition: str) -> np.ndarray:
     return np.zeros(len(events.samples), bool) if marks is None else marks
 
 
+def _name_chosen(events: Events, asked: Request) -> Events:
+    """Let the rows without a type that ``--events`` chooses count as any other."""
+    if events.is_named.all() or not asked.events:
+        return events
+    chosen = np.any([_marks(events, name) for name in asked.events], axis=0)
+    return replace(events, is_unnamed=~events.is_named & ~chosen)
+
+
 def _with_columns(events: Events, run: Run) -> Events:
     """Give all events the run's columns, and its condition as one more name."""
     fields = pd.DataFrame(index=range(len(events.samples)))
@@ -239,5 +247,16 @@ def _with_columns(events: Events, run: Run) -> Events:
         if "event" not in fields and list(kinds) != [SEGMENT]:
             fields["event"] = np.select([*kinds.values()], [*kinds], "")
             added.append("event")
-        kinds = {run.condition: events.is_named} | kinds
-    return replace(events, kinds=kinds, fields=fields, study_columns=tuple(added))
+        if not np.any(kinds.get(run.condition, False)):
+            kinds = {run.condition: events.is_named} | {
+                name: marks for name, marks in kinds.items() if name != run.condition
+            }
+    return replace(
+        events,
+        kinds=kinds,
+        fields=fields,
+        aliases={
+            k: v for k, v in events.aliases.items() if k not in run.study_conditions
+        },
+        study_columns=tuple(added),
+    )

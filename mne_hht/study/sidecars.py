@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._mne.annotations import add_marks
-from .._mne.edf_gaps import read_gaps
+from .._mne.edf_gaps import Clock, read_gaps
 from .._mne.messages import list_some, quiet, warn
 from . import bids
 from .bids_channels import apply_channels, apply_positions
@@ -107,25 +107,24 @@ def _epoch_seconds(path: Path, root: Path) -> float | None:
 
 def _of_raw(raw: mne.io.BaseRaw, table: EventsTable) -> Events:
     """Add the table's BAD spans and joins to the file's, and return its events."""
-    onsets, durations = _on_samples(raw, table, table.marks)
-    add_marks(raw, raw.first_time + onsets, durations, list(table.marks["description"]))
-    onsets, durations = _on_samples(raw, table, table.fields)
-    samples = raw.first_samp + np.round(onsets * raw.info["sfreq"]).astype(int)
-    return replace(table.to_events(samples), durations=durations)
+    clock = _clock_of_table(raw, table)
+    starts, stops, _ = _place(table.marks, clock)
+    starts, stops = np.clip([starts, stops], 0, raw.duration)
+    descriptions = list(table.marks["description"])
+    add_marks(raw, raw.first_time + starts, stops - starts, descriptions)
+    starts, stops, is_recorded = _place(table.fields, clock)
+    samples = raw.first_samp + np.round(starts * raw.info["sfreq"]).astype(int)
+    events = replace(table.to_events(samples), durations=stops - starts)
+    return events if is_recorded.all() else events.take(np.flatnonzero(is_recorded))
 
 
-def _on_samples(
-    raw: mne.io.BaseRaw, table: EventsTable, rows: pd.DataFrame
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the onsets and durations of rows, in seconds of the samples that there are.
+def _clock_of_table(raw: mne.io.BaseRaw, table: EventsTable) -> Clock | None:
+    """Return the clock of an EDF+D file, if the table's onsets count its pauses.
 
-    After a pause of EDF+D, a table may count those or the clock's. The file's own
-    annotations show which.
+    They may also count only the recorded samples. The file's own annotations show which.
     """
-    onsets = rows["onset"].to_numpy(float)
-    durations = rows["duration"].fillna(0).to_numpy(float)
     if (gaps := read_gaps(raw)) is None:
-        return onsets, durations
+        return None
     listed = np.r_[table.fields["onset"], table.marks["onset"]].astype(float)
     listed, slack = listed[listed >= gaps.pauses[0]], 1 / raw.info["sfreq"]
     by_clock, by_samples = (
@@ -138,13 +137,22 @@ def _on_samples(
             "events.tsv are taken to count the recorded samples. If they count the pauses "
             "too, all later trials are misplaced."
         )
-    if by_clock <= by_samples:
-        return onsets, durations
-    starts = np.array([gaps.clock.place(time)[0] for time in onsets])
-    stops = np.array([gaps.clock.place(time)[0] for time in onsets + durations])
-    if rows is table.fields:  # an event within a pause has no trial
-        starts[[not gaps.clock.place(time)[1] for time in onsets]] = 2 * raw.times[-1]
-    return starts, (stops - starts).clip(min=0)
+    return gaps.clock if by_clock > by_samples else None
+
+
+def _place(
+    rows: pd.DataFrame, clock: Clock | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the rows' starts and stops in seconds of data, and which start in no pause."""
+    starts = rows["onset"].to_numpy(float)
+    stops = starts + rows["duration"].fillna(0).to_numpy(float)
+    if clock is None:
+        return starts, stops, np.ones(len(rows), bool)
+    return (
+        np.array([clock.place(time)[0] for time in starts]),
+        np.array([clock.place(time)[0] for time in stops]),
+        np.array([clock.place(time)[1] for time in starts], bool),
+    )
 
 
 def _of_epochs(
@@ -171,7 +179,7 @@ def _of_epochs(
     if (in_file := sources[0].fields) is not None:
         in_file = in_file.reset_index(drop=True)
         fields = pd.concat(
-            [fields, in_file.drop(columns=fields, errors="ignore")], axis=1
+            [fields, in_file.drop(columns=fields.columns, errors="ignore")], axis=1
         )
     listed = replace(listed, samples=epochs.events[:, 0], is_unnamed=None)
     return [

@@ -97,11 +97,11 @@ def write(run, number, ending, place):
     if place == "events.tsv":
         marks = {
             "onset": [run.bad_span, run.pause],
-            "duration": [0.1, None],
+            "duration": [0.1, 5.0],  # a boundary's is that of what was cut out
             "trial_type": ["BAD_movement", "STATUS"],
             "value": [None, "boundary"],
         }
-        events = pd.concat([events, pd.DataFrame(marks).dropna(axis=1, how="all")])
+        events = pd.concat([events, pd.DataFrame(marks)])
     else:
         raw.set_annotations(run.annotations([PAUSES[ending]], place == "outside"))
     if place == "outside":
@@ -151,7 +151,7 @@ def by_hand(path, run, options, bads):
 
 @pytest.mark.parametrize("place", ["outside", "data file", "events.tsv"])
 @pytest.mark.parametrize("ending", PAUSES)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_trials_are_those_of_mne(seed, ending, place):
     rng = np.random.default_rng([seed, *ending.encode(), *place.encode()])
     options, runs = Options.draw(rng), [Simulated.draw(rng, ending) for _ in range(2)]

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_hht.study.problems import ProblemsError
+from mne_hht.study.subjects import count_trials
 from tests.study.test_reading import rewrite, structs
 from tests.support.bids import (
     ONSETS,
@@ -129,6 +130,32 @@ def test_rows_without_a_type_are_trials_only_if_they_are_asked_for():
         assert onsets_of(f"ds {options}") == expected.tolist(), options
 
 
+def test_a_tables_conditions_are_not_taken_for_values_or_for_names_in_other_runs():
+    rows = ["file,subject,condition"]
+    for run, (condition, name) in enumerate([("1", "cue"), ("2", "A"), ("cue", "A")]):
+        events = make_events(trial_type=[name, None] * 8, value=[1, 2] * 8)
+        path = add_recording(make_raw(run), events, f"sub-01_task-x_run-{run}")
+        rows.append(f"{path},a,{condition}")
+    Path("t.csv").write_text("\n".join(rows))
+    for options, kept in {
+        "--conditions 1 2": [{"1": 8}, {"2": 8}, {}],
+        "--conditions 1 2 --events value==2": [{"1": 8}, {"2": 8}, {}],
+        "--conditions 2 cue": [{"cue": 8}, {"2": 8}, {"cue": 8}],
+    }.items():
+        (subject,), _ = check(f"t.csv {options} {SPAN}")
+        assert [count_trials(cut)[0] for cut in subject.cuts] == kept, options
+
+
+def test_marks_beyond_the_recording_change_nothing():
+    path = add_recording(make_raw(), make_events())
+    expected = trials_of(f"ds {SPAN} --highpass 2").get_data()
+    marks = {"onset": [-1, -0.0025, 34, 50], "trial_type": "boundary", "duration": 3}
+    write_tsv(
+        sidecar(path, "events.tsv"), pd.concat([make_events(), pd.DataFrame(marks)])
+    )
+    assert_allclose(trials_of(f"ds {SPAN} --highpass 2").get_data(), expected)
+
+
 def test_columns_are_typed_for_the_whole_study():
     add_runs(
         make_events(level=[1.0, 2.0] * 8, load=[1, 2] * 8, rt=0.5, rating=range(16)),
@@ -214,6 +241,13 @@ def test_a_run_whose_data_are_not_fetched_is_not_passed_over():
     Path("ds/sub-01/eeg/sub-01_task-x_run-2_eeg.fif").symlink_to("annex")
     with pytest.raises(ProblemsError, match=r"There is no file .*run-2"):
         check(f"ds {SPAN}")
+
+
+def test_a_misnamed_run_is_not_passed_over_in_silence():
+    add_runs(make_events())
+    add_recording(make_raw(), name="sub-01_task-x_take-2")
+    with pytest.warns(RuntimeWarning, match="no names of BIDS: sub-01_task-x_take-2"):
+        assert len(onsets_of("ds")) == 16
 
 
 def test_the_events_of_another_run_are_not_borrowed():
