@@ -57,9 +57,8 @@ def add_marks(
         return
     if type(raw.annotations) is not mne.Annotations:
         notes = _without_hed(raw.annotations)
-        if (
-            notes.orig_time is None
-        ):  # then MNE counts from the first sample, and adds this
+        # Without a date, MNE counts from the first sample and adds its time.
+        if notes.orig_time is None:
             notes.onset -= raw.first_time
         raw.set_annotations(notes)
     _append(raw.annotations, onsets, durations, descriptions)

@@ -60,7 +60,7 @@ def shared_projection(
     shared = []
     for kind in np.unique(types):
         of_kind = {
-            file: rows[np.abs(rows[:, types == kind]).sum(axis=1) > 0.5]
+            file: rows[types[np.abs(rows).argmax(axis=1)] == kind]
             for file, rows in removed.items()
         }
         first, *others = of_kind

@@ -10,23 +10,12 @@ from .events import quote
 from .table import decode
 
 _KINDS = ("eeg", "meg", "ieeg")
-_FORMATS = (
-    ".vhdr",
-    ".edf",
-    ".bdf",
-    ".set",
-    ".fif",
-    ".ds",
-    ".con",
-    ".sqd",
-    ".mefd",
-    ".nwb",
-)
+_ENDING = r"\.(vhdr|edf|bdf|set|fif|ds|con|sqd|mefd|nwb)"
 # What MNE-BIDS-Pipeline writes, in the order of preference. These need no sidecars.
 _DERIVED = ("epo", "raw")
 _NAME = re.compile(
-    rf"sub-[^_]+(_[a-z]+-[^_]+)*_(({'|'.join(_KINDS)})({'|'.join(map(re.escape, _FORMATS))})"
-    rf"|({'|'.join(_DERIVED)})\.fif)",
+    r"sub-[^_]+(_[a-z]+-[^_]+)*"
+    rf"_(({'|'.join(_KINDS)}){_ENDING}|({'|'.join(_DERIVED)})\.fif)",
     re.IGNORECASE,
 )
 _ONE_RUN = ("sub", "ses", "task", "acq", "run")  # the parts of a name that tell a run
@@ -155,19 +144,28 @@ def import_mne_bids() -> Any:
 
 
 def _every_file(root: Path) -> set[Path]:
-    with quiet():
-        places = import_mne_bids().find_matching_paths(
-            root,
-            suffixes=[*_KINDS, *_DERIVED],
-            extensions=[*_FORMATS, *map(str.upper, _FORMATS)],
-            datatypes=_KINDS,
-            ignore_nosub=True,
-        )
-    found = {place.fpath for place in places if root_of(place.fpath) == root}
-    # No run may go missing without a word. MNE-BIDS passes over what is not a file, as a
-    # MEF folder or a link to data that are not fetched, and over names that it cannot read.
+    """Return the recordings that MNE-BIDS finds, and let none go missing without a word."""
+    mne_bids = import_mne_bids()
     beside = [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
-    missed = {path for path in beside if root_of(path) == root} - found
+    likely = {path for path in beside if root_of(path) == root}
+    try:
+        with quiet():
+            places = mne_bids.find_matching_paths(
+                root,
+                suffixes=[*_KINDS, *_DERIVED],
+                datatypes=_KINDS,
+                ignore_json=True,
+                ignore_nosub=True,
+            )
+    except (
+        KeyError,
+        ValueError,
+    ):  # it stops at a stray file, such as "Copy of sub-01..."
+        return likely
+    found = {place.fpath for place in places if root_of(place.fpath) == root}
+    # It passes over names with a part that it does not know, and over what is not a file,
+    # as a MEF folder or a link to data that are not fetched yet.
+    missed = likely - found
     if misnamed := sorted(p.name for p in missed if p.is_file() and not is_derived(p)):
         warn(f"Left out, because these are no names of BIDS: {list_some(misnamed)}.")
     return found | {path for path in missed if not path.is_file()}
@@ -194,8 +192,14 @@ def _last_stage(files: list[Path]) -> list[Path]:
         if "clean" in (entities(path).get("proc"), entities(path).get("desc"))
     ]
     chosen = cleaned or chosen
-    have = {run_of(path)[:2] for path in chosen}
-    if lacking := [path.name for path in files if run_of(path)[:2] not in have]:
+    have = set(map(run_of, chosen))
+    # Epochs that have no run in their name are those of all runs.
+    lacking = [
+        path.name
+        for path in files
+        if have.isdisjoint([run_of(path), (*run_of(path)[:-1], None)])
+    ]
+    if lacking:
         warn(
             f"Files such as {chosen[0].name} are read. These are of an earlier stage, and "
             f"have none like it, so they are left out: {list_some(lacking)}."

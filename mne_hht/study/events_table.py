@@ -156,10 +156,8 @@ def _read_text(path: Path) -> pd.DataFrame:
 
 
 def _typed(cells: pd.Series, levels: Collection[str]) -> pd.Series:
-    if cells.name in (
-        "trial_type",
-        "value",
-    ):  # names and codes, even if they are digits
+    # These hold names and codes, even if they are digits.
+    if cells.name in ("trial_type", "value"):
         return cells.map(without_decimals, na_action="ignore").astype(object)
     return type_text(cells, levels)
 
@@ -178,15 +176,12 @@ def _mark_descriptions(text: pd.DataFrame) -> pd.Series:
 
 
 def _mark_description(trial_type: str, value: str, *other_types: str) -> str:
-    if trial_type.casefold() in _GENERIC_TYPES:
-        words = [value, *other_types]
-    else:  # then a feedback may be "bad", and -99 a missing answer
-        words = [trial_type]
-        words += [
-            w
-            for w in (value, *other_types)
-            if w.startswith("BAD_") or (w != "-99" and is_join(w))
-        ]
+    words = [value if trial_type.casefold() in _GENERIC_TYPES else trial_type]
+    # Elsewhere only clear marks count: a feedback may be "bad", and -99 a missing answer.
+    for cell in (trial_type, value, *other_types):
+        word = cell.removeprefix("Comment/")  # from a file that MNE exported
+        if word.startswith("BAD_") or (word != "-99" and is_join(word)):
+            words.append(word)
     for word in words:
         if word.lower().startswith(("bad", "edge")):
             return word

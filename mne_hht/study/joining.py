@@ -10,8 +10,8 @@ from .._mne.messages import list_some, quiet, warn
 from .alike import check_alike, shared_projection
 from .channels import tested_channels
 from .columns import stack_tables
+from .cuts import Cut
 from .request import Request
-from .runs import Cut
 
 
 def join_runs(cuts: list[Cut], asked: Request) -> mne.BaseEpochs:
@@ -72,12 +72,12 @@ def _compare_runs(cuts: list[Cut], info: mne.Info, asked: Request) -> np.ndarray
 
 def _shared_info(layouts: list[Layout], files: list[str]) -> mne.Info:
     first, infos = layouts[0], [layout.info for layout in layouts]
-    for own, file in zip(layouts, files, strict=True):
-        if own.times.shape != first.times.shape or not np.allclose(
-            own.times, first.times, 0, 1e-6
+    for layout, file in zip(layouts, files, strict=True):
+        if layout.times.shape != first.times.shape or not np.allclose(
+            layout.times, first.times, 0, 1e-6
         ):
             raise ValueError(
-                f"{file} has {_span(own)}, but {files[0]} has {_span(first)}. Make the "
+                f"{file} has {_span(layout)}, but {files[0]} has {_span(first)}. Make the "
                 "runs alike with --resample, --tmin and --tmax."
             )
     every = dict.fromkeys(name for info in infos for name in info["ch_names"])
@@ -93,7 +93,7 @@ def _shared_info(layouts: list[Layout], files: list[str]) -> mne.Info:
     with quiet():
         info = mne.pick_info(infos[0], [first.ch_names.index(name) for name in shared])
     lows, highs = zip(*bands, strict=True)
-    bads = [name for name in shared if any(name in own["bads"] for own in infos)]
+    bads = [name for name in shared if any(name in each["bads"] for each in infos)]
     return mne.Info(
         dict(info) | {"highpass": max(lows), "lowpass": min(highs), "bads": bads}
     )
@@ -120,10 +120,10 @@ def _onsets(layouts: list[Layout], cuts: list[Cut]) -> np.ndarray:
         order.sort(key=dates.__getitem__)
     rate, start, onsets = layouts[0].raw_sfreq or 1.0, 0, {}
     for index in order:
-        own = layouts[index]
-        samples = np.round(own.events[:, 0] * rate / (own.raw_sfreq or rate)).astype(
-            int
-        )
+        layout = layouts[index]
+        samples = np.round(
+            layout.events[:, 0] * rate / (layout.raw_sfreq or rate)
+        ).astype(int)
         onsets[index] = samples + start
-        start = onsets[index].max() + int(2 * len(own.times) * rate / own.sfreq)
+        start = onsets[index].max() + int(2 * len(layout.times) * rate / layout.sfreq)
     return np.concatenate([onsets[index] for index in range(len(layouts))])

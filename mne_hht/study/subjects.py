@@ -13,13 +13,14 @@ from .._mne.messages import quiet
 from .._mne.signals import Signals
 from ..imf.screening import screen
 from .channels import set_reference
+from .cuts import Cut
 from .fingerprint import Fingerprint, digest_of
 from .joining import join_runs
 from .listing import Run
 from .preparation import reject_trials
 from .problems import MISTAKES, collecting, describe_error
 from .request import Request
-from .runs import Cut, cut_run
+from .runs import cut_run
 
 REJECTED = "over the limit"
 

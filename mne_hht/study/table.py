@@ -153,17 +153,17 @@ class Table(NamedTuple):
             self.problems.extend(self._near_twins(name, texts))
             return texts
         mark, numbers = self._decimal_mark(list(readings.values())), {}
-        for index, own in readings.items():
+        for index, by_mark in readings.items():
             row = self.rows[index]
             where = f"{quote(given[index])} in the column {quote(name)}"
-            if len(set(own.values())) == 1:
-                numbers[index] = next(iter(own.values()))
-            elif own and mark:
-                numbers[index] = own[mark]
-            elif own:
+            if len(set(by_mark.values())) == 1:
+                numbers[index] = next(iter(by_mark.values()))
+            elif by_mark and mark:
+                numbers[index] = by_mark[mark]
+            elif by_mark:
                 self.complain(
                     row,
-                    f"{where} may be {own['.']:g} or {own[',']:g}. Write it without a "
+                    f"{where} may be {by_mark['.']:g} or {by_mark[',']:g}. Write it without a "
                     "separator of thousands, or with one more decimal.",
                 )
             else:

@@ -58,6 +58,7 @@ def test_a_file_is_not_swapped_for_the_raw_one_of_its_name(root):
         ({"trial_type": "boundary", "value": 4, "duration": 9}, True),
         ({"value": -99.0}, True),
         ({"type": "New Segment"}, True),
+        ({"trial_type": "Comment/BAD_move", "duration": 0.1}, True),
         ({"trial_type": "artefact", "value": "BAD_blink", "duration": 0.1}, True),
         ({"trial_type": "feedback", "value": "bad", "duration": 0.1}, False),
         ({"trial_type": "response", "value": -99}, False),
@@ -248,6 +249,15 @@ def test_a_misnamed_run_is_not_passed_over_in_silence():
     add_recording(make_raw(), name="sub-01_task-x_take-2")
     with pytest.warns(RuntimeWarning, match="no names of BIDS: sub-01_task-x_take-2"):
         assert len(onsets_of("ds")) == 16
+
+
+@pytest.mark.parametrize(
+    "name", ["Copy of {}", "old_{}", "._{}", "{}.bak", "{}.old-1_x"]
+)
+def test_a_stray_file_changes_nothing(name):
+    path = add_recording(make_raw(), make_events())
+    path.with_name(name.format(path.name)).touch()
+    assert len(onsets_of("ds")) == 16
 
 
 def test_the_events_of_another_run_are_not_borrowed():
