@@ -178,7 +178,7 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
     add(
         "--baseline",
         **times,
-        help="test the change from these seconds; with conditions, subtract them first",
+        help="test the change from these seconds; with conditions, compare their changes",
     )
     add(
         "--formula",
@@ -186,6 +186,11 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
         help="a linear model, such as 'condition * group + age'",
     )
     add("--term", metavar="T", help="its term to test, such as condition:group")
+    add(
+        "--absolute",
+        action="store_true",
+        help="between subjects, test power without taking out each one's gain",
+    )
     add("--measure", choices=["power", "itc", "coherence"], help="default: power")
     add(
         "--pairs",

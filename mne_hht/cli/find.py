@@ -115,7 +115,7 @@ def _ask(args: Namespace, conditions: Any) -> Question:
         formula=args.formula,
         term=args.term,
         blocks=None,
-        relative=True,
+        relative=not args.absolute,
         measure=args.measure or ("coherence" if args.pairs else "power"),
         limits=Limits.check(args.fmin, args.fmax, start, stop, args.baseline),
         picks=None,

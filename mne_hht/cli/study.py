@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,15 +13,17 @@ import mne
 
 from .. import __version__
 from .._mne.layout import Layout
-from .._mne.messages import list_some, warn
+from .._mne.messages import list_some, log_level, warn
 from ..effects.analysis import Rows
 from ..effects.cohort import Cohort
 from ..effects.members import Member
 from ..effects.question import Question
 from ..effects.scope import Scope
 from ..effects.subject_maps import Job, SubjectMaps
+from ..effects.trials import plan_trials
 from ..study.channels import parse_pairs
 from ..study.checking import check_study
+from ..study.columns import FILE_COLUMN
 from ..study.events import quote
 from ..study.listing import Run
 from ..study.request import Request
@@ -56,13 +59,27 @@ class Study(NamedTuple):
         )
         if epochs is not None:
             epochs.event_id = _relabel(epochs.event_id, labels)
-        return cls(subjects, epochs, asked, labels, question)
+        return cls(subjects, epochs, asked, labels, question)._within_runs()
+
+    def _within_runs(self) -> "Study":
+        """Make the runs blocks, if every subject's term can be tested within them."""
+        if all(len(subject.runs) < 2 for subject in self.subjects):
+            return self
+        blocked = self._replace(question=self.question._replace(blocks=FILE_COLUMN))
+        # The plan that is used is made again, and then says all that is wrong with it.
+        with log_level("error"), suppress(ValueError, KeyError):
+            if self.epochs is not None:
+                blocked.check_trials()
+                return blocked
+            if blocked.plan().record["subjects"] == self.plan().record["subjects"]:
+                return blocked
+        return self
 
     def check_trials(self) -> None:
         """Raise what the test of a lone subject would raise of the question."""
         layout, question = Layout.of(self.epochs), self.question
         Rows.choose(layout.info, question)
-        question.model(question.table(layout))[0].check("trials")
+        plan_trials(layout, question)
         Scope.choose([layout], question.limits)
 
     def plan(self) -> Cohort:

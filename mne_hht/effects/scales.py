@@ -8,6 +8,7 @@ All functions take ``(n_trials, n_rows, n_freqs, n_steps)``, and work on a row a
 """
 
 import numpy as np
+from scipy import linalg
 
 from ..models.model import Model, span
 
@@ -108,14 +109,14 @@ def remove_side_effects(values: np.ndarray, model: Model, are_gains: bool) -> No
     """
     moved = {name for name, v in model.variables.items() if v.origin is not None}
     side_terms = [term for term in model.others if moved.intersection(term)]
-    columns = np.c_[model.block_columns, model.columns(*side_terms)].astype(np.float32)
+    columns = span(np.c_[model.block_columns, model.columns(*side_terms)])
     if not columns.size:
         return
     terms = span(model.columns(*(t for t in model.terms if t not in side_terms)))
-    weights = np.linalg.pinv(columns - terms @ (terms.T @ columns), 1e-5)
+    weights = linalg.pinv(columns - terms @ (terms.T @ columns), atol=1e-6)
     for row in values.swapaxes(0, 1):
         effects = np.tensordot(weights, logarithms(row) if are_gains else row, 1)
-        fitted = np.tensordot(columns, effects.astype(np.float32), 1)
+        fitted = np.tensordot(columns, effects, 1)
         if are_gains:
             row /= np.exp(fitted)
         else:

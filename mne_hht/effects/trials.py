@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
+from .._mne.layout import Layout
 from .._mne.messages import list_some, progress
 from .._mne.signals import Signals
 from .._wording import option
@@ -44,6 +46,31 @@ from .view_plan import plan_views
 from .views import View
 
 
+class TrialPlan(NamedTuple):
+    """The trials that are tested, and their model."""
+
+    model: Model
+    used: np.ndarray  # their positions among the user's
+    held: list[str]  # variables that are held constant, by the model or as blocks
+    n_incomplete: int  # left out for lack of a value
+    n_spared: int  # left out so that all blocks hold the same shares
+
+
+def plan_trials(layout: Layout, question: Question) -> TrialPlan:
+    """Check the question against one subject, without the data."""
+    question.require_one(layout)
+    table = question.table(layout)
+    model, is_complete = question.model(table)
+    if not model.tested:  # each trial is compared with its own baseline
+        model = replace(model, blocks=None)
+    model.check("trials")
+    used, held = table.index[is_complete].to_numpy(), model.held
+    if question.measure != "power":
+        model, used = _for_phases(model, used, layout.events[used, 0], question)
+    n_complete = int(is_complete.sum())
+    return TrialPlan(model, used, held, len(table) - n_complete, n_complete - len(used))
+
+
 def analyse_trials(epochs: mne.BaseEpochs, question: Question) -> Analysis:
     """Check everything, and then test each view."""
     with noting_doubts() as doubts:
@@ -54,16 +81,7 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
     rows = Rows.choose(epochs.info, question)
     signals = Signals(epochs, rows.info["ch_names"])
     layout, measure = signals.layout, question.measure
-    question.require_one(layout)
-    table = question.table(layout)
-    model, complete = question.model(table)
-    model.check("trials")
-    used, held = table.index[complete].to_numpy(), model.held
-    if not model.tested:  # each trial is compared with its own baseline
-        model = replace(model, blocks=None)
-    blocks = None if model.blocks is None else question.blocks
-    if measure != "power":
-        model, used = _for_phases(model, used, layout.events[used, 0], question)
+    model, used, held, n_incomplete, n_spared = plan_trials(layout, question)
     if len(used) < len(layout.events):
         signals = signals.select(used)
     scope, design = Scope.choose([layout], question.limits), _design(model, question)
@@ -73,7 +91,7 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
     names, cells = model.cells()
     groups = cells if model.tested else None
     admit(signals, (question.picks, question.indices), groups=groups, positions=used)
-    _doubt_the_order(model, signals, question)
+    _doubt_the_order(model, signals.layout)
 
     members = cells == np.arange(len(names))[:, None]
     with progress("Finding effects") as advance:
@@ -105,11 +123,11 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
     steps = Steps(
         scale=_scale(model, scope.baseline is not None),
         held=held,
-        blocks=blocks,
+        blocks=question.blocks if model.tested else None,
         units=used.tolist(),
         projectors=Steps.applied_projectors([layout.info]),
         channels_left_out=rows.bad_in([epochs.info]),
-        n_spared=int(complete.sum()) - len(used),
+        n_spared=n_spared,
     )
     return Analysis(
         question=question,
@@ -125,7 +143,7 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
         steps=steps,
         record={
             "n_trials": len(used),
-            "n_incomplete": int(np.sum(~complete)),
+            "n_incomplete": n_incomplete,
             "sfreqs": [layout.sfreq],
         },
     )
@@ -189,13 +207,13 @@ def _count_bytes(
     return maps + 8 * n_series * scope.band.n_times
 
 
-def _doubt_the_order(model: Model, signals: Signals, question: Question) -> None:
+def _doubt_the_order(model: Model, layout: Layout) -> None:
     if not model.tested:
         return
-    onsets, term = signals.layout.events[:, 0], ":".join(model.tested)
+    onsets, term = layout.events[:, 0], ":".join(model.tested)
     order, (names, cells) = np.argsort(onsets, kind="stable"), model.cells()
     columns = model.bases()[0]
-    if runs := doubt_of_runs(columns, term, signals.layout.metadata):
+    if runs := doubt_of_runs(columns, term, layout.metadata):
         doubt(runs)
         return
     if not model.slopes and (pair := one_after_another(cells, names, order)):

@@ -227,7 +227,7 @@ def _quantity(analysis: Analysis, row: dict[str, Any] | None = None) -> str:
 
 def _held(analysis: Analysis) -> str:
     held, blocks = analysis.steps.held, analysis.steps.blocks
-    text = f", within each level of {blocks}" if blocks else ""
+    text = f", within each {blocks}" if blocks else ""
     return text + (f", with {' and '.join(held)} held constant" if held else "")
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._wording import advice
+
 _SLOW = 0.3  # the correlation of successive trials' values from which drift misleads
 # A random order's running sum strays further, in its deviations, once in 10,000 designs
 # (Kolmogorov's distribution).
@@ -50,8 +52,8 @@ def doubt_of_drift(columns: np.ndarray, term: str, order: np.ndarray) -> str | N
     if np.abs(np.cumsum(own - own.mean(axis=0), axis=0)).max() > _STRAY:
         return (
             f"{term!r} is not spread evenly over the recording, so a change between runs "
-            "or slow drift could explain an effect. Name the column of runs as blocks, or "
-            "hold the trial number constant in the formula."
+            "or slow drift could explain an effect. Compare within runs, or hold the "
+            "trial number constant in the formula."
         )
     return None
 
@@ -69,10 +71,13 @@ def doubt_of_runs(columns: np.ndarray, term: str, metadata: Any) -> str | None:
         explained = np.sum(sums**2 / np.bincount(runs))
         degrees = max(runs.max(), 1) * columns.shape[1]
         if len(runs) * explained > stats.chi2.isf(_RARE, degrees):
+            remedy = advice(
+                python=f"pass blocks={name!r}", command=f"add C({name}) to the formula"
+            )
             return (
                 f"{term!r} is not spread evenly over the levels of {name!r}, so a "
                 "difference between those could explain an effect. If it varies within "
-                f"them, name {name!r} as blocks."
+                f"them, {remedy}."
             )
     return None
 

@@ -290,3 +290,26 @@ def test_dask_workers_give_the_same_result(people, dask_cluster, no_figures):
     there = find(f"t.csv --conditions A B --dask {dask_cluster.scheduler_address}")
     assert sum(own.state.executed_count for own in dask_cluster.workers.values()) == 6
     assert_same_effects(there, find_effects(people, ("A", "B"), **LIMITS))
+
+
+@pytest.mark.parametrize("varies", [True, False])
+def test_runs_are_blocks_where_the_term_varies_within_them(varies, no_figures):
+    epochs = make_epochs(0)
+    runs = np.arange(len(epochs)) // 12 if varies else epochs.events[:, 2] - 1
+    epochs.get_data(copy=False)[runs == 1] *= 3
+    for run in (0, 1):
+        epochs[runs == run].save(f"sub-01_run-{run + 1}-epo.fif", fmt="double")
+    ours = find("sub-01_run-1-epo.fif sub-01_run-2-epo.fif --conditions A B")
+    assert ("within each recording_file" in ours.summary) == varies
+    if varies:
+        epochs.metadata = pd.DataFrame({"run": runs})
+        assert_same_effects(
+            ours, find_effects(epochs, ("A", "B"), blocks="run", **LIMITS)
+        )
+
+
+def test_absolute_power_is_that_of_python(people, no_figures):
+    ours = find("t.csv --conditions A --formula Group --absolute")
+    table = pd.DataFrame({"Group": list("xyxyxy")})
+    question = {"formula": "Group", "subjects": table, "relative": False}
+    assert_same_effects(ours, find_effects(people, "A", **question, **LIMITS))

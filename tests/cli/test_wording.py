@@ -67,3 +67,9 @@ def test_other_words_are_quoted_for_this_system(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert quote_word(words[0]) == '"C:\\my data\\\\"'
     assert quote_word(words[1]) == '"side==""left"""'
+
+
+def test_an_error_of_the_test_itself_has_the_flag(epochs, capsys):
+    epochs.save("x-epo.fif")
+    assert main([*find_line("x-epo.fif --conditions A B"), "--fmax", "200"]) == 1
+    assert "error: --fmax is 200 Hz" in capsys.readouterr().err

@@ -79,8 +79,8 @@ def test_what_is_not_there_is_not_found(make):
     ("make", "words"),
     [
         (pitfalls.slower_group, "with rt held constant"),
-        (pitfalls.runs_of_unequal_gain, "within each level of run"),
-        (pitfalls.runs_in_subjects, "within each level of run"),
+        (pitfalls.runs_of_unequal_gain, "within each run"),
+        (pitfalls.runs_in_subjects, "within each run"),
         (pitfalls.crossover, "with session held constant"),
     ],
 )
