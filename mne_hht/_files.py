@@ -1,6 +1,7 @@
 """Write files whole or not at all."""
 
 import hashlib
+import io
 import os
 import re
 import secrets
@@ -8,6 +9,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -48,8 +50,88 @@ def atomic_write(
         with open(temporary, "rb+") as file:
             os.fsync(file.fileno())
         os.replace(temporary, check_target(path, overwrite))  # one may have appeared
+    except OSError as error:
+        # The system's own errors name no file, or the temporary one.
+        if error.errno is None or error.filename not in (None, str(temporary)):
+            raise
+        raise OSError(
+            error.errno,
+            f"{path} could not be written ({error.strerror}). Any earlier file of that "
+            "name is as it was. Make room, or choose another folder.",
+        ) from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+class UnfailingFile(io.RawIOBase):
+    """A new file, for a library that does not survive a failed write, as HDF5 does not.
+
+    The first error is kept for `raise_failure`. From then on, what is written stays in
+    memory, so that the library reads back what it wrote and can close in order.
+    """
+
+    def __init__(self, stream: io.FileIO) -> None:
+        self._stream = stream
+        self._position = self._length = 0
+        self._failure: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
+
+    def raise_failure(self) -> None:
+        """Raise the error of the first write that failed, if any did."""
+        if self._failure is not None:
+            raise self._failure
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Move to a position."""
+        self._position = offset + (0, self._position, self._length)[whence]
+        return self._position
+
+    def write(self, buffer: Any) -> int:
+        """Write all of the buffer, to the disk or else to memory."""
+        content = memoryview(buffer).cast("B")
+        if self._failure is None:
+            try:
+                self._stream.seek(self._position)
+                n_written = 0
+                while n_written < len(content):
+                    n_written += self._stream.write(content[n_written:])
+            except OSError as error:
+                self._keep(error)
+        if self._failure is not None:
+            self._unwritten.append((self._position, bytes(content)))
+        self._position += len(content)
+        self._length = max(self._length, self._position)
+        return len(content)
+
+    def readinto(self, buffer: Any) -> int:
+        """Fill the buffer with what was written, and with zeros where nothing was."""
+        content = memoryview(buffer).cast("B")
+        start, stop = self._position, self._position + len(content)
+        content[:] = bytes(len(content))
+        try:
+            self._stream.seek(start)
+            self._stream.readinto(content)
+        except OSError as error:
+            self._keep(error)
+        for offset, part in self._unwritten:
+            low, high = max(start, offset), min(stop, offset + len(part))
+            if low < high:
+                content[low - start : high - start] = part[low - offset : high - offset]
+        self._position = stop
+        return len(content)
+
+    def truncate(self, size: int | None = None) -> int:
+        """Cut or extend the file."""
+        self._length = self._position if size is None else size
+        try:
+            self._stream.truncate(self._length)
+        except OSError as error:
+            self._keep(error)
+        return self._length
+
+    def _keep(self, error: OSError) -> None:
+        # A copy, since the traceback has views of buffers that the library will free.
+        self._failure = self._failure or OSError(*error.args)
 
 
 def clear_leftovers(path: Path) -> None:

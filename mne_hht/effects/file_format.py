@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._files import PathLike, atomic_write
-from .._hdf5 import open_checked
+from .._files import PathLike
+from .._hdf5 import create_checked, open_checked
 from ..imf.info_io import read_info, write_info
 from .record import Record
 from .sizes import SubjectSizes, TrialSizes
@@ -23,8 +23,7 @@ def write_record(fname: PathLike, record: Record, overwrite: bool) -> None:
     """Write the file whole, or not at all."""
     unit = "trials" if isinstance(record.sizes, TrialSizes) else "subjects"
     tree = {"views": record.views, unit: record.sizes._asdict()}
-    with atomic_write(fname, overwrite) as temporary, h5py.File(temporary, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION)
+    with create_checked(fname, overwrite, FORMAT, VERSION) as edit, edit() as file:
         file["about"] = json.dumps(record.about)
         write_info(file, record.info)
         _write(file, tree)

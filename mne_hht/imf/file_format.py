@@ -12,8 +12,9 @@ import h5py
 import mne
 import numpy as np
 
-from .._files import PathLike, atomic_write, check_target
-from .._hdf5 import open_checked
+from .._files import PathLike, check_target
+from .._hdf5 import Edit, create_checked, open_checked
+from .._interrupts import hold_interrupt
 from .._mne import annotations
 from .._mne.layout import Layout, plain_baseline
 from .._mne.signals import require_epochs
@@ -33,35 +34,13 @@ _open = partial(open_checked, kind="IMFs", name=FORMAT, newest=VERSION)
 class FileSink:
     """Writes pieces to an open file as they come."""
 
-    def __init__(self, file: h5py.File, layout: Layout) -> None:
-        n_epochs, n_channels, n_times = shape = layout.shape
-        # A chunk is read and written whole, and stretches and trials are short.
-        run = min(n_times, 2**11 if layout.continuous else 2**16)
-        self._imfs = file.create_dataset(
-            "imfs",
-            (n_epochs, n_channels, 0, n_times),
-            float,
-            maxshape=(n_epochs, n_channels, None, n_times),
-            chunks=(1, 1, 1, run),
-            fletcher32=True,
-        )
-        self._residual = file.create_dataset(
-            "residual", shape, float, chunks=(1, 1, run), fletcher32=True
-        )
-        self._n_imfs = file.create_dataset("n_imfs", shape[:2], np.int64)
+    def __init__(self, edit: Edit) -> None:
+        self._edit = edit
 
     def write(self, piece: SiftedBlock, samples: slice = slice(None)) -> None:
         """Put a piece in its place, which can be a run of the samples."""
-        stop = piece.first + len(piece.imfs)
-        if stop > self._imfs.shape[2]:
-            self._imfs.resize(stop, axis=2)
-        if len(piece.imfs):
-            self._imfs[*piece.block, piece.first : stop, samples] = np.moveaxis(
-                piece.imfs, 0, 2
-            )
-        self._n_imfs[*piece.block] += piece.n_imfs
-        if piece.residual is not None:
-            self._residual[*piece.block, samples] = piece.residual
+        with self._edit() as file:
+            _write_piece(file, piece, samples)
 
 
 @contextmanager
@@ -69,18 +48,51 @@ def create_file(
     fname: PathLike, layout: Layout, params: dict[str, Any], overwrite: bool
 ) -> Iterator[FileSink]:
     """Write all but the arrays, and give out a sink for those."""
-    with atomic_write(fname, overwrite) as temporary, h5py.File(temporary, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION, id=secrets.token_hex(16))
-        for name in ("times", "events", "selection"):
-            file[name] = getattr(layout, name)
-        write_info(file, layout.info)
-        file["event_id"] = json.dumps({k: int(v) for k, v in layout.event_id.items()})
-        file["drop_log"] = json.dumps(layout.drop_log)
-        file["params"] = json.dumps(params)
-        file["origin"] = json.dumps(_describe_origin(layout))
-        if layout.metadata is not None:
-            write_table(file.create_group("metadata"), layout.metadata)
-        yield FileSink(file, layout)
+    with create_checked(fname, overwrite, FORMAT, VERSION) as edit:
+        with edit() as file:
+            file.attrs["id"] = secrets.token_hex(16)
+            file["params"] = json.dumps(params)
+            _write_layout(file, layout)
+            _create_arrays(file, layout)
+        yield FileSink(edit)
+
+
+def _write_layout(file: h5py.File, layout: Layout) -> None:
+    for name in ("times", "events", "selection"):
+        file[name] = getattr(layout, name)
+    write_info(file, layout.info)
+    file["event_id"] = json.dumps({k: int(v) for k, v in layout.event_id.items()})
+    file["drop_log"] = json.dumps(layout.drop_log)
+    file["origin"] = json.dumps(_describe_origin(layout))
+    if layout.metadata is not None:
+        write_table(file.create_group("metadata"), layout.metadata)
+
+
+def _create_arrays(file: h5py.File, layout: Layout) -> None:
+    n_epochs, n_channels, n_times = shape = layout.shape
+    # A chunk is read and written whole, and stretches and trials are short.
+    run = min(n_times, 2**11 if layout.continuous else 2**16)
+    file.create_dataset(
+        "imfs",
+        (n_epochs, n_channels, 0, n_times),
+        float,
+        maxshape=(n_epochs, n_channels, None, n_times),
+        chunks=(1, 1, 1, run),
+        fletcher32=True,
+    )
+    file.create_dataset("residual", shape, float, chunks=(1, 1, run), fletcher32=True)
+    file.create_dataset("n_imfs", shape[:2], np.int64)
+
+
+def _write_piece(file: h5py.File, piece: SiftedBlock, samples: slice) -> None:
+    imfs, stop = file["imfs"], piece.first + len(piece.imfs)
+    if stop > imfs.shape[2]:
+        imfs.resize(stop, axis=2)
+    if len(piece.imfs):
+        imfs[*piece.block, piece.first : stop, samples] = np.moveaxis(piece.imfs, 0, 2)
+    file["n_imfs"][*piece.block] += piece.n_imfs
+    if piece.residual is not None:
+        file["residual"][*piece.block, samples] = piece.residual
 
 
 def write_file(fname: PathLike, imfs: Decomposition, overwrite: bool) -> Path:
@@ -93,7 +105,8 @@ def write_file(fname: PathLike, imfs: Decomposition, overwrite: bool) -> Path:
         )
     with create_file(path, imfs.layout, imfs.params, overwrite) as sink:
         for block in cut_blocks(imfs.layout.shape, min_series=1):
-            arrays = np.moveaxis(imfs.read(block), 2, 0), imfs.read_residual(block)
+            with hold_interrupt():  # they may be read from another file
+                arrays = np.moveaxis(imfs.read(block), 2, 0), imfs.read_residual(block)
             sink.write(SiftedBlock(block, 0, *arrays, imfs.n_imfs[block], 0, False))
     return path
 
@@ -163,7 +176,7 @@ def _read_origin(origin: dict[str, Any], info: mne.Info) -> dict[str, Any]:
 
 @contextmanager
 def _reopen(path: Path, identity: str | None) -> Iterator[h5py.File]:
-    with _open(path) as file:
+    with _open(path, again=True) as file:
         if file.attrs.get("id") != identity:
             raise ValueError(
                 f"{path} was replaced after it was read. Call read_imfs again."

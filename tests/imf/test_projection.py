@@ -107,6 +107,7 @@ def test_a_projector_that_lacks_a_good_channel_is_named(raw, tmp_path):
     with h5py.File(tmp_path / "x.h5", "r+") as file:  # as before there was a record
         origin = file.pop("origin")[()].replace(b"left_out", b"unknown")
         file["origin"] = origin
+        del file.attrs["checksums"]
     with pytest.warns(RuntimeWarning, match="lack: E0"):
         read_imfs(tmp_path / "x.h5").epoch(EVENTS)
     raw.drop_channels("E0")

@@ -104,7 +104,7 @@ def test_real_info_keeps_its_types(name, data_file, tmp_path):
 def test_a_file_with_the_matrix_as_text_opens_and_saves(filtered, tmp_path):
     filtered.save(tmp_path / "old.h5")
     with h5py.File(tmp_path / "old.h5", "r+") as file:
-        del file["typed_info"]
+        del file["typed_info"], file.attrs["checksums"]
     with pytest.warns(RuntimeWarning, match="lacks MaxFilter's cross-talk matrix"):
         loaded = read_imfs(tmp_path / "old.h5")
     round_trip(loaded, tmp_path).to_epochs().save(tmp_path / "x-epo.fif")
