@@ -23,6 +23,7 @@ from .continuous import choose_options, sift_block
 from .decomposition import Decomposition, decomposition_of
 from .screening import MIN_TIMES, warn_of_caps, warn_of_swings
 from .sifting import prepare, sift_signals
+from .upsampling import Upsampling
 
 # A user's object, checked. Both kinds have ``layout``, ``pick`` and ``select``.
 Input = Signals | Decomposition
@@ -102,15 +103,18 @@ def _warn_of_lost_spans(inst: Any) -> None:
         )
 
 
-def stream(data: Input, options: SiftOptions | None = None) -> IMFSource:
+def stream(data: Input, options: SiftOptions | None = None, up: int = 1) -> IMFSource:
     """Return IMFs as they are, or signals that are sifted on demand.
 
     ``options`` is for a method that sifts each series by itself, without noise; None is
-    ``"emd"``.
+    ``"emd"``. With ``up``, the blocks have so many times the sampling rate of the layout,
+    which stays that of the data. Signals are then sifted at that rate.
     """
+    upsampling = Upsampling(up, data.layout.stretches)
     if isinstance(data, Decomposition):
-        return data
-    return _SiftOnDemand(data, options or check_options("emd", data.layout.sfreq))
+        return data if up == 1 else _UpsampledIMFs(data, upsampling)
+    options = options or check_options("emd", up * data.layout.sfreq)
+    return _SiftOnDemand(data, options, upsampling)
 
 
 def open_source(inst: Any, picks: Any) -> IMFSource:
@@ -125,10 +129,36 @@ def ensure_imfs(data: Input, method: str, n_jobs: int | None) -> Decomposition:
     return sift_signals(data, choose_options(data.layout, method), n_jobs)
 
 
+class _UpsampledIMFs:
+    """Interpolates each block of IMFs inside the task that measures it."""
+
+    def __init__(self, imfs: Decomposition, upsampling: Upsampling) -> None:
+        self._imfs, self._upsampling = imfs, upsampling
+        self.layout, self.params = imfs.layout, imfs.params
+
+    def map(
+        self, function: Callable[..., Any], *args: Any, n_jobs: int | None, message: str
+    ) -> Iterator[tuple[Block, Any]]:
+        """Yield each block with ``function(imfs, *args)``; see `IMFSource`."""
+        task = (self._upsampling, function, args)
+        return self._imfs.map(
+            _upsample_and_apply, *task, n_jobs=n_jobs, message=message
+        )
+
+
+def _upsample_and_apply(
+    imfs: np.ndarray, upsampling: Upsampling, function: Callable[..., Any], args: tuple
+) -> Any:
+    return function(upsampling.apply(imfs), *args)
+
+
 class _SiftOnDemand:
     """Sifts each block inside the task that measures it, and keeps no IMFs."""
 
-    def __init__(self, signals: Signals, options: SiftOptions) -> None:
+    def __init__(
+        self, signals: Signals, options: SiftOptions, upsampling: Upsampling
+    ) -> None:
+        self._upsampling = upsampling
         self._signals, self.layout = signals, signals.layout
         self._options, self.params = options, options.describe()
 
@@ -149,9 +179,8 @@ class _SiftOnDemand:
     ) -> Iterator[Any]:
         signals = self._signals
         prepare(signals, self.layout.ch_names, self._options, n_jobs)
-        stretches = self.layout.stretches
         tasks = (
-            (*block, self._options, stretches, function, args)
+            (*block, self._options, self._upsampling, function, args)
             for block in read_blocks(signals, blocks)
         )
         most_imfs, any_capped = 0, False
@@ -160,7 +189,8 @@ class _SiftOnDemand:
             most_imfs, any_capped = max(most_imfs, n_imfs), any_capped or capped
             swings += found
             yield result
-        warn_of_caps(any_capped, most_imfs, self._options, signals.shape[2])
+        n_times = self._upsampling.count(signals.shape[2])
+        warn_of_caps(any_capped, most_imfs, self._options, n_times)
         warn_of_swings(swings, signals, self.layout.ch_names)
 
 
@@ -168,9 +198,14 @@ def _sift_and_apply(
     block: Block,
     data: np.ndarray,
     options: SiftOptions,
-    stretches: tuple[slice, ...],
+    upsampling: Upsampling,
     function: Callable[..., Any],
     args: tuple,
 ) -> tuple[int, tuple[Swing, ...], bool, Any]:
-    imfs, swings, capped = sift_block(block, data, options, stretches)
+    imfs, swings, capped = sift_block(
+        block, upsampling.apply(data), options, upsampling.new_stretches
+    )
+    swings = tuple(
+        swing._replace(sample=swing.sample // upsampling.factor) for swing in swings
+    )
     return len(imfs), swings, capped, function(np.moveaxis(imfs, 0, 2), *args)

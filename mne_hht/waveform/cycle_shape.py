@@ -31,7 +31,6 @@ CYCLE = np.dtype(
     align=True,
 )
 
-_MIN_SAMPLES = 4  # in a well-formed cycle: one for each quarter
 # Every sift leaves faint slow IMFs behind a fast rhythm. A band that holds less than
 # this share of the energy of all that is faster has nothing else.
 _MIN_SHARE = 1e-3
@@ -232,7 +231,7 @@ def _describe(
     cycle.start, cycle.period, cycle.amplitude = start, period, (high - low) / 2
     cycle.rise_fraction = max(1 - (trough - peak) / period, 0.0)
     cycle.peak_fraction = (middle - start) / period
-    cycle.well_formed = advances and period >= _MIN_SAMPLES
+    cycle.well_formed = advances
 
 
 @kernel

@@ -9,14 +9,16 @@ from .._mne.layout import Layout
 from .._mne.messages import list_some, logger, verbose, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import IMFSource, as_signals, resolve, stream
+from ..imf.upsampling import Upsampling
 from ..sift.options import VARIATIONAL_METHODS
 from ..spectral.instantaneous import TRANSFORMS
 from .cycle_shape import CYCLE, Rhythm, cycles_of, number_bursts, strongest_imf
 from .cycles_result import Cycles
-from .masks import rhythm_masks
+from .masks import rhythm_masks, upsampling_factor
 from .whole_shape import FRACTIONS, warn_of_lost_shape, whole_shapes
 
 _FEW_SAMPLES = 8  # in a cycle; with fewer, the samples hardly show its shape
+_RECORDED_SHARE = 0.45  # of the sampling rate, above which filters against aliasing cut
 
 
 @verbose
@@ -73,6 +75,10 @@ def find_cycles(
     Noise has cycles in every band, so finding some does not show that there is a
     rhythm.
 
+    Data with fewer than 12 samples in a cycle of ``fmax`` are interpolated first, so that
+    cycles and bursts hardly depend on the sampling rate. That cannot restore harmonics
+    above half the rate, and a warning says when the shape suffers from it.
+
     To study shape, pass the signals. The rise and peak fractions then include the higher
     harmonics that a cycle shares with its neighbours. A bias towards 0.5 remains, which
     grows with noise and with the wave's sharpness. In the usual theta, alpha and beta
@@ -108,28 +114,31 @@ def find_cycles(
     burst_threshold = check_positive("burst_threshold", burst_threshold, or_zero=True)
     min_burst_cycles = check_count("min_burst_cycles", min_burst_cycles)
     check_option("transform", transform, TRANSFORMS)
-    most_cycles = min(fmax / layout.sfreq, 0.5)  # for each sample
+    fastest = min(fmax, layout.sfreq / 2)
+    up = upsampling_factor(fastest, layout.sfreq)
+    upsampling, sfreq = Upsampling(up, layout.stretches), up * layout.sfreq
+    bytes_a_sample = 8 * up + 2 * CYCLE.itemsize * fastest / layout.sfreq
     check_memory(
-        np.prod(layout.shape, dtype=float) * (8 + 2 * CYCLE.itemsize * most_cycles),
+        np.prod(layout.shape, dtype=float) * bytes_a_sample,
         "The cycles",
-        "Pick fewer channels or epochs, or resample the data.",
+        "Pick fewer channels or epochs, or crop the data.",
     )
     modes = None
     if isinstance(data, Decomposition) and data.params["method"] in VARIATIONAL_METHODS:
         logger.info("Variational modes hold no harmonics, so their sum is sifted anew")
         modes, data = data, as_signals(data, slice(None))
-    source = stream(data, rhythm_masks(fmin, fmax, layout.sfreq))
-    periods = (layout.sfreq / fmax, layout.sfreq / fmin)
-    cycles, signal, level = _gather(source, periods, transform, n_jobs)
+    source = stream(data, rhythm_masks(fmin, fastest, sfreq), up)
+    periods = (sfreq / fastest, sfreq / fmin)
+    cycles, signal, level = _gather(source, upsampling, periods, transform, n_jobs)
     if isinstance(data, Decomposition):
-        warn_of_lost_shape(data, cycles, signal, n_jobs)
+        warn_of_lost_shape(data, cycles, signal, upsampling, n_jobs)
     else:
-        shapes = whole_shapes(data, cycles, signal, n_jobs)
+        shapes = whole_shapes(data, cycles, signal, upsampling, n_jobs)
         for name, values in zip(FRACTIONS, shapes.T, strict=True):
             cycles[name] = values
     if modes is not None and len(cycles):
         holders = np.empty(layout.shape[:2], int)
-        for block, part in modes.map(
+        for block, part in stream(modes, up=up).map(
             strongest_imf, periods, n_jobs=n_jobs, message="Modes"
         ):
             holders[block] = part
@@ -140,25 +149,34 @@ def find_cycles(
     thresholds = burst_threshold * typical
     bursts = number_bursts(cycles, thresholds[channel], min_burst_cycles)
     _report(cycles, layout, fmin, fmax)
+    _warn_of_few_samples(
+        cycles["period"] / up, layout.sfreq, fmax, isinstance(data, Decomposition)
+    )
     params = {
         "fmin": fmin,
         "fmax": fmax,
         "burst_threshold": burst_threshold,
         "min_burst_cycles": min_burst_cycles,
         "transform": transform,
+        "upsampling": up,
         "decomposition": dict(source.params),
     }
-    return Cycles(layout.copy(), cycles, bursts, thresholds, signal, params)
+    return Cycles(layout.copy(), cycles, bursts, thresholds, signal, sfreq, params)
 
 
 def _gather(
-    source: IMFSource, periods: tuple[float, float], transform: str, n_jobs: int | None
+    source: IMFSource,
+    upsampling: Upsampling,
+    periods: tuple[float, float],
+    transform: str,
+    n_jobs: int | None,
 ) -> Rhythm:
     """Join the blocks' cycles, in order of epoch, channel and time."""
     layout, found = source.layout, []
-    signal, level = np.empty(layout.shape, np.complex64), np.empty(layout.shape[:2])
+    level, stretches = np.empty(layout.shape[:2]), upsampling.new_stretches
+    signal = np.empty((*level.shape, upsampling.count(len(layout.times))), np.complex64)
     for block, part in source.map(
-        cycles_of, layout.stretches, periods, transform, n_jobs=n_jobs, message="Cycles"
+        cycles_of, stretches, periods, transform, n_jobs=n_jobs, message="Cycles"
     ):
         signal[block], level[block] = part.signal, part.level
         cycles = part.cycles
@@ -188,8 +206,28 @@ def _report(cycles: np.ndarray, layout: Layout, fmin: float, fmax: float) -> Non
             f"{len(cycles)} cycles {band}, {cycles['well_formed'].mean():.0%} of them "
             f"well formed; {np.sum(counts == 0)} of {len(counts)} series have none"
         )
-        if (n_samples := np.median(cycles["period"])) < _FEW_SAMPLES:
-            warn(
-                f"A typical cycle has only {n_samples:.1f} samples, too few to show its "
-                f"shape. For that, sample at {_FEW_SAMPLES * fmax:g} Hz or more."
+
+
+def _warn_of_few_samples(
+    periods: np.ndarray, sfreq: float, fmax: float, of_imfs: bool
+) -> None:
+    """Say what interpolation cannot restore. ``periods`` count the data's samples."""
+    causes = []
+    if fmax > _RECORDED_SHARE * sfreq:
+        causes.append(
+            f"The band reaches {fmax:g} Hz, but data sampled at {sfreq:g} Hz hold nothing "
+            f"above {sfreq / 2:g} Hz and little above {_RECORDED_SHARE * sfreq:g} Hz, so "
+            "its fastest cycles are missed."
+        )
+    if len(periods) and (n_samples := np.median(periods)) < _FEW_SAMPLES:
+        causes.append(
+            f"A typical cycle has only {n_samples:.1f} samples, too few to show its "
+            f"shape. For that, record at {_FEW_SAMPLES * fmax:g} Hz or more."
+        )
+        if of_imfs:
+            causes.append(
+                "A sift of so few samples also distorts cycles and bursts, so pass the "
+                "signals and not their IMFs."
             )
+    if causes:
+        warn(" ".join(causes))

@@ -28,7 +28,8 @@ class Cycles:
     burst_thresholds : ndarray, shape (n_channels,)
         The least amplitude of a cycle in a burst, in the data's unit.
     params : dict
-        The options, with those of the sift under ``'decomposition'``.
+        The options, with those of the sift under ``'decomposition'``, and under
+        ``'upsampling'`` the factor by which the sampling rate was raised.
 
     Examples
     --------
@@ -52,10 +53,12 @@ class Cycles:
         bursts: np.ndarray,
         thresholds: np.ndarray,
         signal: np.ndarray,
+        sfreq: float,
         params: dict[str, Any],
     ) -> None:
         self._layout, self._cycles = layout, cycles
         self._bursts, self._signal = bursts, signal
+        self._sfreq = sfreq  # of the signal, in whose samples the cycles are measured
         self.ch_names = list(layout.ch_names)
         self.burst_thresholds, self.params = thresholds, params
 
@@ -89,8 +92,8 @@ class Cycles:
         ``peak_fraction``   The share spent above zero, which for signals is the
                             cycle's mean. Both are 0.5 for a sine, and are biased
                             towards it; :func:`find_cycles` says how far.
-        ``well_formed``     Whether the phase advances at every sample, of which there
-                            are at least four. Only then is the shape to be trusted.
+        ``well_formed``     Whether the phase advances throughout the cycle. Only then
+                            is the shape to be trusted.
         ``burst``           The row of its burst in the table of bursts, or -1.
         ==================  ===========================================================
 
@@ -99,7 +102,7 @@ class Cycles:
         amplitude and fractions are the means of its cycles.
         """
         check_option("per", per, ("cycle", "burst"))
-        cycles, sfreq = self._cycles, self._layout.sfreq
+        cycles, sfreq = self._cycles, self._sfreq
         if per == "cycle":
             period = cycles["period"] / sfreq
             columns = {"period": period, "frequency": 1 / period}
@@ -146,7 +149,7 @@ class Cycles:
             "Use fewer phases, or pick fewer channels.",
         )
         phases, frequency = align_to_phase(self._cycles[rows], self._signal, n_phases)
-        frequency *= self._layout.sfreq
+        frequency *= self._sfreq
         return pd.DataFrame(frequency, rows, pd.Index(phases, name="phase"), copy=False)
 
     @fill_doc
@@ -212,7 +215,7 @@ class Cycles:
             "condition": pd.Index(name_conditions(layout))[epoch],
             "channel": pd.Index(layout.ch_names)[channel],
             "imf": cycles["imf"],
-            "time": layout.times[0] + cycles["start"] / layout.sfreq,
+            "time": layout.times[0] + cycles["start"] / self._sfreq,
         }
         table = pd.DataFrame(places | values)
         if layout.metadata is None:

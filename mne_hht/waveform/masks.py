@@ -12,7 +12,17 @@ from .._mne.layout import Layout
 from ..sift.options import SiftOptions, check_options
 
 _HIGHEST = 0.4  # of the sampling rate
+# Samples in a band's fastest cycle. With fewer than the first, the mask above the band has
+# no room below _HIGHEST, and cycles and bursts depend on the sampling rate.
+_FEWEST_SAMPLES, _UPSAMPLED_TO = 12, 16
 _MOST_OCTAVES = 12
+
+
+def upsampling_factor(fmax: float, sfreq: float) -> int:
+    """Return by how much to raise the sampling rate, for cycles of up to ``fmax``."""
+    if sfreq >= _FEWEST_SAMPLES * fmax:
+        return 1
+    return math.ceil(_UPSAMPLED_TO * fmax / sfreq)
 
 
 def rhythm_masks(fmin: float, fmax: float, sfreq: float) -> SiftOptions:
@@ -21,12 +31,11 @@ def rhythm_masks(fmin: float, fmax: float, sfreq: float) -> SiftOptions:
     A wave's shape lies in its harmonics, which masks an octave apart would put in other
     IMFs. So the masks come down by octaves only to three times the band's top, and the
     next one is at its centre. They are strong, so that they and not the harmonics set
-    the extrema.
+    the extrema. ``sfreq`` is the rate after `upsampling_factor`.
     """
-    highest = _HIGHEST * sfreq
-    centre = min(math.sqrt(fmin * min(fmax, sfreq / 2)), highest)
-    above = min(max(3 * fmax, 4.5 * centre), highest)
-    count = int(math.log2(highest / above)) + 1 if above >= 2 * centre else 0
+    centre = math.sqrt(fmin * fmax)
+    above = max(3 * fmax, 4.5 * centre)
+    count = int(math.log2(_HIGHEST * sfreq / above)) + 1
     freqs = [*above * 2.0 ** np.arange(count)[::-1], centre]
     return check_options("mask", sfreq, mask_freqs=freqs, mask_amplitude=2.0)
 

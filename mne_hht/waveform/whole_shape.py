@@ -8,6 +8,7 @@ from .._mne.messages import list_some, warn
 from .._parallel import count_workers, map_tasks
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input
+from ..imf.upsampling import Upsampling
 from ..sift.blocks import Block, cut_blocks, read_blocks
 from .harmonics import restored_shapes
 
@@ -22,10 +23,14 @@ _CHECKED = (
 
 
 def whole_shapes(
-    data: Input, cycles: np.ndarray, signal: np.ndarray, n_jobs: int | None
+    data: Input,
+    cycles: np.ndarray,
+    signal: np.ndarray,
+    upsampling: Upsampling,
+    n_jobs: int | None,
 ) -> np.ndarray:
     """Return ``(n_cycles, 2)``: the fractions with the harmonics that the IMF lacks."""
-    n_epochs, n_channels, n_times = data.layout.shape
+    n_epochs, n_channels, n_times = signal.shape
     blocks = cut_blocks(data.layout.shape, count_workers(n_jobs), min_series=1)
     bounds = np.searchsorted(cycles["series"], np.arange(n_epochs * n_channels + 1))
     members = [
@@ -39,7 +44,7 @@ def whole_shapes(
             cycles[own],
             np.searchsorted(block.series(n_channels), cycles["series"][own]),
             signal[block].real.reshape(-1, n_times).astype(float),
-            whole.reshape(-1, n_times),
+            upsampling.apply(whole).reshape(-1, n_times),
         )
         for own, (block, whole) in zip(members, _signals(data, blocks), strict=True)
     )
@@ -58,14 +63,18 @@ def _signals(data: Input, blocks: list[Block]) -> Iterator[tuple[Block, np.ndarr
 
 
 def warn_of_lost_shape(
-    imfs: Decomposition, cycles: np.ndarray, signal: np.ndarray, n_jobs: int | None
+    imfs: Decomposition,
+    cycles: np.ndarray,
+    signal: np.ndarray,
+    upsampling: Upsampling,
+    n_jobs: int | None,
 ) -> None:
     """Warn if the IMFs that a user gave are more like a sine than the signal is."""
     names, series = imfs.layout.ch_names, cycles["series"]
     cycles = cycles[
         np.arange(len(series)) - np.searchsorted(series, series) < _CHECKED[1]
     ]
-    shapes = whole_shapes(imfs, cycles, signal, n_jobs)
+    shapes = whole_shapes(imfs, cycles, signal, upsampling, n_jobs)
     found: dict[str, str] = {}
     channels = np.where(cycles["well_formed"], cycles["series"] % len(names), -1)
     for channel, name in enumerate(names):
