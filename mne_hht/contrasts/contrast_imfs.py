@@ -12,13 +12,17 @@ from .._mne.tfr import make_average_tfr
 from ..gate.trials import admit
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input, ensure_imfs
+from ..permutation.clusters import Clusters
 from ..permutation.designs import Design
 from ..permutation.inference import MassInEachPlane
 from ..sift.options import shares_modes
 from ..spectral.courses import MEASURES, Courses, mean_frequencies
 from .comparison import Comparison, Settings
 from .conditions import split_groups
+from .crossings import Repairs, follow_rhythms, plan_repairs
 from .result import ClusterResult
+
+_USUAL_ALPHA = 0.05  # so that a stricter alpha changes no p-value
 
 
 @verbose
@@ -93,12 +97,22 @@ def contrast_imfs(
 
     Notes
     -----
-    An IMF's frequency is that of all it holds. A rhythm that rises out of the noise
-    draws that frequency to its own, and one that moves by much of its IMF's bandwidth
-    changes the IMF's amplitude. So test both measures, and read a difference in one with
-    care where the other differs too. ``'mvmd'`` is much less prone to the first than
-    ``'memd'``. For a brief burst, :func:`contrast_tfr` is the better test.
-    :ref:`validation-contrasts` gives the sizes.
+    An IMF's frequency is that of all it holds, and stays in its band. So for
+    ``'frequency'``, the peaks of the conditions' spectra are compared first:
+
+    - A rhythm that lies in different IMFs in different conditions, or that changes within
+      an IMF that holds much else, is measured by itself. Each of its IMFs then shows its
+      frequency, so one effect can be two clusters. ``params['followed']`` lists the
+      ``channel``, the ``imfs`` and the peaks' ``freqs`` of each such rhythm.
+    - A rhythm that changes draws the frequency of the IMFs beside it. If that gives a
+      finding, they are left out and have a statistic of 0. ``params['untested']`` lists
+      them by channel.
+
+    Peaks more than 1.8 times apart count as two rhythms. One rhythm that gives way to
+    another nearby cannot be told from one that moves. A stronger line within about 2 Hz
+    hides a rhythm, so remove mains first. A rhythm that moves also changes the amplitude
+    of its IMFs, so test both measures. For a brief burst, :func:`contrast_tfr` is the
+    better test. :ref:`validation-contrasts` gives the sizes.
 
     Examples
     --------
@@ -135,7 +149,29 @@ def contrast_imfs(
         else np.full(len(rows), smooth or 0.0)
     )
     courses = Courses(measure, rows, seconds * layout.sfreq, decim)
-    values = courses.compute(imfs, centres, n_jobs)
+    kept, counts = layout.decimate(decim), np.bincount(groups).tolist()
+    inference = MassInEachPlane(threshold or design.critical, neighbours)
+
+    def test(repairs: Repairs) -> tuple[list[np.ndarray], Clusters]:
+        values = courses.compute(imfs, centres, n_jobs)
+        follow_rhythms(values, repairs.followed, imfs, courses)
+        means = [
+            values.mean(axis=0, where=(groups == group)[:, None, None, None])
+            for group in range(len(names))
+        ]
+        values[:, repairs.untested[:, rows]] = 0
+        return means, comparison.run(values, n_jobs, inference)
+
+    if measure == "amplitude":
+        (means, clusters), repaired = test(Repairs.none(centres.shape)), {}
+    else:
+        repairs, if_significant = plan_repairs(imfs, groups, centres, n_jobs)
+        means, clusters = test(repairs)
+        pending = (if_significant.marked & ~repairs.marked)[:, rows]
+        if _touches(clusters, pending, max(settings.alpha, _USUAL_ALPHA)):
+            repairs = if_significant
+            means, clusters = test(repairs)
+        repaired = repairs.report(rows, layout.ch_names)
     record = {
         "output": measure,
         "imfs": rows.tolist(),
@@ -145,33 +181,31 @@ def contrast_imfs(
         "decim": decim,
         "decomposition": imfs.params,
     }
-    kept, counts = layout.decimate(decim), np.bincount(groups).tolist()
     observed = [
         make_average_tfr(
-            kept.info,
-            values.mean(axis=0, where=(groups == group)[:, None, None, None]),
-            kept.times,
-            freqs,
-            record,
-            nave=counts[group],
-            comment=name,
+            kept.info, mean, kept.times, freqs, record, nave=count, comment=name
         )
-        for group, name in enumerate(names)
+        for mean, count, name in zip(means, counts, names, strict=True)
     ]
-    inference = MassInEachPlane(threshold or design.critical, neighbours)
-    clusters = comparison.run(values, n_jobs, inference)
     params = {
         "conditions": names,
         "n_epochs": counts,
         "measure": measure,
         **comparison.describe(),
         **record,
+        **repaired,
     }
     result = ClusterResult(
         clusters, layout.ch_names, freqs, kept.times, observed, params
     )
     logger.info(result)
     return result
+
+
+def _touches(clusters: Clusters, marked: np.ndarray, alpha: float) -> bool:
+    """Say whether a significant cluster has cells in the marked channels and IMFs."""
+    labels = clusters.labels[marked]
+    return bool(np.any(clusters.p_values[labels[labels >= 0]] <= alpha))
 
 
 def _check_band(fmin: float | None, fmax: float | None) -> tuple[float, float]:

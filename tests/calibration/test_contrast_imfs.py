@@ -1,6 +1,7 @@
 """The error rate and power of contrast_imfs, on trials cut from real recordings."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from mne_hht import contrast_imfs, decompose
 from tests.support.backgrounds import cut_trials
 from tests.support.rates import N_RUNS, Rate, measure_null
 from tests.support.real_nulls import NULLS, null_epochs
-from tests.support.rhythms import rhythm
+from tests.support.rhythms import broad_rhythm, rhythm
 from tests.support.signals import as_epochs
 from tests.yardstick.effects import background_size, draw_freq
 
@@ -75,3 +76,62 @@ def test_each_measure_finds_its_own_change(method, change):
         (frequency, amplitude) if "speeds" in change else (amplitude, frequency)
     )
     assert own.share > other.share + 3 * np.hypot(own.error, other.error)
+
+
+class Shift(NamedTuple):
+    """A rhythm's frequency in A and in B, and its amplitude in A over that in B."""
+
+    first: float
+    second: float
+    gain: float = 1.0
+    is_broad: bool = False
+
+
+SHIFTS = {
+    "10.5 against 10 Hz": Shift(10.5, 10),
+    "11 against 10 Hz": Shift(11, 10),
+    "12 against 10 Hz": Shift(12, 10),
+    "5 against 7 Hz": Shift(5, 7),
+    "52 against 44 Hz": Shift(52, 44),
+    "a broad 19 against 24 Hz": Shift(19, 24, is_broad=True),
+    "11 Hz triples": Shift(11, 11, gain=3),
+}
+DECOMPOSITIONS = {
+    "mvmd": {"method": "mvmd"},
+    "six modes": {"method": "mvmd", "n_modes": 6},
+    "memd": {"method": "memd"},
+}
+
+
+def shifted(shift, seed):
+    """Return 20 against 20 trials of occipital EEG, with a rhythm of size 10 in all."""
+    random = np.random.default_rng(seed)
+    data, sfreq = cut_trials("occipital", random, 40, sfreq=128, band=(1, None))
+    freqs, n_times = np.repeat([shift.first, shift.second], 20), data.shape[-1]
+    if shift.is_broad:
+        waves = broad_rhythm(random, freqs, shift.second / 10, n_times, sfreq) / 2**0.5
+    else:
+        cycles = np.outer(freqs, np.arange(n_times) / sfreq) + random.random((40, 1))
+        waves = np.cos(2 * np.pi * cycles)
+    waves[:20] *= shift.gain
+    data += 10 * background_size(data, sfreq, shift.second) * waves[:, None]
+    return as_epochs(data, sfreq, n_first=20)
+
+
+@pytest.mark.parametrize("name", SHIFTS)
+@pytest.mark.parametrize("decomposition", DECOMPOSITIONS)
+def test_a_shift_is_found_with_its_sign_alone(decomposition, name):
+    shift = SHIFTS[name]
+    true_sign = np.sign(shift.first - shift.second)
+
+    @cache
+    def signs(seed):
+        imfs = decompose(shifted(shift, seed), **DECOMPOSITIONS[decomposition])
+        result = contrast_imfs(imfs, AB, measure="frequency", rng=seed, **OPTIONS)
+        return result.to_data_frame().query("significant")["sign"].to_numpy()
+
+    right = Rate.of([np.any(signs(seed) == true_sign) for seed in range(100)])
+    wrong = Rate.of([np.any(signs(seed) != true_sign) for seed in range(100)])
+    print(f"\ncontrast_imfs | {decomposition} | {name} | {right=!s} | {wrong=!s}")
+    assert right.share >= 0.9 or true_sign == 0
+    assert wrong.share <= 0.05 + 3 * (0.05 * 0.95 / 100) ** 0.5
