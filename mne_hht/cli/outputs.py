@@ -66,21 +66,29 @@ class Outputs(NamedTuple):
 def write_together(outputs: list[Output], overwrite: bool) -> None:
     """Write all files under other names first, so that Ctrl-C leaves all of them or none.
 
-    If one cannot be written, those before it are kept, and the terminal names them.
+    If one cannot be written, the others still are, and the terminal names them.
     """
     finished: list[tuple[Output, ExitStack]] = []
+    failures: list[Exception] = []
     with ExitStack() as discarding:
-        try:
-            for output in outputs:
-                if output.path is not None:
-                    with naming_failed_write(output.path), ExitStack() as pending:
-                        writing = atomic_write(output.path, overwrite)
-                        output.write(pending.enter_context(writing))
-                        finished.append((output, discarding.push(pending.pop_all())))
-        except Exception:
-            _put_in_place(finished)
-            raise
+        for output in outputs:
+            if output.path is None:
+                continue
+            try:
+                with naming_failed_write(output.path), ExitStack() as pending:
+                    writing = atomic_write(output.path, overwrite)
+                    output.write(pending.enter_context(writing))
+                    finished.append((output, discarding.push(pending.pop_all())))
+            except Exception as error:
+                failures.append(error)
         _put_in_place(finished)
+    if failures and all(isinstance(error, OSError) for error in failures):
+        raise OSError(" ".join(str(error).strip() for error in failures)) from failures[
+            0
+        ]
+    for failure in failures:
+        if not isinstance(failure, OSError):
+            raise failure
 
 
 def _put_in_place(finished: list[tuple[Output, ExitStack]]) -> None:

@@ -110,9 +110,8 @@ class Study(NamedTuple):
         digests = {s.name: s.fingerprint.digest for s in self.subjects if s.fingerprint}
         tasks = []
         for member, job in zip(cohort.members, cohort.jobs, strict=True):
-            inputs = [own for own in job if own is not job.load]
             key = joblib.hash(
-                [__version__, mne.__version__, digests[member.name], inputs]
+                [__version__, mne.__version__, digests[member.name], job.inputs()]
             )
             tasks.append(
                 Task(member.name, member.name, key, partial(_run, job, n_jobs))

@@ -49,7 +49,7 @@ def over_mean_of_cells(
     from each larger cell, by a two-point Gaussian quadrature of the draws' means.
     """
     members = [cells == cell for cell in np.unique(cells)]
-    fewest = min(np.count_nonzero(cell) for cell in members)
+    fewest = min(int(cell.sum()) for cell in members)
     ratios = np.empty((len(weights), *amplitudes.shape[1:]), np.float32)
     for row in range(amplitudes.shape[1]):
         values = amplitudes[:, row].astype(float)

@@ -61,6 +61,15 @@ class Job(NamedTuple):
         is_change = self.model.tested or self.scope.baseline
         return self.measure == "power" and not is_change
 
+    def inputs(self) -> list[Any]:
+        """Return all that the maps depend on besides the data, without any level's name."""
+        model = self.model
+        numbers = [model.matrix, model.combinations, model.cells()[1], model.blocks]
+        others = (
+            field for field in self if field is not self.load and field is not model
+        )
+        return [*others, *numbers, len(model.estimator())]
+
     def run(self, n_jobs: int | None) -> SubjectMaps:
         """Read the subject, and let go of all but the maps."""
         recorded = Signals(self.load(), slice(None))

@@ -67,6 +67,8 @@ DESIGNS = {
     "large_group_varies": (partial(studies.unequal_groups, small_varies=False), 1.0),
     "ages": (studies.ages, 0.4),
     "unlike_groups": (studies.unlike_groups, 1.0),
+}
+PITFALLS = {
     "slower_group": (pitfalls.slower_group, 1.0),
     "shares_of_trials": (pitfalls.shares_of_trials, 0.6),
     "louder_condition": (pitfalls.louder_condition, 0.5),
@@ -85,10 +87,14 @@ DESIGNS = {
     "alpha_in_one_group": (pitfalls.alpha_in_one_group, 1.0),
     "subtracted_evoked": (pitfalls.subtracted_evoked, None),
 }
-SHORT = DESIGNS | {
-    name: (partial(studies.conditions, counts=(15, 60), measure=name), None)
-    for name in ("power", "itc", "coherence")
-}
+SHORT = (
+    DESIGNS
+    | PITFALLS
+    | {
+        name: (partial(studies.conditions, counts=(15, 60), measure=name), None)
+        for name in ("power", "itc", "coherence")
+    }
+)
 
 
 @pytest.mark.parametrize("name", SHORT)
@@ -103,6 +109,14 @@ def test_designs(name):
     null = rate(make, 0, 300)
     print(f"\n{name}: false positives {null}, power {size and rate(make, size, 50)}")
     assert null.share <= bound(300)
+
+
+@pytest.mark.parametrize("name", PITFALLS)
+def test_pitfalls(name):
+    make, size = PITFALLS[name]
+    null = rate(make, 0, 200)
+    print(f"\n{name}: false positives {null}, power {size and rate(make, size, 50)}")
+    assert null.share <= bound(200)
 
 
 def test_the_trial_number_meets_drifting_power_and_so_warns():

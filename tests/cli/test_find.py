@@ -68,13 +68,14 @@ def test_the_steps_on_two_runs_are_those_of_mne(capsys, no_figures):
         raw.filter(2, None).notch_filter(50).resample(100)
         events, event_id = mne.events_from_annotations(raw)
         parts.append(mne.Epochs(raw, events, event_id, -0.2, 1, None, preload=True))
+        parts[-1].metadata = pd.DataFrame({"run": [run] * len(events)})
     epochs = mne.concatenate_epochs([own.set_annotations(None) for own in parts])
     epochs.set_eeg_reference().drop_bad({"eeg": 150e-6})
     ours = find(
         "sub-01_run-1_raw.fif sub-01_run-2_raw.fif --conditions A B --tmin -0.2 --tmax 1 "
         "--highpass 2 --notch 50 --resample 100 --reference average --reject 150"
     )
-    assert_same_effects(ours, find_effects(epochs, ("A", "B"), **LIMITS))
+    assert_same_effects(ours, find_effects(epochs, ("A", "B"), blocks="run", **LIMITS))
     assert ours.p_value == 0.01 and len(epochs) == 30
     out, err = capsys.readouterr()
     assert "1 subject, 2 files and 30 trials (A: 14, B: 16); 2 left out" in out
@@ -295,7 +296,7 @@ def test_dask_workers_give_the_same_result(people, dask_cluster, no_figures):
 @pytest.mark.parametrize("varies", [True, False])
 def test_runs_are_blocks_where_the_term_varies_within_them(varies, no_figures):
     epochs = make_epochs(0)
-    runs = np.arange(len(epochs)) // 12 if varies else epochs.events[:, 2] - 1
+    runs = np.arange(len(epochs)) % 2 if varies else epochs.events[:, 2] - 1
     epochs.get_data(copy=False)[runs == 1] *= 3
     for run in (0, 1):
         epochs[runs == run].save(f"sub-01_run-{run + 1}-epo.fif", fmt="double")
@@ -303,6 +304,8 @@ def test_runs_are_blocks_where_the_term_varies_within_them(varies, no_figures):
     assert ("within each recording_file" in ours.summary) == varies
     if varies:
         epochs.metadata = pd.DataFrame({"run": runs})
+        epochs = epochs[np.argsort(runs, kind="stable")]
+        epochs.events[:, 0].sort()
         assert_same_effects(
             ours, find_effects(epochs, ("A", "B"), blocks="run", **LIMITS)
         )

@@ -104,6 +104,16 @@ def test_a_failed_write_to_the_cache_names_its_path(monkeypatch, capsys):
     assert f"Cannot write {Path.cwd() / 'mne-hht-cache'}" in line and "--cache" in line
 
 
+def test_a_result_that_cannot_be_saved_does_not_cost_the_report(
+    epochs, monkeypatch, capsys, no_figures
+):
+    epochs.save("x-epo.fif")
+    monkeypatch.setattr("mne_hht.Effects.save", disk_is_full)
+    assert main(find_line("x-epo.fif --conditions A B")) == 1
+    assert sorted(path.name for path in Path().iterdir()) == ["r.html", "x-epo.fif"]
+    assert "e.h5: No space left" in capsys.readouterr().err
+
+
 def test_a_report_that_cannot_be_written_does_not_cost_the_result(
     epochs, monkeypatch, capsys, no_figures
 ):

@@ -50,10 +50,11 @@ def test_a_dataset_gives_the_result_of_its_joined_runs(root, no_figures):
             raw = mne_bids.read_raw_bids(place).set_montage("colin27_1005")
             events, event_id = mne.events_from_annotations(raw)
             epochs = mne.Epochs(raw, events, event_id, 0, 1, None, preload=True)
+            epochs.metadata = pd.DataFrame({"run": [run] * len(epochs)})
             parts.append(epochs.set_annotations(None))
         people.append(mne.concatenate_epochs(parts))
     ours = find(f"{root} --task look --conditions A B --tmin 0 --tmax 1")
-    assert_same_effects(ours, find_effects(people, ("A", "B"), **LIMITS))
+    assert_same_effects(ours, find_effects(people, ("A", "B"), blocks="run", **LIMITS))
     assert ours.to_data_frame(per="subject")["subject"].tolist() == ["01", "02", "03"]
 
 
