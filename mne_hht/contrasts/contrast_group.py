@@ -12,6 +12,7 @@ from .._checks import Rng, Verbose, check_memory
 from .._mne.adjacency import check_adjacency
 from .._mne.messages import logger, quiet, verbose
 from .._mne.subjects import Subject, match_subjects, wrap_mean
+from ..gate.order import contrasts_of
 from ..gate.subjects import admit_lists, admit_recordings
 from ..permutation.designs import Design
 from .comparison import Comparison, Settings
@@ -166,7 +167,7 @@ def contrast_group(
     parts = np.split(in_order, np.cumsum(counts)[:-1])
     admit_lists(lists, parts, log, info, picks)
     if model.pairs is None:
-        contrasts = asked.columns if asked else _contrasts_of(groups)
+        contrasts = asked.columns if asked else contrasts_of(groups)
         admit_recordings(subjects, contrasts, info)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
     if asked:
@@ -211,12 +212,6 @@ def contrast_group(
     result = ClusterResult(clusters, names, model.freqs, times, observed, params)
     logger.info(result)
     return result
-
-
-def _contrasts_of(groups: np.ndarray) -> np.ndarray:
-    """Return orthonormal columns that span the differences between the lists."""
-    members = groups[:, None] == np.unique(groups)[1:]
-    return np.linalg.qr(members - members.mean(axis=0))[0]
 
 
 def _read_lists(given: list[Any], paired: bool) -> list[list[Subject]]:

@@ -15,6 +15,8 @@ from ..models.model import Model, span
 # Added before a logarithm, as a share of the mean, so that one tiny amplitude does not
 # outweigh the others.
 _FLOOR = 0.01
+# The mean of `relative_changes` in noise, for a small change of the logarithm by 1.
+CHANGE_PER_LOG = 4 - np.pi
 _TINY = np.float32(1e-30)
 
 

@@ -25,7 +25,7 @@ def read_traces(
 
     With ``is_level``, their power is compared with that of other subjects' trials.
     """
-    screen(signals, signals.layout.ch_names, "nothing to test")
+    screen(signals, signals.layout.ch_names, "nothing to test", positions)
     traces = Traces.read(signals, scope, n_jobs)
     is_padded = _have_flat_stretches(signals, scope)
     is_padded |= (~traces.data.any(axis=2) & (traces.scales > 0)).any(axis=1)

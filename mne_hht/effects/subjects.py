@@ -12,6 +12,7 @@ from ..gate.recordings import unlike_recordings
 from .analysis import Analysis, Steps, Tested, require_room, score_rows
 from .cohort import Cohort
 from .question import Question
+from .scales import CHANGE_PER_LOG
 from .sizes import DECIBELS, SubjectSizes, widths_in_band
 from .subject_maps import SubjectMaps
 from .view_plan import plan_views
@@ -81,6 +82,8 @@ def analyse_subjects(
             if question.measure != "power":
                 means = np.sqrt(means.clip(0, 1))
             unit = DECIBELS if is_amplitude else 1.0
+            if is_amplitude and jobs[0].scale == "relative change":
+                unit /= CHANGE_PER_LOG
             deviation = None if deviation is None else unit * deviation
             tested.append(Tested(view, scoring, scored, means, deviation))
             fitted[view.name] = {

@@ -213,11 +213,11 @@ def _doubt_the_order(model: Model, layout: Layout) -> None:
     onsets, term = layout.events[:, 0], ":".join(model.tested)
     order, (names, cells) = np.argsort(onsets, kind="stable"), model.cells()
     columns = model.bases()[0]
-    if runs := doubt_of_runs(columns, term, layout.metadata):
-        doubt(runs)
-        return
     if not model.slopes and (pair := one_after_another(cells, names, order)):
         message: str | None = doubt_of_order(pair)
+    elif runs := doubt_of_runs(columns, term, layout.metadata, has_blocks=True):
+        doubt(runs)
+        return
     else:
         message = doubt_of_drift(columns, term, order)
     # MNE's default events are a sample apart. With them, conditions in blocks are
@@ -279,7 +279,7 @@ def _to_test_scale(
     values = with_one_baseline(values, view)
     means = [Maps(values).mean(cell) for cell in members]
     if scale == "relative change":
-        return changes, means, np.ones(1)
+        return changes, means, np.array(scales.CHANGE_PER_LOG)
     if scale == "over the other terms":
         scales.divide_by_other_terms(values, model)
     elif scale == "over the block's mean":

@@ -1,5 +1,6 @@
 """Trials are not exchangeable if both the tested variable and the data drift."""
 
+import re
 from collections.abc import Sequence
 from itertools import permutations
 from typing import Any
@@ -58,13 +59,25 @@ def doubt_of_drift(columns: np.ndarray, term: str, order: np.ndarray) -> str | N
     return None
 
 
-def doubt_of_runs(columns: np.ndarray, term: str, metadata: Any) -> str | None:
-    """Say so if a term's orthonormal columns differ between the metadata's runs."""
+def contrasts_of(groups: np.ndarray) -> np.ndarray:
+    """Return orthonormal columns that span the differences between some groups."""
+    members = groups[:, None] == np.unique(groups)[1:]
+    return np.linalg.qr(members - members.mean(axis=0))[0]
+
+
+def doubt_of_runs(
+    columns: np.ndarray, term: str, metadata: Any, has_blocks: bool
+) -> str | None:
+    """Say so if a term's orthonormal columns differ between the metadata's runs.
+
+    ``has_blocks`` says whether the test at hand can take the runs as blocks.
+    """
     import pandas as pd
     from scipy import stats
 
     for name in () if metadata is None else metadata:
-        if str(name).lower() not in _RUN_NAMES:
+        is_tested = re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", term)
+        if str(name).lower() not in _RUN_NAMES or is_tested:
             continue
         runs = pd.factorize(metadata[name].astype(str))[0]
         sums = np.array([np.bincount(runs, column) for column in columns.T])
@@ -74,6 +87,10 @@ def doubt_of_runs(columns: np.ndarray, term: str, metadata: Any) -> str | None:
             remedy = advice(
                 python=f"pass blocks={name!r}", command=f"add C({name}) to the formula"
             )
+            if not has_blocks:
+                remedy = (
+                    f"use {advice(python='find_effects', command='find')} and {remedy}"
+                )
             return (
                 f"{term!r} is not spread evenly over the levels of {name!r}, so a "
                 "difference between those could explain an effect. If it varies within "

@@ -16,6 +16,7 @@ from ..sift.blocks import Block, epoch_chunks
 from ..sift.options import has_own_filter, shares_modes
 from .artefacts import look_for_artefacts
 from .doubts import doubt
+from .order import contrasts_of, doubt_of_runs
 from .overlap import share_by_events, share_by_values
 
 _HARMLESS = 0.1  # the share of all samples that may be repeats
@@ -50,7 +51,8 @@ def admit(
     pairs_epochs : bool
         Whether its chance level pairs one channel's epoch with another's other epoch.
     positions : ndarray | None
-        Where the epochs stand among the user's, if the caller looks for artefacts itself.
+        Where the epochs stand among the user's. A caller that gives them looks for
+        artefacts and uneven runs itself.
     """
     if isinstance(data, Decomposition):
         if pools_imfs and len(data.layout.events) > 1:
@@ -63,6 +65,11 @@ def admit(
         doubts += repeated_samples(measure_overlap(data), layout, groups)
     if groups is not None and positions is None:
         doubts += look_for_artefacts(layout, partial(_read, data), groups)
+        columns = contrasts_of(groups)
+        if runs := doubt_of_runs(
+            columns, "condition", layout.metadata, has_blocks=False
+        ):
+            doubts.append(runs)
     for message in doubts:
         doubt(message)
 

@@ -16,9 +16,16 @@ MIN_TIMES = 8
 
 
 def screen(
-    source: Source, ch_names: Sequence[object], lack: str = "no IMFs, only a residual"
+    source: Source,
+    ch_names: Sequence[object],
+    lack: str = "no IMFs, only a residual",
+    positions: np.ndarray | None = None,
 ) -> None:
-    """Refuse data that cannot be sifted, and warn of flat series."""
+    """Refuse data that cannot be sifted, and warn of flat series.
+
+    ``positions`` say where the epochs stand among the user's, if these are only some.
+    """
+    numbers = np.arange(source.shape[0]) if positions is None else positions
     if source.shape[2] < MIN_TIMES:
         raise ValueError(
             f"The series have {source.shape[2]} samples, too short to sift. Use at "
@@ -34,7 +41,7 @@ def screen(
             sample = np.flatnonzero(~np.isfinite(data[epoch, channel]))[0]
             value = str(data[epoch, channel, sample]).replace("nan", "NaN")
             raise ValueError(
-                f"The data hold {value} in epoch {epochs.start + epoch}, channel "
+                f"The data hold {value} in epoch {numbers[epochs][epoch]}, channel "
                 f"{ch_names[channel]!r}, at sample {sample}. Drop that epoch or channel, "
                 "or interpolate the gap."
             )
@@ -45,7 +52,7 @@ def screen(
             + (
                 "all epochs"
                 if column.all()
-                else f"epoch {list_some(np.flatnonzero(column), 3)}"
+                else f"epoch {list_some(numbers[column], 3)}"
             )
             for channel, column in enumerate(flat.T)
             if column.any()

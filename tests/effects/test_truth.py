@@ -226,6 +226,14 @@ def test_padded_epochs_are_named():
     assert "In inst[0]: The signal stands still" in effects.summary
 
 
+def test_an_epoch_is_named_by_its_place_among_all():
+    epochs = simulated(0)
+    epochs.get_data(copy=False)[9, 0, 5] = np.nan
+    epochs.events[:2, 2], epochs.event_id["C"] = 3, 3
+    with pytest.raises(ValueError, match="NaN in epoch 9,"):
+        find_effects(epochs, AB, **FEW)
+
+
 def test_contacts_that_share_only_a_name_are_doubted():
     people = [simulated(seed, names=["LA1", "LA2"], types="seeg") for seed in range(6)]
     doubted("LA1, LA2 are matched", people, AB)

@@ -38,6 +38,14 @@ def test_a_contrast_names_what_misleads_it(change, message):
         contrast_tfr(imfs, AB, [10, 20], n_permutations=50, rng=0)
 
 
+def test_a_contrast_names_runs_that_hold_unequal_shares():
+    epochs = simulated(0, (30, 30))
+    is_early = (epochs.events[:, 2] == 1) ^ (np.arange(60) % 6 == 0)
+    epochs.metadata = pd.DataFrame({"Run": 2 - is_early})
+    with pytest.warns(RuntimeWarning, match="use find_effects and pass blocks='Run'"):
+        contrast_tfr(decompose(epochs, "mvmd"), AB, [10, 20], n_permutations=50, rng=0)
+
+
 def spectra(prepare=lambda epochs, seed: epochs, **options):
     people = (prepare(simulated(seed, **options), seed) for seed in range(10))
     return [epochs.compute_psd(fmin=4, fmax=40).average() for epochs in people]
