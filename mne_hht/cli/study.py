@@ -71,7 +71,9 @@ class Study(NamedTuple):
             if self.epochs is not None:
                 blocked.check_trials()
                 return blocked
-            if blocked.plan().record["subjects"] == self.plan().record["subjects"]:
+            cohort = blocked.plan()
+            keeps_all = cohort.record["subjects"] == self.plan().record["subjects"]
+            if cohort.stages.within[0].tested and keeps_all:
                 return blocked
         return self
 

@@ -106,14 +106,23 @@ class Steps(NamedTuple):
     units: list[int] | list[str]  # each trial's position, or each subject's name
     projectors: list[str]
     channels_left_out: list[str]  # or pairs
+    weighs_blocks: bool = False  # whether instead they weighed the same in each subject
     n_spared: int = 0  # trials left out so that all blocks hold the same shares
-    is_relative: bool = False  # whether each subject's gain was taken out
+    gains: np.ndarray | None = (
+        None  # (n_subjects, n_rows), in dB, if they were taken out
+    )
+    gain_times: list[float] | None = None  # the first and last from which they came
     filled: tuple[
         tuple[str, list[str]], ...
     ] = ()  # a row, and the subjects who lack it
     crossed: tuple[str, ...] = ()  # these three as in `Stages`
     by_slopes: tuple[str, ...] = ()
     by_means: tuple[str, ...] = ()
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether power is relative to each subject's gain."""
+        return self.gains is not None
 
     @staticmethod
     def applied_projectors(infos: Sequence[mne.Info]) -> list[str]:

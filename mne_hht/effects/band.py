@@ -16,6 +16,9 @@ from ..sift.blocks import split
 # The stop band begins a share of each limit away from it, or at least so many of the
 # frequency steps that the series resolve. With fewer, a sine at the limit would be lost.
 _MARGIN_SHARE, _MARGIN_STEPS = 0.1, 2.5
+# Slower rhythms are stronger, as alpha is below beta. So in series under a second, a wide
+# band that lies well above 0 Hz gives up some of its lowest sine to keep its margin narrow.
+_NEAR_HZ, _FEWEST_STEPS = 2.5, 1.5
 _LOWEST_SKIRT = 0.25  # of fmin; below it the gain is 0, however short the series
 # The Wiener filter expects so much more power in the stop band than at the band's edge.
 # Mains that stands 50 dB above the background then adds under 0.1 dB at the ends.
@@ -36,9 +39,11 @@ _MOST_DEGREE = 12  # of the polynomial that is taken for drift
 
 def stop_edges(fmin: float, fmax: float, seconds: float) -> tuple[float, float]:
     """Return the frequencies beyond which series of this length can be kept blind."""
-    least = _MARGIN_STEPS / seconds
-    below, above = (max(_MARGIN_SHARE * limit, least) for limit in (fmin, fmax))
-    return max(fmin - below, 0.0), fmax + above
+    below = above = _MARGIN_STEPS / seconds
+    if min(fmin, fmax - fmin) >= 2 * below:
+        below = min(below, max(_NEAR_HZ, _FEWEST_STEPS / seconds))
+    below, above = max(below, _MARGIN_SHARE * fmin), max(above, _MARGIN_SHARE * fmax)
+    return float(max(fmin - below, 0)), fmax + above
 
 
 def filtered_seconds(n_times: int, sfreq: float) -> float:

@@ -1,5 +1,6 @@
 """The plan of a test of subjects: their model, what they share, and each one's job."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ class Cohort(NamedTuple):
             each_trials = [trials[owners == index] for index in stages.subjects]
             jobs = _plan_jobs(kept, each_trials, stages, scope, rows, question)
             if question.relative and jobs[0].is_level:
-                gain_plan = GainPlan.choose(layouts, info, rows.info)
+                gain_plan = GainPlan.choose(layouts, info, rows.info, scope)
                 jobs = [job._replace(gain_plan=gain_plan) for job in jobs]
             _doubt_the_order(kept, jobs, stages)
             for message in unmatched_contacts(
@@ -149,7 +150,8 @@ def _scale(stages: Stages, has_baseline: bool) -> Scale:
     model = stages.within[0]
     if has_baseline:
         return "relative change" if model.variables else "over the subject's mean"
-    if len(model.tested) == 1 and not stages.by_slopes:
+    n_factors_held = len(model.held) - len(model.held_covariates)
+    if len(model.tested) == 1 and n_factors_held < 2 and not stages.by_slopes:
         return "over the subject's mean"
     return "logarithm"
 
@@ -177,6 +179,12 @@ def _plan_jobs(
             kept = in_shares(
                 cells, np.ones(1 + cells.max()), model.blocks, onsets, most
             )
+            if model.blocks is not None and not model.tested:
+                doubt(
+                    f"The blocks have no part in this test of {question.measure}, which "
+                    "pools each subject's trials. Give all subjects the same shares of them."
+                )
+                model = replace(model, blocks=None)
             if len(kept) < 2 * (1 + cells.max()):
                 raise ValueError(
                     f"{member.name} has under two trials of each condition in the "

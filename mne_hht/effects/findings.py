@@ -16,6 +16,12 @@ _MOST_RHYTHMS = 12  # clusters of frequency that are searched for a rhythm
 # Two clusters are one effect if the statistic between them stays above this share of the
 # way from chance to the threshold.
 _BRIDGE = 0.4
+_SMOOTHING_HZ = (
+    1.0  # to either side, so that no single noisy cell is the largest change
+)
+# An effect is broad if its band's ends have this ratio and this distance in Hz, and if the
+# sharpest view shows it at half its height in this share of that band.
+_BROAD_RATIO, _BROAD_HZ, _BROAD_SHARE = 2.5, 12.0, 0.45
 
 Span = tuple[float, float]
 
@@ -34,6 +40,7 @@ class Finding:
     band: Span
     times: Span
     reach: Span  # in Hz: the band, as far as the view may have misplaced it
+    is_cut: bool  # whether it peaks where its view ends, short of the band's limit
     rhythms: Span | None = None  # in Hz in two conditions, if one has changed its pace
 
     @property
@@ -124,7 +131,8 @@ def list_findings(
     if level > alpha:
         return found[:1]
     is_like = _Likeness(analysis)
-    rows = _merge([each for each in found if each.view != "frequency"], is_like)
+    changes = [each for each in found if each.view != "frequency"]
+    rows = _merge(sorted(changes, key=lambda each: each.is_cut), is_like)
     shifts = [each for each in found if each.view == "frequency"]
     for shift in shifts[:_MOST_RHYTHMS]:
         if not any(row.rhythms and _overlap(row.reach, shift.band) for row in rows):
@@ -155,7 +163,9 @@ def _merge(found: list[Finding], is_like: _Likeness) -> list[Finding]:
         rivals = [
             each for each in found if each.view == best.view and is_like(best, each)
         ]
-        first = min(rivals, key=lambda each: (each.p_value, -each.strength))
+        first = min(
+            rivals, key=lambda each: (each.is_cut, each.p_value, -each.strength)
+        )
         found = [each for each in found if each is not first]
         while like := next((other for other in found if is_like(first, other)), None):
             first.take_in(like)
@@ -195,6 +205,8 @@ def _describe(
         int(np.sign(clusters.masses[index])),
         float(clusters.p_values[index]),
     )
+    ends = view.freqs[[0, -1]]
+    is_cut = place[1] in ends[~np.isclose(ends, limits)]
     return Finding(
         view=view.name,
         sign=sign,
@@ -206,7 +218,33 @@ def _describe(
         band=band,
         times=span,
         reach=reach,
+        is_cut=is_cut and view.quantity == "amplitude",
     )
+
+
+def is_broad(analysis: Analysis, finding: Finding) -> bool:
+    """Say whether an effect spans more than one rhythm, and not only a filter's skirts."""
+    low, high = finding.band
+    if finding.view == "frequency" or high < max(_BROAD_RATIO * low, low + _BROAD_HZ):
+        return False
+    tested, freqs, steps = _in_sharpest_view(analysis, finding)
+    heights = finding.sign * tested.scored.statistic[finding.peak[0], freqs][:, steps]
+    heights = (np.sqrt(heights) if tested.scoring.is_f else heights).mean(axis=1)
+    widths = tested.scoring.widths[freqs]
+    return bool(
+        widths[heights >= heights.max() / 2].sum() >= _BROAD_SHARE * widths.sum()
+    )
+
+
+def _in_sharpest_view(
+    analysis: Analysis, finding: Finding
+) -> tuple[Tested, np.ndarray, np.ndarray]:
+    """Return the view that resolves frequency best, and a finding's cells in it."""
+    maps = (each for each in analysis.tested if each.view.quantity == "amplitude")
+    tested = max(maps, key=lambda each: len(each.view.freqs))
+    times = analysis.scope.seconds(tested.view.samples)
+    freqs = cells_between(tested.view.freqs, *finding.band)
+    return tested, freqs, cells_between(times, *finding.times)
 
 
 def largest_change(analysis: Analysis, finding: Finding) -> tuple[int, float]:
@@ -215,15 +253,13 @@ def largest_change(analysis: Analysis, finding: Finding) -> tuple[int, float]:
     That is sought in all rows, over the finding's band and times. The statistic can be
     small there, if the change varies widely.
     """
-    (tested,) = (each for each in analysis.tested if each.view.name == finding.view)
-    view, times = tested.view, analysis.scope.seconds(tested.view.samples)
-    freqs, steps = (
-        cells_between(view.freqs, *finding.band),
-        cells_between(times, *finding.times),
-    )
+    tested, freqs, steps = _in_sharpest_view(analysis, finding)
+    view = tested.view
     logs = from_baseline(np.log(np.maximum(tested.means[:, :, freqs], 1e-300)), view)
     logs = logs[..., steps].mean(axis=-1)
     changes = finding.sign * (logs[0] - logs[1] if len(logs) > 1 else logs[0])
+    is_near = np.abs(view.freqs[freqs, None] - view.freqs[freqs]) <= _SMOOTHING_HZ
+    changes = changes @ (is_near / is_near.sum(axis=0))
     row, freq = np.unravel_index(changes.argmax(), changes.shape)
     return int(row), float(view.freqs[freqs[freq]])
 

@@ -12,13 +12,15 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
+from .._mne.messages import log_level
 from .._mne.signals import Signals
-from ..gate.doubts import doubt
+from ..gate.doubts import doubt, noting_doubts
 from .measures import measure_rows
 from .scales import logarithms
 from .scope import Limits, Scope
+from .sizes import widths_in_band
 from .traces import Traces
-from .view_plan import short_wavelets
+from .view_plan import gain_wavelets
 
 _LEAST_RANGE = (
     4.0  # the ratio of the recorded band's ends, below which one rhythm fills it
@@ -34,10 +36,20 @@ class GainPlan(NamedTuple):
 
     @classmethod
     def choose(
-        cls, layouts: Sequence[Layout], info: mne.Info, tested: mne.Info
+        cls, layouts: Sequence[Layout], info: mne.Info, tested: mne.Info, search: Scope
     ) -> "GainPlan":
-        """Take all channels of ``info`` that are of a ``tested`` type."""
-        scope = Scope.choose(layouts, Limits(None, None, None, None))
+        """Take all channels of ``info`` that are of a ``tested`` type.
+
+        A search that ends by 0 s must not see the response, so its gain ends there too.
+        """
+        end = search.span(search.seen)[1]
+        with (
+            log_level("error"),
+            noting_doubts(),
+        ):  # the search has said all about its times
+            scope = Scope.choose(
+                layouts, Limits(None, None, None, 0 if end <= 0 else None)
+            )
         if scope.band.fmax < _LEAST_RANGE * scope.band.fmin:
             doubt(
                 f"The recordings hold only {scope.band.fmin:.3g} to {scope.band.fmax:.3g} "
@@ -60,7 +72,7 @@ class GainPlan(NamedTuple):
         present = np.isin(self.channels, signals.layout.ch_names)
         signals = signals.pick(np.compress(present, self.channels).tolist())
         traces = Traces.read(signals, self.scope, n_jobs)
-        view = short_wavelets(self.scope.band, self.scope.window)
+        view = gain_wavelets(self.scope.band, self.scope.window)
         levels = np.full((len(present), len(view.freqs), len(view.samples)), np.nan)
         for index, channel in enumerate(np.flatnonzero(present)):
             if traces.scales[index] > 0:
@@ -75,20 +87,38 @@ class GainPlan(NamedTuple):
     def gains(self, levels: np.ndarray) -> dict[str, np.ndarray]:
         """Return each subject's log gain for each type of channel, given all `levels`."""
         types = np.array(self.types)
-        return {kind: _gains(levels[:, types == kind]) for kind in set(self.types)}
+        freqs = gain_wavelets(self.scope.band, self.scope.window).freqs
+        # Each octave weighs the same, or the muscles' band would be most of the cells.
+        octaves = widths_in_band(np.log2(freqs))[:, None]
+        return {
+            kind: _gains(levels[:, types == kind], octaves) for kind in set(self.types)
+        }
 
 
-def _gains(levels: np.ndarray) -> np.ndarray:
+def _gains(levels: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Return each subject's median distance from all subjects, where they agree best.
 
     An effect spreads the subjects in its cells, so the second pass leaves those out without
     seeing any label.
     """
+    weights = np.broadcast_to(weights, levels.shape[1:]).ravel()
     cells = np.ma.masked_invalid(levels.reshape(len(levels), -1))
-    distances = cells - cells.mean(axis=0)
-    gains = np.ma.median(distances, axis=1).filled(0)[:, None]
+    gains = _medians(cells - cells.mean(axis=0), weights, 0.0)[:, None]
     distances = cells - (cells - gains).mean(axis=0)  # for channels that some lack
     spreads = (distances - gains).var(axis=0)
-    is_agreed = (spreads <= np.ma.median(spreads)).filled(False)
-    agreed = np.ma.median(distances[:, is_agreed], axis=1) if is_agreed.any() else gains
-    return np.where(np.ma.getmaskarray(agreed.ravel()), gains[:, 0], agreed.ravel())
+    is_agreed = (spreads <= _medians(spreads[None], weights, 0.0)).filled(False)
+    return _medians(distances, weights * is_agreed, gains[:, 0])
+
+
+def _medians(
+    rows: np.ma.MaskedArray, weights: np.ndarray, default: float | np.ndarray
+) -> np.ndarray:
+    """Return each row's weighted median, or the default if none of its cells has a weight."""
+    medians = np.full(len(rows), default)
+    for index, row in enumerate(rows):
+        counts = weights * ~np.ma.getmaskarray(row)
+        if counts.any():
+            medians[index] = np.quantile(
+                row.filled(0), 0.5, weights=counts, method="inverted_cdf"
+            )
+    return medians

@@ -27,7 +27,7 @@ _SCALES = {
     "over the block's mean": "The spectra were compared by their amplitude, divided by "
     "its mean in the block.",
     "over the other terms": "The spectra were compared by their amplitude, divided by a "
-    "log-linear fit of the other terms, so that effects which multiply do not interact.",
+    "log-linear fit of the other terms.",
     "over the subject's mean": "The spectra were compared by their amplitude, divided by "
     "the subject's mean, in which all conditions weighed the same.",
 }
@@ -173,7 +173,10 @@ def _model(analysis: Analysis) -> list[str]:
             "factors coded to sum to zero and covariates centred."
         )
     if steps.blocks:
-        sentences.append(f"The levels of {steps.blocks} were blocks.")
+        role = (
+            "weighed the same in each subject" if steps.weighs_blocks else "were blocks"
+        )
+        sentences.append(f"The levels of {steps.blocks} {role}.")
     if "subjects" not in analysis.record:
         return sentences
     reduced = "the coefficients of the model within subjects"
@@ -190,10 +193,12 @@ def _model(analysis: Analysis) -> list[str]:
             sentences.append(
                 f"Between subjects, we held {list_some(names)} constant {way}."
             )
-    if steps.is_relative:
+    if steps.gain_times:
+        first, last = steps.gain_times
         sentences.append(
-            "Power was relative: each subject's gain, a median over the recording's channels, "
-            "times and frequencies up to 100 Hz, was taken out."
+            "Power was relative: each subject's gain was taken out, which was a median over "
+            f"all channels of a type and all octaves up to 100 Hz, from {first:.3g} to "
+            f"{last:.3g} s."
         )
     return sentences
 

@@ -28,8 +28,7 @@ def make_picture(record: Record, index: int) -> Picture:
     own = record.views[shown := row.get("view", main)]
     # A view with few times makes no map, so a finer one stands in.
     is_coarse = 2 * len(own["times"]) < len(record.views[main]["times"])
-    freqs = record.views[main]["freqs"]
-    is_coarse = is_coarse and freqs[0] <= row.get("peak_freq", freqs[0]) <= freqs[-1]
+    is_coarse = is_coarse or not _spans_band(own, params)
     view = record.views[shown := main if is_coarse or shown == "frequency" else shown]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
@@ -103,8 +102,16 @@ def make_picture(record: Record, index: int) -> Picture:
 
 
 def _finest(record: Record) -> str:
-    """Return the shortest windows that the band's edges left."""
-    return next(name for name in ("short", "medium", "long") if name in record.views)
+    """Return the shortest windows that span the band, or else the longest."""
+    names = [name for name in ("short", "medium", "long") if name in record.views]
+    params = record.about["params"]
+    return next((n for n in names if _spans_band(record.views[n], params)), names[-1])
+
+
+def _spans_band(view: dict[str, np.ndarray], params: dict[str, Any]) -> bool:
+    """Say whether a view lacks at most a tenth of the band, in octaves."""
+    octaves = np.log2(view["freqs"][-1] / view["freqs"][0])
+    return octaves >= 0.9 * np.log2(params["fmax"] / params["fmin"])
 
 
 def _significant(view: dict[str, np.ndarray], alpha: float) -> np.ndarray:

@@ -12,12 +12,12 @@ from .._mne.messages import warn
 from ..permutation.joining import join
 from .analysis import Analysis
 from .cautions import caution
-from .findings import Finding, Span, largest_change, list_findings
+from .findings import Finding, Span, is_broad, largest_change, list_findings
 from .methods import describe_methods, letter
 from .peak_shift import find_shift
 from .sensitivity import measure_sensitivity
 from .sizes import SubjectSizes, TrialSizes, linear
-from .words import MOST_CAUTIONS, claim, is_broad, summarise, unit_of
+from .words import MOST_CAUTIONS, claim, summarise, unit_of
 
 
 class Record(NamedTuple):
@@ -138,6 +138,7 @@ def _make_row(analysis: Analysis, finding: Finding) -> dict[str, Any]:
         "compared": pairs,
         "rhythms": finding.rhythms and list(finding.rhythms),
         "caution": None,
+        "is_broad": is_broad(analysis, finding),
         "largest": None,
     }
     if row["significant"] and not finding.rhythms:
@@ -145,14 +146,15 @@ def _make_row(analysis: Analysis, finding: Finding) -> dict[str, Any]:
             analysis,
             region,
             finding.view,
-            lambda kept: float(weight @ estimator(kept)),
+            estimator,
+            weight,
             finding.sign if len(weights) == 1 else None,
             row["unit"],
         )
     is_ratio = (
         row["unit"] == "dB" and len(analysis.counts) <= 2 and not analysis.steps.held
     )
-    if is_ratio and is_broad(row):
+    if is_ratio and row["is_broad"]:
         channel, freq = largest_change(analysis, finding)
         row["largest"] = [names[channel], freq]
     if finding.rhythms:

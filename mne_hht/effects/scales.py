@@ -105,12 +105,13 @@ def divide_by_block_means(amplitudes: np.ndarray, blocks: np.ndarray) -> None:
 
 
 def remove_side_effects(values: np.ndarray, model: Model, are_gains: bool) -> None:
-    """Bring all blocks to their mean level, and covariates that have an origin to that.
+    """Bring all blocks to their mean level, and each covariate to where it is held.
 
     The means of the term's cells then show its own effect, as the test does.
     """
-    moved = {name for name, v in model.variables.items() if v.origin is not None}
-    side_terms = [term for term in model.others if moved.intersection(term)]
+    side_terms = [
+        term for term in model.others if set(term) & set(model.held_covariates)
+    ]
     columns = span(np.c_[model.block_columns, model.columns(*side_terms)])
     if not columns.size:
         return

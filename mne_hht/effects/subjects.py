@@ -39,7 +39,11 @@ def analyse_subjects(
 ) -> Analysis:
     """Reduce each subject to maps, and then test each view of those."""
     stages, jobs, scope = cohort.stages, cohort.jobs, cohort.scope
-    design = stages.design(question.n_permutations, question.seed)
+    design = stages.design(
+        question.n_permutations,
+        question.seed,
+        uses_all_rows=question.measure == "power",
+    )
     views = plan_views(scope, question.measure, None)
     require_room(
         views, len(cohort.rows.names), _count_bytes(cohort, views), question, design
@@ -53,9 +57,7 @@ def analyse_subjects(
     gains = None
     if (gain_plan := jobs[0].gain_plan) is not None:
         by_type = gain_plan.gains(maps.pop("levels"))
-        gains = np.transpose([by_type[kind] for kind in rows.types])[
-            :, None, :, None, None
-        ]
+        gains = np.transpose([by_type[kind] for kind in rows.types])
 
     names, cells = stages.whole.cells()
     own_cells = np.split(
@@ -71,8 +73,8 @@ def analyse_subjects(
                 values, fits = (own.compress(kept, axis=2) for own in (values, fits))
             is_amplitude = question.measure == "power" and view.quantity == "amplitude"
             if is_amplitude and gains is not None:
-                values -= gains
-                fits /= np.exp(gains)
+                values -= gains[:, None, :, None, None]
+                fits /= np.exp(gains)[:, None, :, None, None]
             _fill(values, has, stages.between.bases()[1])
             scoring, scored, deviation = score_rows(
                 view, values, design, rows, question.n_jobs,
@@ -126,13 +128,17 @@ def analyse_subjects(
         sizes=sizes,
         counts=counts,
         doubts=cohort.doubts + doubts,
-        steps=_steps(cohort, question, kept, has),
+        steps=_steps(cohort, question, kept, has, gains),
         record=record,
     )
 
 
 def _steps(
-    cohort: Cohort, question: Question, kept: np.ndarray, has: np.ndarray
+    cohort: Cohort,
+    question: Question,
+    kept: np.ndarray,
+    has: np.ndarray,
+    gains: np.ndarray | None,
 ) -> Steps:
     stages, job, subjects = cohort.stages, cohort.jobs[0], cohort.record["subjects"]
     infos = [member.layout.info for member in cohort.members]
@@ -142,10 +148,14 @@ def _steps(
         scale=job.scale,
         held=stages.held,
         blocks=question.blocks if has_blocks else None,
+        weighs_blocks=job.model.blocks is not None and not job.model.tested,
         units=subjects,
         projectors=Steps.applied_projectors(infos),
         channels_left_out=sorted({*cohort.rows.bad_in(infos), *names[~kept].tolist()}),
-        is_relative=job.gain_plan is not None,
+        gains=None if gains is None else DECIBELS * gains,
+        gain_times=plan.scope.span(plan.scope.window)
+        if (plan := job.gain_plan)
+        else None,
         filled=tuple(
             (name, np.compress(~present, subjects).tolist())
             for name, present in zip(names[kept].tolist(), has.T, strict=True)

@@ -64,6 +64,7 @@ def plan_trials(layout: Layout, question: Question) -> TrialPlan:
     if not model.tested:  # each trial is compared with its own baseline
         model = replace(model, blocks=None)
     model.check("trials")
+    model.doubt_straight_lines()
     used, held = table.index[is_complete].to_numpy(), model.held
     if question.measure != "power":
         model, used = _for_phases(model, used, layout.events[used, 0], question)
@@ -86,7 +87,7 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
         signals = signals.select(used)
     scope, design = Scope.choose([layout], question.limits), _design(model, question)
     views = plan_views(scope, measure, None)
-    n_bytes = _count_bytes(signals, scope, views, measure)
+    n_bytes = _count_bytes(signals, scope, views, measure, model)
     require_room(views, len(rows.names), n_bytes, question, design)
     names, cells = model.cells()
     groups = cells if model.tested else None
@@ -190,20 +191,22 @@ def _design(model: Model, question: Question) -> Design:
 def _scale(model: Model, has_baseline: bool) -> Scale:
     if has_baseline and model.tested:
         return "relative change"
-    if len(model.tested) > 1:
+    # One factor that is held has a level for each of its cells, on any scale.
+    if len(model.tested) > 1 or len(model.held) > 1 or model.held_covariates:
         return "over the other terms"
     return "amplitude" if model.blocks is None else "over the block's mean"
 
 
 def _count_bytes(
-    signals: Signals, scope: Scope, views: list[View], measure: str
+    signals: Signals, scope: Scope, views: list[View], measure: str, model: Model
 ) -> float:
     n_series = np.prod(signals.shape[:2], dtype=float)
     largest = max(view.n_cells for view in views)
     if measure == "coherence":
         maps = 2 * max(PAIR_BYTES, 24.0 * signals.shape[0] * largest)
     else:
-        maps = n_series * largest * (8 if measure == "itc" or scope.baseline else 4)
+        has_two = measure == "itc" or scope.baseline or len(model.terms) > 2
+        maps = n_series * largest * (8 if has_two else 4)
     return maps + 8 * n_series * scope.band.n_times
 
 
@@ -273,17 +276,21 @@ def _to_test_scale(
     """Return what is tested, the cells' means, and the level that a change is relative to."""
     is_amplitude = view.quantity == "amplitude"
     scale = _scale(model, view.n_reference > 0) if is_amplitude else None
+    tested = None
     if scale == "relative change":
-        changes = scales.relative_changes(values, view.n_reference)
+        tested = scales.relative_changes(values, view.n_reference)
+    elif scale == "over the other terms":
+        tested = values.copy()
+        scales.divide_by_other_terms(tested, model)
     scales.remove_side_effects(values, model, are_gains=is_amplitude)
     values = with_one_baseline(values, view)
     means = [Maps(values).mean(cell) for cell in members]
+    if tested is None:
+        tested = values
     if scale == "relative change":
-        return changes, means, np.array(scales.CHANGE_PER_LOG)
-    if scale == "over the other terms":
-        scales.divide_by_other_terms(values, model)
-    elif scale == "over the block's mean":
+        return tested, means, np.array(scales.CHANGE_PER_LOG)
+    if scale == "over the block's mean":
         assert model.blocks is not None
-        scales.divide_by_block_means(values, model.blocks)
-    level = values.mean(axis=0)[..., : len(view.samples)]
-    return from_baseline(values, view), means, level
+        scales.divide_by_block_means(tested, model.blocks)
+    level = tested.mean(axis=0)[..., : len(view.samples)]
+    return from_baseline(tested, view), means, level

@@ -22,6 +22,7 @@ _BINS, _SPREAD = 1.3, 1.1  # of the narrow modes' map, over their number and dis
 _MODE_STEP = 0.25  # in seconds, times the distance of the faster modes in Hz
 # The wavelets' deviation in seconds, which is kept between these numbers of cycles.
 _SHORT, _LONG = (0.06, 2.0, 10.0), (0.64, 12.0, 160.0)
+_GAIN = (0.2, 6.0, 20.0)  # sharp enough that one rhythm stays within an octave
 _LEAST_LONG = 0.3  # seconds; a shorter wavelet adds nothing to the modes
 # The same for the lengths of windows, beside a baseline.
 _WINDOWS = {
@@ -41,7 +42,7 @@ def plan_views(scope: Scope, measure: str, data: np.ndarray | None) -> list[View
     if scope.baseline is not None:
         views += _windows(scope)
     else:
-        views += [modes := _modes(band, window, data), short_wavelets(band, window)]
+        views += [modes := _modes(band, window, data), _short(band, window)]
         if measure == "coherence":
             text, middle = "the same modes, summed over time", _middle(window)
             views.append(
@@ -110,8 +111,7 @@ def _fit(even: Filters, band: Band, data: np.ndarray) -> Filters:
 
 
 @lru_cache(2)  # for all subjects
-def short_wavelets(band: Band, window: range) -> FilterView:
-    """Return the view that resolves time best."""
+def _short(band: Band, window: range) -> FilterView:
     freqs, seconds = _ladder(band, _SHORT, 1.25, 2 * np.pi, np.inf)
     samples = _steps(window, 1.5 * np.median(seconds) * band.sfreq)
     return _wavelets("short", ("pooled",), band, samples, freqs, seconds)
@@ -124,6 +124,14 @@ def _long(band: Band, window: range) -> list[FilterView]:
         samples = _steps(window, np.median(seconds) * band.sfreq)
         return [_wavelets("long", ("mass",), band, samples, freqs, seconds)]
     return []
+
+
+@lru_cache(2)
+def gain_wavelets(band: Band, window: range) -> FilterView:
+    """Return the view from which subjects' gains are taken, which is not tested."""
+    freqs, seconds = _ladder(band, _GAIN, 2.0, 2 * np.pi, band.duration / 3)
+    samples = _steps(window, np.median(seconds) * 2 * band.sfreq)
+    return _wavelets("gain", (), band, samples, freqs, seconds)
 
 
 def _wavelets(

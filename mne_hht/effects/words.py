@@ -7,9 +7,6 @@ from .analysis import Analysis
 from .sensitivity import Sensitivity
 
 _NOUNS = {"power": "power", "itc": "inter-trial coherence", "coherence": "coherence"}
-# An effect is broad if its band's ends have this ratio, and lie further apart in Hz than
-# the shortest wavelet spreads a rhythm.
-_BROAD_RATIO, _BROAD_HZ = 2.5, 12.0
 _MANY_CHANNELS = 8  # from which an effect in most of them is called widespread
 MOST_CAUTIONS = 3
 
@@ -26,13 +23,16 @@ def summarise(
     sentences = [
         f"{_capital(claim(analysis, best))} ({p_text(best['p_value'])}, {corrected}).",
         *_place(analysis, best),
-        *_edge(analysis, best),
     ]
+    if beyond := _beyond(analysis, best):
+        sentences.append(
+            f"It lies at the band's edge, and may come from beyond it, {beyond}."
+        )
     cautions = [row["caution"] for row in significant if row["caution"]][:MOST_CAUTIONS]
     if best["caution"]:
         sentences.append(cautions.pop(0))
     if others:
-        brief = (f"{_brief(analysis, row)} {_where(row)}" for row in others)
+        brief = (f"{_brief(analysis, row)} {_where(analysis, row)}" for row in others)
         are = (
             "A second effect is"
             if len(others) == 1
@@ -51,13 +51,6 @@ def p_text(p_value: float) -> str:
 def size_text(size: float, unit: str) -> str:
     """Write a size with its sign and its unit."""
     return f"{'-' if size < 0 else '+'}{_number(abs(size))} {_spell(unit)}"
-
-
-def is_broad(row: dict[str, Any]) -> bool:
-    """Say whether a finding spans more than one rhythm would."""
-    low, high = row["fmin"], row["fmax"]
-    is_wide = high >= _BROAD_RATIO * low and high - low >= _BROAD_HZ
-    return is_wide and row["view"] != "frequency"
 
 
 def unit_of(analysis: Analysis, view: str) -> str:
@@ -141,18 +134,18 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
         size += f" ({', for '.join(factors)})"
     if row["view"] == "frequency":
         return [
-            f"The effect is strongest at {at}, with about {size}; a change of power within "
-            "that band could cause it, as could one of frequency."
+            f"The effect is strongest at {at}, with about {size}; a change of power in "
+            "or beside that band could cause it, as could one of frequency."
         ]
     band = f"{row['fmin']:.3g} to {row['fmax']:.3g} Hz"
-    sentences, breadth = [], [f"about {band}"] if is_broad(row) else []
+    sentences, breadth = [], [f"about {band}"] if row["is_broad"] else []
     n_listed, n_rows = len(row["channels"]), len(analysis.rows.names)
     if n_listed >= _MANY_CHANNELS and 2 * n_listed > n_rows:
         breadth.append(f"{n_listed} of the {n_rows} {_what(analysis)}s")
     if breadth:
         sentences.append(f"The effect is broad: it spans {' and '.join(breadth)}.")
     window = len(analysis.scope.window) / analysis.scope.band.sfreq
-    peak = [] if is_broad(row) else [f"{row['peak_freq']:.3g} Hz"]
+    peak = [] if row["is_broad"] else [f"{row['peak_freq']:.3g} Hz"]
     if row["tmax"] - row["tmin"] <= 0.8 * window:
         peak.append(f"{row['peak_time']:.2f} s")
     near = f", near {' and '.join(peak)}" if peak else ""
@@ -172,26 +165,31 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def _edge(analysis: Analysis, row: dict[str, Any]) -> list[str]:
-    """Say so if an effect peaks at a limit that the user set, and may lie beyond it."""
+def _beyond(analysis: Analysis, row: dict[str, Any]) -> str | None:
+    """Say how far beyond a limit that the user set an effect at that limit may lie."""
     band, limits = analysis.scope.band, analysis.question.limits
-    (view,) = (each.view for each in analysis.tested if each.view.name == row["view"])
-    if row["rhythms"] or row["view"] == "frequency" or len(view.freqs) < 3:
-        return []
-    if limits.fmin is not None and row["peak_freq"] == view.freqs[0]:
-        beyond = f"down to {band.stop_below:.3g} Hz"
-    elif limits.fmax is not None and row["peak_freq"] == view.freqs[-1]:
-        beyond = f"up to {band.stop_above:.3g} Hz"
-    else:
-        return []
-    return [f"It peaks at the band's edge, and may come from beyond it, {beyond}."]
+    is_shift = row["view"] == "frequency"  # which tells nothing of where in its band
+    if row["rhythms"]:
+        return None
+    is_low = (
+        is_shift or 2 * (row["peak_freq"] - band.fmin) < band.fmin - band.stop_below
+    )
+    if limits.fmin is not None and row["fmin"] <= band.fmin and is_low:
+        return f"down to {band.stop_below:.3g} Hz"
+    is_high = (
+        is_shift or 2 * (band.fmax - row["peak_freq"]) < band.stop_above - band.fmax
+    )
+    if limits.fmax is not None and row["fmax"] >= band.fmax and is_high:
+        return f"up to {band.stop_above:.3g} Hz"
+    return None
 
 
-def _where(row: dict[str, Any]) -> str:
+def _where(analysis: Analysis, row: dict[str, Any]) -> str:
     hz = f"near {row['peak_freq']:.3g} Hz"
-    if is_broad(row):
+    if row["is_broad"]:
         hz = f"from {row['fmin']:.3g} to {row['fmax']:.3g} Hz"
-    return f"{hz} at {row['peak_channel']}"
+    beyond = _beyond(analysis, row)
+    return f"{hz} at {row['peak_channel']}" + (f" (or {beyond})" if beyond else "")
 
 
 def _brief(analysis: Analysis, row: dict[str, Any]) -> str:
@@ -228,6 +226,8 @@ def _quantity(analysis: Analysis, row: dict[str, Any] | None = None) -> str:
 def _held(analysis: Analysis) -> str:
     held, blocks = analysis.steps.held, analysis.steps.blocks
     text = f", within each {blocks}" if blocks else ""
+    if analysis.steps.weighs_blocks:
+        text = f", with each {blocks} weighing the same"
     return text + (f", with {' and '.join(held)} held constant" if held else "")
 
 

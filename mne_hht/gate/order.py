@@ -79,7 +79,7 @@ def doubt_of_runs(
         is_tested = re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", term)
         if str(name).lower() not in _RUN_NAMES or is_tested:
             continue
-        runs = pd.factorize(metadata[name].astype(str))[0]
+        runs = pd.factorize(metadata[name].astype(str), use_na_sentinel=False)[0]
         sums = np.array([np.bincount(runs, column) for column in columns.T])
         explained = np.sum(sums**2 / np.bincount(runs))
         degrees = max(runs.max(), 1) * columns.shape[1]

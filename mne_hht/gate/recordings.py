@@ -1,5 +1,6 @@
 """Whether subjects' recordings can be compared at all, as far as their ``info`` tells."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,18 +17,9 @@ _CLEAN_SHARE = (
 _ASSOCIATED = 0.35  # the correlation with the tested term from which a setting misleads
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 _SAME_PLACE = 0.01  # metres
-_PERSON_COLUMNS = (
-    "subject",
-    "subjectid",
-    "subj",
-    "subjid",
-    "sub",
-    "participant",
-    "participantid",
-    "patient",
-    "patientid",
-    "person",
-    "id",
+_PERSON_COLUMN = re.compile(
+    r"(sub(j(ect)?)?|participant|patient|person|animal)(id|name|code|label|n[or]|num(ber)?)?"
+    r"|[ps]?id"
 )
 
 
@@ -132,7 +124,7 @@ def repeated_person(table: Any) -> str | None:
     for name in table:
         letters = "".join(filter(str.isalpha, str(name).lower()))
         is_yes_or_no = letters == "patient" and table[name].nunique() <= 2
-        is_person = letters in _PERSON_COLUMNS and not is_yes_or_no
+        is_person = _PERSON_COLUMN.fullmatch(letters) and not is_yes_or_no
         if is_person and table[name].dropna().duplicated().any():
             return name
     return None

@@ -15,9 +15,13 @@ from scipy import linalg
 
 from .._mne.messages import list_some, warn
 from .._wording import option
+from ..gate.doubts import doubt
 from .formula import Formula, Term
 
 _MOST_COLUMNS = 500
+_CURVED = (
+    0.25  # the correlation of a term with a covariate's square from which it misleads
+)
 _COLLINEAR = 1e-6  # the share of a column's length that other columns must leave
 
 
@@ -148,6 +152,11 @@ class Model:
         return [name for name in self.variables if name not in self.tested]
 
     @property
+    def held_covariates(self) -> list[str]:
+        """Those of them that are numbers."""
+        return [name for name in self.held if not self.variables[name].levels]
+
+    @property
     def block_columns(self) -> np.ndarray:
         """The columns of the blocks that have rows, coded as a factor's are."""
         if self.blocks is None:
@@ -254,6 +263,28 @@ class Model:
                 f"{option('blocks')}: too few of them hold {rows} that differ in it. "
                 "Leave them out, or give larger ones."
             )
+
+    def doubt_straight_lines(self) -> None:
+        """Name a covariate that a line cannot hold, since its square follows the term."""
+        if not (self.tested and self.held_covariates and self.is_testable):
+            return
+        tested, nuisance = self.bases()
+        rests = {}
+        for name in self.held_covariates:
+            square = span(self.variables[name].columns ** 2)
+            rests[name] = square - nuisance @ (nuisance.T @ square)
+        if (
+            min(map(np.linalg.norm, rests.values())) < _COLLINEAR
+        ):  # a curve is held already
+            return
+        least = max(_CURVED, (2.5 + np.sqrt(tested.shape[1])) / np.sqrt(self.n_rows))
+        for name, rest in rests.items():
+            if np.linalg.norm(tested.T @ rest) > least * np.linalg.norm(rest):
+                doubt(
+                    f"The spread of {name!r} differs with {':'.join(self.tested)!r}. It is "
+                    "held constant as a straight line, so a curved effect of it can pass "
+                    f"for the term's. Add 'I({name}**2)' to the formula."
+                )
 
     def cells(self) -> tuple[list[str], np.ndarray]:
         """Return the tested term's cells, and each row's; a covariate is high or low."""

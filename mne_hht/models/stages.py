@@ -17,9 +17,11 @@ from .formula import Term
 from .model import Model, Variable, span
 
 _UNEQUAL = 1.2  # the ratio of groups' sizes from which their variances matter
+_NOISIER = 2.0  # and that of their variances from which they matter at any size
 # The variance between subjects, in units of that between one subject's rows. It only
 # chooses between two valid ways to hold a covariate constant, so a guess will do.
 _SUBJECT_VARIANCE = 0.25
+_NOT_IN_BLOCKS = "the term does not vary within its blocks"
 
 
 class Stages(NamedTuple):
@@ -43,23 +45,24 @@ class Stages(NamedTuple):
         )
         first = split.first_stage()
         if first.variables:
-            replace(first, blocks=None).check("rows")
+            first.check("rows")
+            first.doubt_straight_lines()
+        second = split.second_stage()
+        if model.blocks is not None and model.tested:
+            # Blocks that hold whole subjects, such as sites, belong to the second stage.
+            if second.tested and not _varies(model.blocks, rows):
+                second = replace(second, blocks=model.blocks)
+            else:
+                first = replace(first, blocks=model.blocks)
         crossed = _crossed_over(first, rows)
         within = [first.without(crossed).take(each) for each in rows]
         kept = _keep_subjects(within, names)
-
-        second = split.second_stage()
-        if (
-            second.tested
-            and model.blocks is not None
-            and not _varies(model.blocks, rows)
-        ):
-            second = replace(second, blocks=model.blocks)
         between = second.take(np.array([rows[index][0] for index in kept]))
         if crossed:
             aliases = [_aliases(within[i], first.take(rows[i]), crossed) for i in kept]
             between = _with_aliases(between, np.array(aliases), crossed)
         between.check("subjects")
+        between.doubt_straight_lines()
         whole = Model.of(
             model.n_rows, model.variables, model.terms, first.tested + between.tested
         )
@@ -81,16 +84,21 @@ class Stages(NamedTuple):
         held = {*self.within[0].held, *self.between.held, *self.crossed}
         return [name for name in self.whole.held if name in held]
 
-    def design(self, count: int, seed: int) -> Design:
+    def design(self, count: int, seed: int, uses_all_rows: bool = True) -> Design:
         """Return the test of each subject's coefficients.
 
         Permuting takes the subjects for equally noisy, and misleads if groups differ in
-        both size and variance. Flipping each subject's residual keeps its size.
+        both size and variance, or widely in variance, as they do with unlike numbers of rows.
+        Flipping each subject's residual keeps its size.
         """
         model, n_contrasts = self.between, len(self.within[0].estimator())
         factors = [model.variables[name] for name in model.tested]
         sizes = [np.bincount(factor.values) for factor in factors if factor.levels]
         is_unequal = any(n.max() > _UNEQUAL * n.min() for n in sizes)
+        noise, groups = _noise(self.within), model.cells()[1]
+        typical = [noise[groups == group].mean() for group in np.unique(groups)]
+        if uses_all_rows and max(typical) > _NOISIER * min(typical):
+            is_unequal = True
         flips = is_unequal or not model.is_exchangeable
         return Design.linear(
             *model.bases(), n_contrasts, flips, count, seed, model.blocks
@@ -112,8 +120,7 @@ class _Split(NamedTuple):
     def first_stage(self) -> Model:
         model, tested = self.model, self.within(self.model.tested)
         terms = [self.within(term) for term in model.terms]
-        first = Model.of(model.n_rows, model.variables, terms, tested)
-        return replace(first, blocks=model.blocks if tested else None)
+        return Model.of(model.n_rows, model.variables, terms, tested)
 
     def second_stage(self) -> Model:
         model, inner = self.model, set(self.within(self.model.tested))
@@ -183,6 +190,8 @@ def _keep_subjects(within: list[Model], names: list[str]) -> list[int]:
     ]
     listed = f" Left out: {list_some(left_out, 20)}." if left_out else ""
     if len(kept) < 2:
+        if _NOT_IN_BLOCKS in faults:
+            listed += " For a crossover, put the sessions in the formula instead."
         raise ValueError(
             f"A test of subjects needs at least two, not {len(kept)}.{listed}"
         )
@@ -204,7 +213,7 @@ def _fault(subject: Model) -> str | None:
     if not subject.is_estimable(subject.tested, subject.others):
         return "lacks a combination of levels, or its terms are confounded"
     if not subject.is_testable:
-        return "the term does not vary within its blocks"
+        return _NOT_IN_BLOCKS
     return None
 
 
@@ -263,10 +272,13 @@ def _variance(stages: Stages) -> float:
     models = [stages.between, *stages.within]
     if not stages.between.n_spare or not all(model.is_testable for model in models):
         return np.inf
-    noise = [
-        np.sum(subject.estimator() ** 2, axis=1).mean() for subject in stages.within
-    ]
-    return np.sum(stages.between.estimator() ** 2 @ np.add(noise, _SUBJECT_VARIANCE))
+    variances = _noise(stages.within) + _SUBJECT_VARIANCE
+    return np.sum(stages.between.estimator() ** 2 @ variances)
+
+
+def _noise(within: list[Model]) -> np.ndarray:
+    """Return the variance of each subject's coefficients, if that of a row is 1."""
+    return np.array([np.sum(each.estimator() ** 2, axis=1).mean() for each in within])
 
 
 def _doubt_unheld(stages: Stages) -> None:

@@ -70,6 +70,11 @@ DESIGNS = {
 }
 PITFALLS = {
     "slower_group": (pitfalls.slower_group, 1.0),
+    "wider_covariate": (pitfalls.wider_covariate, 0.4),
+    "wider_in_subjects": (partial(pitfalls.wider_covariate, n_people=12), 0.2),
+    "alpha_falls_below_the_band": (pitfalls.alpha_falls_below_the_band, 0.4),
+    "groups_and_runs": (pitfalls.groups_with_other_shares_of_runs, 1.0),
+    "few_and_many_trials": (pitfalls.groups_with_few_and_many_trials, 1.0),
     "shares_of_trials": (pitfalls.shares_of_trials, 0.6),
     "louder_condition": (pitfalls.louder_condition, 0.5),
     "louder_rare_condition": (partial(pitfalls.louder_condition, counts=(8, 70)), None),

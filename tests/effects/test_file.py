@@ -95,7 +95,7 @@ def test_the_layout_is_that_of_version_1(kind, tmp_path):
         names = [set(part) for part in parts]
     released = json.loads(Path(__file__).with_name("version_1.json").read_text())[kind]
     for ours, theirs in zip(names, released, strict=True):
-        assert ours - {"caution", "largest"} == set(
+        assert ours - {"caution", "is_broad", "largest"} == set(
             theirs.split()
         )  # those are optional
 

@@ -190,3 +190,19 @@ def test_a_subjects_shares_of_trials(design):
         maps(ours)[name].mean(), maps(theirs)[name].mean(), atol=0.1, rtol=0.05
     )
     assert size(ours, design) == pytest.approx(size(theirs, design), abs=0.2)
+
+
+@pytest.mark.parametrize("n_people", [1, 8])
+@pytest.mark.parametrize(
+    ("design", "louder"),
+    [("conditions and baseline", "A"), ("interaction", "A"), ("blocks", "load")],
+)
+def test_a_gain_that_the_design_leaves_out(n_people, design, louder):
+    def amplified(epochs, random):
+        is_louder = np.isin(epochs.selection, epochs[louder].selection)
+        epochs.get_data(copy=False)[is_louder] *= 2
+        return epochs
+
+    ours, theirs = find(n_people, design, amplified), plain(n_people, design)
+    assert_same(ours, theirs, 0.05)
+    assert size(ours, design) == pytest.approx(size(theirs, design), abs=0.01)

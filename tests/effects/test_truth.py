@@ -3,6 +3,8 @@
 tests/calibration/test_effects.py has the error rates of the same kinds of study.
 """
 
+from functools import partial
+
 import mne
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, BAND, amplify, mixed
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(size rests on|times the usual power)"
+    "ignore:.*(size rests on|times the usual power|spread of)"
 )
 
 FEW = {"n_permutations": 200, "rng": 0} | BAND
@@ -56,6 +58,9 @@ def doubted(match, *args, **options):
     "make",
     [
         pitfalls.slower_group,
+        partial(pitfalls.wider_covariate, n_people=12),
+        pitfalls.alpha_falls_below_the_band,
+        pitfalls.groups_with_other_shares_of_runs,
         pitfalls.shares_of_trials,
         pitfalls.louder_condition_in_subjects,
         pitfalls.effects_that_multiply,
@@ -105,6 +110,21 @@ def test_a_covariate_that_hardly_varies_within_subjects_is_held_by_its_mean():
     assert "by each subject's mean of it" in effects.methods
 
 
+def test_a_covariate_that_a_line_cannot_hold_is_doubted():
+    study = pitfalls.wider_covariate(np.random.default_rng(0), 0)
+    epochs = study.pop("inst")
+    doubted(r"Add 'I\(rt\*\*2\)'", epochs, **study)
+    curved = find_effects(
+        epochs, **FEW | study | {"formula": "condition + rt + I(rt**2)"}
+    )
+    assert "spread" not in curved.summary
+
+
+def test_groups_with_unlike_numbers_of_trials_are_not_permuted():
+    methods = find(pitfalls.groups_with_few_and_many_trials).methods
+    assert "signs of the subjects' residuals" in methods
+
+
 def test_a_variable_that_cancels_is_not_said_to_be_held():
     table = pitfalls.two_groups(4).assign(age=noise(8))
     people = [simulated(seed) for seed in range(8)]
@@ -152,6 +172,37 @@ def test_a_groups_gain_comes_from_all_that_was_recorded(limits):
     assert first - second == pytest.approx(-DOUBLE, abs=0.7)
 
 
+def with_noise_in_one_group(lowest, since, decibels):
+    """Return simulated subjects, of whom half have more power above a frequency and a time."""
+    people, times = [], np.arange(512) / 256 - 1
+    for seed in range(12):
+        data, gain = noise(12, 1, 512, seed=seed), 10 ** (decibels / 20 * (seed < 6))
+        amplify(data, 256, [gain] * 12, times > since, (lowest, 128))
+        people.append(as_epochs(data, 256.0, tmin=-1))
+    return {"inst": people, "subjects": pitfalls.two_groups(6), "formula": "group"}
+
+
+@pytest.mark.parametrize(
+    ("lowest", "since", "limits"), [(25, -2, {"fmax": 13}), (0, 0.1, {"tmax": 0})]
+)
+def test_muscles_or_a_later_response_are_no_gain(lowest, since, limits):
+    loud, quiet = (
+        find_effects(**FEW | with_noise_in_one_group(lowest, since, decibels) | limits)
+        for decibels in (6, 0)
+    )
+    assert loud.size().value == pytest.approx(quiet.size().value, abs=0.3)
+
+
+def test_a_finding_that_only_the_gains_make_says_so():
+    study = with_noise_in_one_group(5, -2, 6)
+    doubted("in relative power but .* in absolute", **study, fmin=1, fmax=2.5)
+
+
+def test_the_rarer_order_of_a_crossover_is_not_taken_for_outliers():
+    effects = find(partial(pitfalls.crossover, n_first=12, n_people=16), 0.4)
+    assert effects.p_value <= 0.05 and "rests on" not in effects.summary
+
+
 def test_absolute_power_keeps_the_gain():
     people = [simulated(seed) for seed in range(12)]
     for epochs in people[6:]:
@@ -166,6 +217,8 @@ def test_absolute_power_keeps_the_gain():
 
 def test_runs_that_are_not_named_as_blocks_are_doubted():
     study = pitfalls.runs_of_unequal_gain(np.random.default_rng(0), 0)
+    study["inst"].metadata["day"] = [None] + ["x"] * 79
+    study["inst"].metadata = study["inst"].metadata[["day", "run"]]
     doubted("levels of 'run'", study["inst"], AB)
     study["inst"].metadata = None
     doubted("not spread evenly over the recording", study["inst"], AB)

@@ -115,6 +115,25 @@ def test_a_size_says_over_what_it_was_taken_and_a_broad_effect_is_called_so():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_rhythm_is_not_broad_for_filling_a_filters_skirts(seed):
+    random = np.random.default_rng(seed)
+    waves = broad_rhythm(random, [10] * 120, 0.5, 384, 128) * np.repeat(
+        [[4], [2]], 60, 0
+    )
+    epochs = mixed(noise(120, 1, 384, seed=seed) + waves[:, None], 128.0, random, 60)
+    assert "broad" not in find_effects(epochs, AB, n_permutations=200, rng=0).summary
+
+
+def test_the_mu_rhythm_falls_inside_the_band_and_the_figure_shows_all_of_it(
+    motor_epochs,
+):
+    limits = {"fmin": 8, "fmax": 30, "picks": "C3", "baseline": (-1, 0)}
+    effects = find_effects(motor_epochs, "fists", **FEW | limits)
+    assert effects.summary.startswith("Power falls") and "edge" not in effects.summary
+    assert effects.plot(show=False).axes[0].get_ylim()[0] < 9
+
+
 def test_an_effect_at_the_edge_of_the_band_may_lie_beyond_it():
     data = noise(40, 1, 128)
     data[:20, 0] += 3 * np.cos(2 * np.pi * (19 * TIMES[:128] + noise(20, 1)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pandas as pd
+import patsy
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.formula.api import ols
@@ -76,16 +77,11 @@ def test_terms_over_trials(formula, term, theirs, their_term):
     scope = Scope.choose([Signals(epochs).layout], Limits(20, 22, None, None))
     data = scope.confine(Traces.read(Signals(epochs), scope, 1).data)
     values = plan_views(scope, "power", data)[0].values(data[:, 0]).transpose(2, 0, 1)
-    if ":" in their_term:  # an interaction is one of ratios
-        main = theirs.replace("*", "+")
-        logs = np.log(values + 0.01 * values.mean(axis=0))
-        values = values / np.exp(
-            np.apply_along_axis(
-                lambda y: ols(f"y ~ {main}", PEOPLE.assign(y=y)).fit().predict(),
-                0,
-                logs,
-            )
-        )
+    logs = np.log(values + 0.01 * values.mean(axis=0)).reshape(30, -1)
+    columns = patsy.dmatrix(theirs, PEOPLE)
+    others = np.delete(columns, columns.design_info.slice(their_term), axis=1)
+    fitted = others @ np.linalg.lstsq(others, logs)[0]  # since their effects multiply
+    values = values / np.exp(fitted).reshape(values.shape)
     wanted = expected(values.astype(float), PEOPLE, theirs, their_term)
     assert_allclose(effects.views["modes"].statistic[0], wanted, atol=2e-4)
 

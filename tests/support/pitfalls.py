@@ -37,6 +37,58 @@ def slower_group(random, size):
     return {"inst": people, "subjects": table, "formula": "group + rt", "term": "group"}
 
 
+def wider_covariate(random, size, n_people=1):
+    """Let power follow a covariate that has the same mean in both conditions, but not spread."""
+    people, n_each = [], 60 if n_people == 1 else 20
+    for _ in range(n_people):
+        rt = random.normal(0, np.repeat([0.6, 1.6], n_each))
+        gains, table = np.repeat([1 + size, 1], n_each), pd.DataFrame({"rt": rt})
+        people.append(person(random, gains, n_first=n_each, metadata=table))
+        factors = np.exp(0.4 * people[-1].metadata["rt"].to_numpy())
+        people[-1].get_data(copy=False)[:] *= factors[:, None, None]
+    inst = people[0] if n_people == 1 else people
+    return {"inst": inst, "formula": "condition + rt", "term": "condition"}
+
+
+def alpha_falls_below_the_band(random, size):
+    """Halve 8 to 12 Hz after a baseline of 0.5 s, and search from 15 Hz up."""
+    trials, sfreq = cut(random, 80, 2.5, 2, FILTERED)
+    after = np.sin(
+        np.pi / 2 * np.clip((np.arange(trials.shape[2]) / sfreq - 1) / 0.5, 0, 1)
+    )
+    amplify(trials, sfreq, [0.5] * 80, after**2, ALPHA)
+    amplify(trials, sfreq, [1 + size] * 80, after**2, (18, 25))
+    epochs = as_epochs(trials[..., 64:256], sfreq, tmin=-0.5)
+    return {"inst": epochs, "baseline": (None, 0), "fmin": 15, "fmax": 30}
+
+
+def groups_with_other_shares_of_runs(random, size):
+    """Double a band in the first run, of which one group has most of its trials."""
+    people = []
+    for is_first in np.arange(16) < 8:
+        runs = np.repeat([1, 2], (25, 5) if is_first else (15, 15))
+        gains = (3 - runs) * (1 + size * is_first)
+        people.append(person(random, gains, metadata=pd.DataFrame({"run": runs})))
+    return {
+        "inst": people,
+        "subjects": two_groups(),
+        "formula": "group",
+        "blocks": "run",
+    }
+
+
+def groups_with_few_and_many_trials(random, size):
+    """Compare the change from a baseline between groups with 6 and with 60 trials each."""
+    people = []
+    for n_epochs in np.repeat([6, 60], 8):
+        trials, sfreq = cut(random, n_epochs, 1.5, 2, FILTERED)
+        gains = [1 + size * (n_epochs == 6)] * n_epochs
+        amplify(trials, sfreq, gains, np.arange(trials.shape[2]) > 0.8 * sfreq)
+        people.append(as_epochs(trials, sfreq, tmin=-0.75))
+    question = {"formula": "group", "baseline": (None, 0)}
+    return {"inst": people, "subjects": two_groups()} | question
+
+
 def shares_of_trials(random, size, shares=((48, 32), (68, 12))):
     """Give both groups the same 6 dB effect, in different shares of their trials."""
     people = [
