@@ -1,6 +1,7 @@
 """The ``events.tsv`` files of a study, read as tables with all their rows and columns."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from .._mne.annotations import is_join
 from .._mne.messages import list_some
-from .columns import holds_numbers, to_numbers, type_text, without_decimals
+from .columns import as_number, holds_numbers, to_numbers, type_text, without_decimals
 from .events import Events, quote
 from .table import read_tsv
 
@@ -28,7 +29,7 @@ class EventsTable:
 
     path: Path
     fields: pd.DataFrame  # a row for each event
-    names: np.ndarray  # the trial_type, or "type/value" where a type has several values
+    names: np.ndarray  # the trial_type, or "type/value" where a run has several values
     codes: np.ndarray  # the value as text, or ""
     is_unnamed: np.ndarray  # whether an event lacks the trial_type that others have
     marks: pd.DataFrame  # the onset, duration and description of BAD spans and joins
@@ -63,28 +64,12 @@ class EventsTable:
             samples=samples,
             kinds=kinds,
             fields=self.fields,
-            doubts=self._doubts(),
+            doubts=_doubts(self.study_kinds),
             durations=self.fields["duration"].fillna(0).to_numpy(float),
             aliases=aliases,
             is_unnamed=self.is_unnamed,
             standard_columns=_STANDARD,
         )
-
-    def _doubts(self) -> dict[str, list[str]]:
-        """Return a warning for each value that is also a tag of events without it."""
-        codes = {code for _, code in self.study_kinds}
-        names = {name for name, _ in self.study_kinds}
-        tagged: dict[str, set[str]] = {}
-        for name, code in self.study_kinds:
-            for tag in set(name.split("/")) & codes - names - {code}:
-                tagged.setdefault(tag, set()).add(name)
-        return {
-            tag: [
-                f"{quote(tag)} is taken as a value of events.tsv, and not as a tag of "
-                f"{list_some(map(quote, sorted(others)))}. To get those, name them in full."
-            ]
-            for tag, others in tagged.items()
-        }
 
 
 def read_events_tables(
@@ -200,15 +185,54 @@ def _name_events(
     has_types = np.isin(files, files[types != ""])
     has_codes = np.isin(files, files[codes != ""])
     is_unnamed = np.where(has_types, types == "", has_codes & (codes == ""))
-    codes_by_type: dict[str, set[str]] = {}
-    for trial_type, code in zip(types[has_codes], codes[has_codes], strict=True):
-        codes_by_type.setdefault(trial_type, set()).add(code)
+    # MNE-BIDS numbers each file's types anew, so only values within one file tell kinds.
+    kinds = set(zip(files, types, codes, strict=True))
+    n_codes = Counter((file, trial_type) for file, trial_type, _ in kinds)
+    with_kinds = {trial_type for (_, trial_type), n in n_codes.items() if n > 1}
     names = []
     for trial_type, code, unnamed in zip(types, codes, is_unnamed, strict=True):
         if unnamed or not (trial_type or code):
             names.append(_UNNAMED)
-        elif trial_type and len(codes_by_type.get(trial_type, ())) > 1:
+        elif trial_type and trial_type in with_kinds:
             names.append(f"{trial_type}/{code or 'na'}")
         else:
             names.append(trial_type or code)
     return np.array(names, object), codes, is_unnamed
+
+
+def _doubts(kinds: Collection[tuple[str, str]]) -> dict[str, list[str]]:
+    """Return the warnings for each value that may not choose what a user means by it."""
+    doubts: dict[str, list[str]] = {}
+    for code, doubt in _doubts_of_values(kinds):
+        doubts.setdefault(code, []).append(
+            f"{quote(code)} is taken as a value of events.tsv, {doubt}"
+        )
+    return doubts
+
+
+def _doubts_of_values(kinds: Collection[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    n_codes = Counter(name for name, _ in kinds)
+    holders: dict[str, list[str]] = {}
+    tagged: dict[str, set[str]] = {}
+    for name, code in sorted(kinds):
+        holders.setdefault(code, []).append(name)
+        for tag in set(name.split("/")) - {code}:
+            tagged.setdefault(tag, set()).add(name)
+    for code, names in holders.items():
+        if not code or code in n_codes:
+            continue
+        listed = list_some(map(quote, names))
+        if code in tagged:
+            others = list_some(map(quote, sorted(tagged[code])))
+            yield (
+                code,
+                f"and not as a tag of {others}. To get those, name them in full.",
+            )
+        if len(names) > 1 and any(n_codes[name] > 1 for name in names):
+            yield (
+                code,
+                f"but the runs number their events differently, so it mixes {listed}. "
+                "Choose the events by name.",
+            )
+        elif any(np.isfinite(as_number(name)) for name in names):
+            yield code, f"so it chooses the trial_type {listed}."

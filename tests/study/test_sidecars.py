@@ -377,3 +377,22 @@ def test_positions_are_those_of_mne_bids(kind, system):
     for one, other in zip(ours.info["chs"], theirs.info["chs"], strict=True):
         assert np.isfinite(other["loc"][:3]).all()
         assert_allclose(one["loc"][:3], other["loc"][:3], atol=1e-7)
+
+
+def test_types_keep_their_names_where_runs_number_them_differently():
+    types = ["go", "go/catch", "stop", "stop"] * 4
+    add_runs(
+        make_events(trial_type=types, value=[1, 2, 3, 3] * 4),
+        make_events(trial_type=types, value=[2, 3, 4, 4] * 4),
+    )
+    for option in ("--conditions", "--events"):
+        (subject,), _ = check(f"ds {option} go stop {SPAN}")
+        assert subject.kept == {"go": 8, "stop": 16}
+    with pytest.warns(RuntimeWarning, match="'3'.*mixes 'go/catch', 'stop'"):
+        assert len(onsets_of("ds --conditions 3")) == 12
+
+
+def test_a_value_is_not_taken_for_a_numbered_type_in_silence():
+    add_runs(make_events(trial_type=["10", "3"] * 8, value=[1, 2] * 8))
+    with pytest.warns(RuntimeWarning, match="'1'.*chooses the trial_type '10'"):
+        assert onsets_of("ds --conditions 1") == ONSETS[::2].tolist()
