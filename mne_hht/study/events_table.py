@@ -34,6 +34,7 @@ class EventsTable:
     is_unnamed: np.ndarray  # whether an event lacks the trial_type that others have
     marks: pd.DataFrame  # the onset, duration and description of BAD spans and joins
     n_timeless: int  # rows that are left out, because they have no onset
+    boundary_types: list[str]  # of the rows that only their value makes a join
     study_kinds: Collection[tuple[str, str]]  # the names and codes of all runs
 
     def to_events(self, samples: np.ndarray) -> Events:
@@ -76,7 +77,7 @@ def read_events_tables(
     paths: Collection[Path], levels: Mapping[str, Collection[str]], problems: list[str]
 ) -> dict[Path, EventsTable]:
     """Read the files together, so that each column gets one type and each event one name."""
-    texts, marks, n_timeless = {}, {}, {}
+    texts, marks, n_timeless, boundary_types = {}, {}, {}, {}
     for path in paths:
         try:
             text = _read_text(path)
@@ -94,6 +95,7 @@ def read_events_tables(
             }
         )[descriptions != ""]
         texts[path] = text[descriptions == ""]
+        boundary_types[path] = _types_of_boundaries(text)
     if not texts:
         return {}
     whole = pd.concat(texts.values(), ignore_index=True)
@@ -112,6 +114,7 @@ def read_events_tables(
             is_unnamed=is_unnamed[files == index],
             marks=marks[path],
             n_timeless=n_timeless[path],
+            boundary_types=boundary_types[path],
             study_kinds=study_kinds,
         )
         for index, path in enumerate(texts)
@@ -161,9 +164,11 @@ def _mark_descriptions(text: pd.DataFrame) -> pd.Series:
 
 
 def _mark_description(trial_type: str, value: str, *other_types: str) -> str:
-    words = [value if trial_type.casefold() in _GENERIC_TYPES else trial_type]
+    is_generic = trial_type.casefold() in _GENERIC_TYPES
+    words = [value if is_generic else trial_type]
     # Elsewhere only clear marks count: a feedback may be "bad", and -99 a missing answer.
-    for cell in (trial_type, value, *other_types):
+    # Beside a real trial_type, a column such as event_type is a factor of the design.
+    for cell in (trial_type, value, *(other_types if is_generic else ())):
         word = cell.removeprefix("Comment/")  # from a file that MNE exported
         if word.startswith("BAD_") or (word != "-99" and is_join(word)):
             words.append(word)
@@ -173,6 +178,18 @@ def _mark_description(trial_type: str, value: str, *other_types: str) -> str:
     if trial_type.casefold() == "discontinuity" or any(map(is_join, words)):
         return "boundary"  # as in EEGLAB, whose duration is that of what was cut out
     return ""
+
+
+def _types_of_boundaries(text: pd.DataFrame) -> list[str]:
+    """Return the type of each row whose value "boundary" may also be a condition."""
+    rows = zip(_words(text, "trial_type"), _words(text, "value"), strict=True)
+    return [
+        trial_type
+        for trial_type, value in rows
+        if value.casefold() == "boundary"
+        and trial_type.casefold() not in _GENERIC_TYPES
+        and not _mark_description(trial_type, "")
+    ]
 
 
 def _name_events(

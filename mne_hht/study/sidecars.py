@@ -18,7 +18,7 @@ from .._mne.messages import list_some, quiet, warn
 from . import bids
 from .bids_channels import apply_channels, apply_positions
 from .columns import as_number, to_numbers
-from .events import Events
+from .events import Events, quote
 from .events_table import EventsTable, read_events_tables
 from .reading import find_events, open_recording
 from .triggers import TriggerRule
@@ -85,6 +85,12 @@ def read_with_sidecars(
     if table is not None and table.n_timeless:
         warn(
             f"Rows of events.tsv that have no onset are left out ({table.n_timeless})."
+        )
+    if table is not None and table.boundary_types:
+        warn(
+            "Rows of events.tsv with the value 'boundary' are taken as pauses, and not as "
+            f"trials of {list_some(map(quote, sorted(set(table.boundary_types))))}. If "
+            "they are trials, rename that value."
         )
     if isinstance(inst, mne.BaseEpochs):
         return inst, _of_epochs(inst, table, sources) if table else sources

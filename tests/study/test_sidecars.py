@@ -396,3 +396,14 @@ def test_a_value_is_not_taken_for_a_numbered_type_in_silence():
     add_runs(make_events(trial_type=["10", "3"] * 8, value=[1, 2] * 8))
     with pytest.warns(RuntimeWarning, match="'1'.*chooses the trial_type '10'"):
         assert onsets_of("ds --conditions 1") == ONSETS[::2].tolist()
+
+
+def test_a_condition_called_boundary_is_not_lost_in_silence():
+    levels = ["boundary", "within"] * 8
+    path = add_recording(make_raw(), make_events(trial_type="image", event_type=levels))
+    assert onsets_of("ds") == ONSETS.tolist()
+    write_tsv(
+        sidecar(path, "events.tsv"), make_events(trial_type="image", value=levels)
+    )
+    with pytest.warns(RuntimeWarning, match="pauses, and not as trials of 'image'"):
+        assert onsets_of("ds") == ONSETS[1::2].tolist()
