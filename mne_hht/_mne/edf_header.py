@@ -7,6 +7,9 @@ from pathlib import Path
 import mne
 
 _BLOCK = 256  # bytes of the general header, and of each signal's
+_NUMBER = r"\d*[.,]?\d+\.?(?:[eE][-+]?\d+)?"
+_TIME_CONSTANT = r"m?s(ec\w*)?"  # the unit in which some amplifiers give a high-pass
+_HERTZ = {"mhz": 1e-3, "khz": 1e3}
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,10 @@ class Signal:
 
     def cutoff(self, kind: str) -> float | None:
         """Return the frequency of the ``"HP"`` or ``"LP"`` filter, if one is given."""
-        found = re.search(rf"{kind}:\s*(\d*[.,]?\d+)\s*([a-zA-Z]*)", self.prefiltering)
-        if not found or found[2] == "s":  # a time constant
+        found = re.search(rf"{kind}:\s*({_NUMBER})\s*([a-zA-Z]*)", self.prefiltering)
+        if not found or re.fullmatch(_TIME_CONSTANT, found[2].lower()):
             return None
-        scale = 1000 if found[2].lower() == "khz" else 1
+        scale = _HERTZ.get(found[2].lower(), 1)
         return scale * float(found[1].replace(",", ".")) or None
 
 

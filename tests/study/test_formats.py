@@ -203,6 +203,21 @@ def test_an_edfs_band_is_that_of_the_tested_channels():
         assert band("--picks C3 Airflow") == (0.3, 15)
 
 
+@pytest.mark.parametrize(
+    ("filters", "band"),
+    [
+        ("HP:16mHz LP:70Hz", (0.016, 70)),
+        ("HP:1.6e-02Hz LP:7e+01Hz", (0.016, 70)),
+        ("HP:0.3sec LP:70. Hz", (0, 70)),
+        ("HP:30ms LP:70Hz", (0, 70)),
+    ],
+)
+def test_an_edfs_filters_are_read_in_their_units(filters, band):
+    write_polysomnogram("x.edf", [("C3", 200, filters), ("C4", 200, filters)])
+    info = trials_of("x.edf --tmin 0 --tmax 1").info
+    assert_allclose((info["highpass"], info["lowpass"]), band)
+
+
 @pytest.mark.filterwarnings("ignore:.*Left out")
 def test_a_faster_channel_of_an_edf_does_not_distort_the_trials():
     write_polysomnogram("x.edf", [("C3", 100, ""), ("C4", 100, ""), ("ECG", 500, "")])
