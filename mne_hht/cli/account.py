@@ -128,7 +128,7 @@ def _positions(subjects: list[Subject], args: Namespace) -> str:
         return f"The EEG channels have those of the montage {args.montage}."
     if any(cut.is_placed for own in subjects for cut in own.cuts):
         return (
-            "The files have none, so the EEG channels got the standard positions of their "
+            "EEG that was read without positions got the standard ones of its channels' "
             f"names ({STANDARD_MONTAGE})."
         )
     return ""

@@ -104,9 +104,18 @@ def find_sidecar(path: Path, root: Path, suffix: str, extension: str) -> Path | 
             **parts, root=root, datatype=path.parent.name, check=False
         )
         found = place.find_matching_sidecar(suffix, extension, on_error="ignore")
+    if found is None or suffix in ("electrodes", "coordsystem"):
+        return found
     # For want of its own, MNE-BIDS gives a file without a run the sidecar of any run.
-    is_shared = suffix in ("electrodes", "coordsystem")
-    return found if found and (is_shared or _applies(found, path)) else None
+    recordings = (file for file in path.parent.iterdir() if _NAME.fullmatch(file.name))
+    if _applies(found, path) or not any(_applies(found, file) for file in recordings):
+        return found
+    return None
+
+
+def list_beside(path: Path, suffix: str) -> list[str]:
+    """Return the names of all tables of one kind in a recording's folder."""
+    return sorted(file.name for file in path.parent.glob(f"sub-*_{suffix}.tsv"))
 
 
 def read_descriptions(path: Path, root: Path, suffix: str) -> dict[str, Any]:

@@ -59,6 +59,13 @@ def apply_channels(inst: Any, path: Path) -> None:
     changed = {name: kind for name, kind in types.items() if kind != in_file[name]}
     if untyped := [n for n in changed if table["type"][[n]].eq("n/a").all()]:
         warn(f"{path.name} gives no type, so these are 'misc': {list_some(untyped)}.")
+    unknown = [
+        f"{name} ({kind})"
+        for name, kind in table.get("type", {}).items()
+        if name in changed and kind.upper() not in (*_TYPES, "MISC", "N/A")
+    ]
+    if unknown:
+        warn(f"By their types in channels.tsv, these are 'misc': {list_some(unknown)}.")
     try:
         inst.set_channel_types(changed, on_unit_change="ignore")
     except RuntimeError as error:  # a projector spans the channel

@@ -81,6 +81,7 @@ def read_with_sidecars(
         if sidecars.electrodes:
             kind = path.parent.name
             apply_positions(inst, sidecars.electrodes, sidecars.coordsystem, kind)
+    _warn_of_unused(path, sidecars)
     sources, table = find_events(path, inst, in_file, rule), sidecars.events
     if table is not None and table.n_timeless:
         warn(
@@ -99,6 +100,23 @@ def read_with_sidecars(
     if sidecars.epoch_seconds is not None:
         return _cut_epochs(inst, sidecars.epoch_seconds, listed[0] if listed else None)
     return inst, listed + sources
+
+
+def _warn_of_unused(path: Path, sidecars: Sidecars) -> None:
+    """Say so if the folder has tables of channels or positions, but none fits the file."""
+    if not sidecars.channels and bids.list_beside(path, "channels"):
+        warn(
+            "No single channels.tsv in its folder has its name, so its channels' types and "
+            "which are bad come from the file itself."
+        )
+    if not sidecars.electrodes and (names := bids.list_beside(path, "electrodes")):
+        spaces = sorted({bids.entities(Path(name)).get("space", "") for name in names})
+        cause = "none has its name"
+        if len(spaces) > 1:
+            cause = (
+                f"there are several spaces ({list_some(map(quote, spaces))}). Keep one"
+            )
+        warn(f"The positions of electrodes.tsv are not used, because {cause}.")
 
 
 def _epoch_seconds(path: Path, root: Path) -> float | None:

@@ -1,6 +1,7 @@
 """What the tables of a BIDS dataset add to a recording, and what they must not replace."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -407,3 +408,30 @@ def test_a_condition_called_boundary_is_not_lost_in_silence():
     )
     with pytest.warns(RuntimeWarning, match="pauses, and not as trials of 'image'"):
         assert onsets_of("ds") == ONSETS[1::2].tolist()
+
+
+def test_sidecars_with_a_run_serve_a_file_that_lacks_it():
+    path = add_recording(make_raw())
+    channels = {"name": ["C3", "C4", "Cz"], "status": ["good", "bad", "good"]}
+    write_tsv(sidecar(path, "run-1_channels.tsv"), channels)
+    write_tsv(sidecar(path, "run-1_events.tsv"), make_events(onset=ONSETS + 0.5))
+    epochs = trials_of(f"ds {SPAN}")
+    assert epochs.info["bads"] == ["C4"] and epochs.events[0, 0] == 300
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["task-x_run-01_channels"], "No single channels.tsv"),
+        (["task-x_run-1_channels"], r"are 'misc': Cz \(EGG\)"),
+        (["space-A_electrodes", "space-B_electrodes"], "several spaces .'A', 'B'"),
+    ],
+)
+def test_what_a_sidecar_cannot_give_is_said(names, message):
+    add_runs(make_events())
+    table = {"name": ["C3", "C4", "Cz"], "type": ["EEG", "EEG", "EGG"]}
+    for name in names:
+        write_tsv(f"ds/sub-01/eeg/sub-01_{name}.tsv", table)
+    with pytest.warns(RuntimeWarning) as caught:
+        check(f"ds {SPAN}")
+    assert any(re.search(message, str(warning.message)) for warning in caught)
