@@ -30,7 +30,9 @@ def read_columns(
         rows = _find_rows(roots, suffix, key, is_row_of, question, problems)
         for path, row in rows.items():
             for name, value in row.items():
-                if (earlier := columns[path].get(name)) is None:
+                earlier = columns[path].get(name)
+                # A session has its time too, but the scan's is that of the recording.
+                if earlier is None or (name == "acq_time" and value is not None):
                     columns[path][name] = value
                 elif value not in (None, earlier) and _is_named_in(name, question):
                     warn(
@@ -76,6 +78,11 @@ def _find_rows(
         for name, described in bids.read_levels(file, root, suffix).items():
             levels.setdefault(name, set()).update(described)
     whole = Table.stack(list(tables.values()))
+    is_asked = any(_is_named_in(name, question) for name in whole.columns)
+    if suffix != "participants" and not is_asked:
+        for problem in whole.problems:
+            warn(f"{problem} That row is not used.")
+        whole.problems.clear()
     keys = whole.take(key, is_path=suffix != "participants") or []
     # One sessions.tsv at the root lists the sessions of all people.
     people = whole.take("participant_id", is_path=True) or [None] * len(keys)

@@ -209,21 +209,20 @@ def read_tsv(path: Path) -> pd.DataFrame:
     lines = enumerate(re.split(r"\r\n?|\n", decode(path.read_bytes())), 1)
     rows = {number: _split_at_tabs(line) for number, line in lines if line.strip()}
     header = rows.pop(min(rows)) if rows else []
-    if twice := [name for name in header if name and header.count(name) > 1]:
-        raise ValueError(
-            f"{path} has several columns called {quote(twice[0])}. Rename one."
-        )
     for number, cells in rows.items():
         if any(cells[len(header) :]):
             raise ValueError(
                 f"{path}, row {number}: it has more cells than the header's {len(header)}."
             )
         cells += [""] * (len(header) - len(cells))
-    columns = {
-        name: [None if cells[i] in ("", "n/a") else cells[i] for cells in rows.values()]
-        for i, name in enumerate(header)
-        if name
-    }
+    columns: dict[str, list[str | None]] = {}
+    for index, name in enumerate(header):
+        texts = (cells[index] for cells in rows.values())
+        column = [None if text in ("", "n/a") else text for text in texts]
+        if name and columns.setdefault(name, column) != column:
+            raise ValueError(
+                f"{path} has several columns called {quote(name)}. Rename one."
+            )
     return pd.DataFrame(columns, list(rows), dtype=object)
 
 

@@ -334,6 +334,7 @@ def test_an_events_table_is_read_however_it_was_saved():
     [
         ("events.tsv", "onset,duration\n1,0", "no column 'onset' between tabs"),
         ("events.tsv", "onset\n1\n2 s", "row 3: the onset '2 s' is no number"),
+        ("events.tsv", "onset\tonset\n1\t2", "several columns called 'onset'"),
         ("events.tsv", "onset\n1\t2", "row 2: it has more cells"),
         (
             "channels.tsv",
@@ -435,3 +436,31 @@ def test_what_a_sidecar_cannot_give_is_said(names, message):
     with pytest.warns(RuntimeWarning) as caught:
         check(f"ds {SPAN}")
     assert any(re.search(message, str(warning.message)) for warning in caught)
+
+
+def test_runs_are_in_the_order_of_their_scans_though_sessions_have_times():
+    days = {"post": "2020-01-09", "pre": "2020-01-02"}
+    times = {"session_id": list(days), "acq_time": list(days.values())}
+    for seed, (session, day) in enumerate(days.items()):
+        name = f"sub-01_ses-{session}"
+        paths = [
+            add_recording(make_raw(2 * seed + run), None, f"{name}_task-x_run-{run}")
+            for run in (0, 1)
+        ]
+        scans = {
+            "filename": [f"eeg/{path.name}" for path in paths],
+            "acq_time": [f"{day}T10:00:00", f"{day}T11:00:00"],
+        }
+        write_tsv(paths[0].parents[1] / f"{name}_scans.tsv", scans)
+    write_tsv("ds/sub-01/sub-01_sessions.tsv", times)
+    assert np.argsort(onsets_of("ds")[::16]).tolist() == [2, 3, 0, 1]
+
+
+def test_a_harmless_fault_of_a_table_does_not_stop_the_study():
+    path = add_recording(make_raw(), name="sub-01_ses-a_task-x")
+    sidecar(path, "events.tsv").write_text("onset\trt\trt\n1\t2\t2\n3\t4\t4")
+    Path("ds/sub-01/sub-01_sessions.tsv").write_text("session_id\tnote\na\ttired\tvery")
+    with pytest.warns(RuntimeWarning, match="sessions.tsv, row 2.*not used"):
+        assert onsets_of("ds") == [1, 3]
+    with pytest.raises(ProblemsError, match="sessions.tsv, row 2"):
+        check(f"ds --formula note {SPAN}")
