@@ -76,6 +76,12 @@ def run_find(args: Namespace, warned: list[str]) -> None:
             f" Trials that lack a value of the formula are not tested ({n_incomplete})."
         )
         account = account._replace(headline=account.headline + lack)
+    if n_spared := analysis.steps.n_spared:
+        spared = (
+            " Trials that would give the conditions unequal shares in the blocks are not "
+            f"tested ({n_spared})."
+        )
+        account = account._replace(headline=account.headline + spared)
     _deliver(effects, account, outputs, args, warned)
 
 

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 import joblib
 import mne
+import numpy as np
 
 from .. import __version__
 from .._mne.layout import Layout
@@ -30,6 +30,9 @@ from ..study.request import Request
 from ..study.subjects import Subject, load_subject
 from .keeping import Task, gather
 from .labels import label_conditions
+
+# Blocks that keep a smaller share of the information cost as much as half of the trials.
+_LEAST_WITHIN = 0.5
 
 
 class Study(NamedTuple):
@@ -67,13 +70,38 @@ class Study(NamedTuple):
             return self
         blocked = self._replace(question=self.question._replace(blocks=FILE_COLUMN))
         # The plan that is used is made again, and then says all that is wrong with it.
-        with log_level("error"), suppress(ValueError, KeyError):
-            if self.epochs is not None:
-                blocked.check_trials()
-                return blocked
-            if blocked.plan().record["subjects"] == self.plan().record["subjects"]:
-                return blocked
-        return self
+        try:
+            with log_level("error"):
+                across, within = self._variances(), blocked._variances()
+        except (ValueError, KeyError):
+            return self
+        if within.keys() != across.keys():
+            return self
+        if sum(across.values()) < _LEAST_WITHIN * sum(within.values()):
+            share = sum(across.values()) / sum(within.values())
+            warn(
+                "Trials are compared within their runs, but the tested term varies mostly "
+                f"between runs. The test rests on about {share:.0%} of what the trials "
+                "could tell, and may miss even a large effect. Runs that hold only one "
+                "condition add nothing to it."
+            )
+        return blocked
+
+    def _variances(self) -> dict[str, float]:
+        """Return the variance that the design gives each tested subject's coefficients."""
+        if self.epochs is None:
+            cohort = self.plan()
+            models = {
+                member.name: job.model
+                for member, job in zip(cohort.members, cohort.jobs, strict=True)
+            }
+        else:
+            plan = plan_trials(Layout.of(self.epochs), self.question)
+            models = {self.subjects[0].name: plan.model}
+        return {
+            name: float(np.sum(model.estimator() ** 2))
+            for name, model in models.items()
+        }
 
     def check_trials(self) -> None:
         """Raise what the test of a lone subject would raise of the question."""

@@ -316,3 +316,15 @@ def test_absolute_power_is_that_of_python(people, no_figures):
     table = pd.DataFrame({"Group": list("xyxyxy")})
     question = {"formula": "Group", "subjects": table, "relative": False}
     assert_same_effects(ours, find_effects(people, "A", **question, **LIMITS))
+
+
+def test_runs_that_hardly_mix_the_conditions_are_said_to_tell_little(
+    epochs, no_figures, capsys
+):
+    runs = [range(3, 12), [0, 1, 2, 12, 13, 14], range(15, 24)]
+    for run, trials in enumerate(runs):
+        epochs[list(trials)].save(f"sub-01_run-{run}-epo.fif")
+    assert main(find_line("sub-01_run-*-epo.fif --conditions A B --measure itc")) == 0
+    said = capsys.readouterr()
+    # A difference has the variance 1/12 + 1/12 across the runs, and 1/3 + 1/3 within.
+    assert "rests on about 25%" in said.err and "are not tested (18)" in said.out
