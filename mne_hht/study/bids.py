@@ -104,13 +104,19 @@ def find_sidecar(path: Path, root: Path, suffix: str, extension: str) -> Path | 
             **parts, root=root, datatype=path.parent.name, check=False
         )
         found = place.find_matching_sidecar(suffix, extension, on_error="ignore")
-    if found is None or suffix in ("electrodes", "coordsystem"):
+    if suffix in ("electrodes", "coordsystem"):
         return found
-    # For want of its own, MNE-BIDS gives a file without a run the sidecar of any run.
+    if found is not None and _applies(found, path):
+        return found
+    # MNE-BIDS also takes names with more parts than the recording's, such as another run's.
+    # It then gives that one or none, and misses the one that is inherited.
+    for sidecar in reversed(_inherited(path, root, suffix + extension)):
+        if re.fullmatch(rf"([a-z]+-[^_]+_)*{suffix}", sidecar.stem):
+            return sidecar
     recordings = (file for file in path.parent.iterdir() if _NAME.fullmatch(file.name))
-    if _applies(found, path) or not any(_applies(found, file) for file in recordings):
-        return found
-    return None
+    if found is None or any(_applies(found, file) for file in recordings):
+        return None
+    return found
 
 
 def list_beside(path: Path, suffix: str) -> list[str]:
@@ -121,14 +127,11 @@ def list_beside(path: Path, suffix: str) -> list[str]:
 def read_descriptions(path: Path, root: Path, suffix: str) -> dict[str, Any]:
     """Return what the JSON sidecars of one kind say of a file; nearer ones prevail."""
     described: dict[str, Any] = {}
-    for folder in reversed(path.parents[: path.parents.index(root) + 1]):
-        found = [*folder.glob(f"{suffix}.json"), *folder.glob(f"*_{suffix}.json")]
-        for sidecar in sorted(found, key=lambda file: len(entities(file))):
-            if _applies(sidecar, path):
-                for key, entry in _read_json(sidecar).items():
-                    if isinstance(entry, dict) and isinstance(described.get(key), dict):
-                        entry = described[key] | entry
-                    described[key] = entry
+    for sidecar in _inherited(path, root, f"{suffix}.json"):
+        for key, entry in _read_json(sidecar).items():
+            if isinstance(entry, dict) and isinstance(described.get(key), dict):
+                entry = described[key] | entry
+            described[key] = entry
     return described
 
 
@@ -214,6 +217,15 @@ def _last_stage(files: list[Path]) -> list[Path]:
             f"have none like it, so they are left out: {list_some(lacking)}."
         )
     return chosen
+
+
+def _inherited(path: Path, root: Path, ending: str) -> list[Path]:
+    """Return the sidecars of one kind that apply to a file, the nearest last."""
+    sidecars = []
+    for folder in reversed(path.parents[: path.parents.index(root) + 1]):
+        found = [*folder.glob(ending), *folder.glob(f"*_{ending}")]
+        sidecars += sorted(found, key=lambda file: len(entities(file)))
+    return [sidecar for sidecar in sidecars if _applies(sidecar, path)]
 
 
 def _applies(sidecar: Path, path: Path) -> bool:

@@ -464,3 +464,13 @@ def test_a_harmless_fault_of_a_table_does_not_stop_the_study():
         assert onsets_of("ds") == [1, 3]
     with pytest.raises(ProblemsError, match="sessions.tsv, row 2"):
         check(f"ds --formula note {SPAN}")
+
+
+@pytest.mark.parametrize(
+    "other", ["task-x_acq-b", "sub-01/eeg/sub-01_task-x_run-1_desc-blinks"]
+)
+def test_an_inherited_table_goes_before_one_of_another_name(other):
+    add_runs(None)
+    write_tsv("ds/task-x_events.tsv", make_events(onset=ONSETS + 0.5))
+    write_tsv(f"ds/{other}_events.tsv", make_events(onset=ONSETS + 0.25))
+    assert onsets_of("ds") == (ONSETS + 0.5).tolist()
