@@ -304,7 +304,7 @@ def test_runs_are_blocks_where_the_term_varies_within_them(varies, no_figures):
     assert ("within each recording_file" in ours.summary) == varies
     if varies:
         epochs.metadata = pd.DataFrame({"run": runs})
-        epochs = epochs[np.argsort(runs, kind="stable")]
+        epochs = epochs[np.argsort(runs, kind="stable")].set_montage(MONTAGE)
         epochs.events[:, 0].sort()
         assert_same_effects(
             ours, find_effects(epochs, ("A", "B"), blocks="run", **LIMITS)
