@@ -462,7 +462,7 @@ def test_a_harmless_fault_of_a_table_does_not_stop_the_study():
     Path("ds/sub-01/sub-01_sessions.tsv").write_text("session_id\tnote\na\ttired\tvery")
     with pytest.warns(RuntimeWarning, match="sessions.tsv, row 2.*not used"):
         assert onsets_of("ds") == [1, 3]
-    with pytest.raises(ProblemsError, match="sessions.tsv, row 2"):
+    with pytest.raises(ProblemsError, match=r"sessions\.tsv, row 2"):
         check(f"ds --formula note {SPAN}")
 
 
