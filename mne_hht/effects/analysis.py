@@ -108,13 +108,11 @@ class Steps(NamedTuple):
     channels_left_out: list[str]  # or pairs
     weighs_blocks: bool = False  # whether instead they weighed the same in each subject
     n_spared: int = 0  # trials left out so that all blocks hold the same shares
-    gains: np.ndarray | None = (
-        None  # (n_subjects, n_rows), in dB, if they were taken out
-    )
+    # Each subject's gain at each row in dB, if the gains were taken out.
+    gains: np.ndarray | None = None
     gain_times: list[float] | None = None  # the first and last from which they came
-    filled: tuple[
-        tuple[str, list[str]], ...
-    ] = ()  # a row, and the subjects who lack it
+    # Each row that was filled in, with the subjects who lack it.
+    filled: tuple[tuple[str, list[str]], ...] = ()
     crossed: tuple[str, ...] = ()  # these three as in `Stages`
     by_slopes: tuple[str, ...] = ()
     by_means: tuple[str, ...] = ()

@@ -27,9 +27,8 @@ _STOP_POWER = 3e4
 # That keeps strong rhythms inside the band from showing at its edges. The upper edge needs
 # more, since real spectra fall.
 _LOWER_SLOPE, _UPPER_SLOPE = 2.0, -4.0
-_LONGEST_BLOCK = (
-    1024  # samples; the filter is a square matrix, so longer series are cut
-)
+# The filter is a square matrix, so series of more samples are cut into blocks.
+_LONGEST_BLOCK = 1024
 _PART_SERIES = 256  # filtered at once
 
 _FADE_CYCLES = 4.0  # of the band's highest frequency, over which each end fades

@@ -16,9 +16,8 @@ _MOST_RHYTHMS = 12  # clusters of frequency that are searched for a rhythm
 # Two clusters are one effect if the statistic between them stays above this share of the
 # way from chance to the threshold.
 _BRIDGE = 0.4
-_SMOOTHING_HZ = (
-    1.0  # to either side, so that no single noisy cell is the largest change
-)
+# Smoothing to either side, so that no single noisy cell is the largest change.
+_SMOOTHING_HZ = 1.0
 # An effect is broad if its band's ends have this ratio and this distance in Hz, and if the
 # sharpest view shows it at half its height in this share of that band.
 _BROAD_RATIO, _BROAD_HZ, _BROAD_SHARE = 2.5, 12.0, 0.45

@@ -22,9 +22,8 @@ from .sizes import widths_in_band
 from .traces import Traces
 from .view_plan import gain_wavelets
 
-_LEAST_RANGE = (
-    4.0  # the ratio of the recorded band's ends, below which one rhythm fills it
-)
+# The ratio of the recorded band's ends, below which one rhythm fills it.
+_LEAST_RANGE = 4.0
 
 
 class GainPlan(NamedTuple):
@@ -43,10 +42,8 @@ class GainPlan(NamedTuple):
         A search that ends by 0 s must not see the response, so its gain ends there too.
         """
         end = search.span(search.seen)[1]
-        with (
-            log_level("error"),
-            noting_doubts(),
-        ):  # the search has said all about its times
+        # The search has already said all that is wrong with its times.
+        with log_level("error"), noting_doubts():
             scope = Scope.choose(
                 layouts, Limits(None, None, None, 0 if end <= 0 else None)
             )

@@ -27,9 +27,9 @@ from .views import View
 # the EEG has the average reference.
 SubjectMaps = dict[str, np.ndarray]
 
-_NO_SUM = (
-    1e-3  # of the channels' deviation; rounding in a file leaves about a tenth of it
-)
+# A mean over channels below this share of their deviation is zero.
+# Rounding in a file leaves about a tenth of it.
+_NO_SUM = 1e-3
 
 
 class Job(NamedTuple):

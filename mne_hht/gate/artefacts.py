@@ -12,9 +12,8 @@ from .overlap import Reader
 # A stretch is flat if so many successive steps are this share of the series' mean step.
 # The steps span at least 1 / _STEP_RATE s, so that smooth or coarsely rounded data pass.
 _FLAT_STEPS, _FLAT_SHARE, _STEP_RATE = 12, 1e-3, 128.0
-_LOUD = (
-    20.0  # times the median power of a condition's trials, from which one is suspect
-)
+# A trial is suspect from so many times the median power of its condition.
+_LOUD = 20.0
 _NO_MEAN = 1e-4  # of the power that a mean of independent trials has
 
 

@@ -11,9 +11,8 @@ from .._mne.messages import list_some
 
 # A filter's roll-off changes power by tenths of a decibel up to about an octave inside it.
 _ROLL_OFF = 2.0
-_CLEAN_SHARE = (
-    0.8  # of the Nyquist frequency, which an anti-aliasing filter leaves alone
-)
+# The share of the Nyquist frequency, which an anti-aliasing filter leaves alone.
+_CLEAN_SHARE = 0.8
 _ASSOCIATED = 0.35  # the correlation with the tested term from which a setting misleads
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 _SAME_PLACE = 0.01  # metres

@@ -19,9 +19,8 @@ from ..gate.doubts import doubt
 from .formula import Formula, Term
 
 _MOST_COLUMNS = 500
-_CURVED = (
-    0.25  # the correlation of a term with a covariate's square from which it misleads
-)
+# The correlation of a term with a covariate's square from which it misleads.
+_CURVED = 0.25
 _COLLINEAR = 1e-6  # the share of a column's length that other columns must leave
 
 
@@ -273,10 +272,8 @@ class Model:
         for name in self.held_covariates:
             square = span(self.variables[name].columns ** 2)
             rests[name] = square - nuisance @ (nuisance.T @ square)
-        if (
-            min(map(np.linalg.norm, rests.values())) < _COLLINEAR
-        ):  # a curve is held already
-            return
+        if min(map(np.linalg.norm, rests.values())) < _COLLINEAR:
+            return  # a curve is held already
         least = max(_CURVED, (2.5 + np.sqrt(tested.shape[1])) / np.sqrt(self.n_rows))
         for name, rest in rests.items():
             if np.linalg.norm(tested.T @ rest) > least * np.linalg.norm(rest):

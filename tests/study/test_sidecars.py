@@ -1,6 +1,7 @@
 """What the tables of a BIDS dataset add to a recording, and what they must not replace."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -333,6 +334,7 @@ def test_an_events_table_is_read_however_it_was_saved():
     [
         ("events.tsv", "onset,duration\n1,0", "no column 'onset' between tabs"),
         ("events.tsv", "onset\n1\n2 s", "row 3: the onset '2 s' is no number"),
+        ("events.tsv", "onset\tonset\n1\t2", "several columns called 'onset'"),
         ("events.tsv", "onset\n1\t2", "row 2: it has more cells"),
         (
             "channels.tsv",
@@ -377,3 +379,98 @@ def test_positions_are_those_of_mne_bids(kind, system):
     for one, other in zip(ours.info["chs"], theirs.info["chs"], strict=True):
         assert np.isfinite(other["loc"][:3]).all()
         assert_allclose(one["loc"][:3], other["loc"][:3], atol=1e-7)
+
+
+def test_types_keep_their_names_where_runs_number_them_differently():
+    types = ["go", "go/catch", "stop", "stop"] * 4
+    add_runs(
+        make_events(trial_type=types, value=[1, 2, 3, 3] * 4),
+        make_events(trial_type=types, value=[2, 3, 4, 4] * 4),
+    )
+    for option in ("--conditions", "--events"):
+        (subject,), _ = check(f"ds {option} go stop {SPAN}")
+        assert subject.kept == {"go": 8, "stop": 16}
+    with pytest.warns(RuntimeWarning, match="'3'.*mixes 'go/catch', 'stop'"):
+        assert len(onsets_of("ds --conditions 3")) == 12
+
+
+def test_a_value_is_not_taken_for_a_numbered_type_in_silence():
+    add_runs(make_events(trial_type=["10", "3"] * 8, value=[1, 2] * 8))
+    with pytest.warns(RuntimeWarning, match="'1'.*chooses the trial_type '10'"):
+        assert onsets_of("ds --conditions 1") == ONSETS[::2].tolist()
+
+
+def test_a_condition_called_boundary_is_not_lost_in_silence():
+    levels = ["boundary", "within"] * 8
+    path = add_recording(make_raw(), make_events(trial_type="image", event_type=levels))
+    assert onsets_of("ds") == ONSETS.tolist()
+    write_tsv(
+        sidecar(path, "events.tsv"), make_events(trial_type="image", value=levels)
+    )
+    with pytest.warns(RuntimeWarning, match="pauses, and not as trials of 'image'"):
+        assert onsets_of("ds") == ONSETS[1::2].tolist()
+
+
+def test_sidecars_with_a_run_serve_a_file_that_lacks_it():
+    path = add_recording(make_raw())
+    channels = {"name": ["C3", "C4", "Cz"], "status": ["good", "bad", "good"]}
+    write_tsv(sidecar(path, "run-1_channels.tsv"), channels)
+    write_tsv(sidecar(path, "run-1_events.tsv"), make_events(onset=ONSETS + 0.5))
+    epochs = trials_of(f"ds {SPAN}")
+    assert epochs.info["bads"] == ["C4"] and epochs.events[0, 0] == 300
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["task-x_run-01_channels"], "No single channels.tsv"),
+        (["task-x_run-1_channels"], r"are 'misc': Cz \(EGG\)"),
+        (["space-A_electrodes", "space-B_electrodes"], "several spaces .'A', 'B'"),
+    ],
+)
+def test_what_a_sidecar_cannot_give_is_said(names, message):
+    add_runs(make_events())
+    table = {"name": ["C3", "C4", "Cz"], "type": ["EEG", "EEG", "EGG"]}
+    for name in names:
+        write_tsv(f"ds/sub-01/eeg/sub-01_{name}.tsv", table)
+    with pytest.warns(RuntimeWarning) as caught:
+        check(f"ds {SPAN}")
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+
+
+def test_runs_are_in_the_order_of_their_scans_though_sessions_have_times():
+    days = {"post": "2020-01-09", "pre": "2020-01-02"}
+    times = {"session_id": list(days), "acq_time": list(days.values())}
+    for seed, (session, day) in enumerate(days.items()):
+        name = f"sub-01_ses-{session}"
+        paths = [
+            add_recording(make_raw(2 * seed + run), None, f"{name}_task-x_run-{run}")
+            for run in (0, 1)
+        ]
+        scans = {
+            "filename": [f"eeg/{path.name}" for path in paths],
+            "acq_time": [f"{day}T10:00:00", f"{day}T11:00:00"],
+        }
+        write_tsv(paths[0].parents[1] / f"{name}_scans.tsv", scans)
+    write_tsv("ds/sub-01/sub-01_sessions.tsv", times)
+    assert np.argsort(onsets_of("ds")[::16]).tolist() == [2, 3, 0, 1]
+
+
+def test_a_harmless_fault_of_a_table_does_not_stop_the_study():
+    path = add_recording(make_raw(), name="sub-01_ses-a_task-x")
+    sidecar(path, "events.tsv").write_text("onset\trt\trt\n1\t2\t2\n3\t4\t4")
+    Path("ds/sub-01/sub-01_sessions.tsv").write_text("session_id\tnote\na\ttired\tvery")
+    with pytest.warns(RuntimeWarning, match="sessions.tsv, row 2.*not used"):
+        assert onsets_of("ds") == [1, 3]
+    with pytest.raises(ProblemsError, match=r"sessions\.tsv, row 2"):
+        check(f"ds --formula note {SPAN}")
+
+
+@pytest.mark.parametrize(
+    "other", ["task-x_acq-b", "sub-01/eeg/sub-01_task-x_run-1_desc-blinks"]
+)
+def test_an_inherited_table_goes_before_one_of_another_name(other):
+    add_runs(None)
+    write_tsv("ds/task-x_events.tsv", make_events(onset=ONSETS + 0.5))
+    write_tsv(f"ds/{other}_events.tsv", make_events(onset=ONSETS + 0.25))
+    assert onsets_of("ds") == (ONSETS + 0.5).tolist()
