@@ -27,6 +27,7 @@ _RESULT_BYTES, _WORKER_BYTES = 80, 2**27  # for each cell of all views; for each
 # What became of the amplitudes before they were tested; see `scales`.
 Scale = Literal[
     "amplitude",
+    "departure from the mean change",
     "logarithm",
     "relative change",
     "over the block's mean",

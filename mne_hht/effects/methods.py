@@ -24,6 +24,9 @@ _SCALES = {
     "logarithm": "The spectra were compared by the logarithm of each trial's amplitude.",
     "relative change": "Each trial's amplitude a was compared with that of each window b "
     "of its baseline as 2(a - b)/(a + b), and the mean of those was tested.",
+    "departure from the mean change": "Each trial's amplitude was divided by its mean over "
+    "time. That, and its mean in the baseline, were each divided by their mean over trials, "
+    "and their difference was tested.",
     "over the block's mean": "The spectra were compared by their amplitude, divided by "
     "its mean in the block.",
     "over the other terms": "The spectra were compared by their amplitude, divided by a "
@@ -156,7 +159,7 @@ def _views(analysis: Analysis) -> list[str]:
         )
     if scope.baseline:
         interval = "from {:.3g} to {:.3g} s".format(*scope.span(scope.baseline))
-        if measure == "power" and analysis.steps.scale == "relative change":
+        if measure == "power" and analysis.steps.scale.endswith("change"):
             sentences.append(f"The baseline was {interval}.")
         else:
             sentences.append(f"The mean {interval} was subtracted as a baseline.")

@@ -18,7 +18,8 @@ _MOST_GROUPS = 20  # of trials, left out in turn to find the error of a centre
 # Where one frequency's power has risen, the other's must have fallen by at least this share
 # of its own fall. Two bursts at different times are no rhythm that changes its speed.
 _TOGETHER = 0.2
-_COURSE_CYCLES = 3.0  # the deviation of the Gaussian that smooths those time courses
+_APART = 1.5  # their middles may lie so many of their deviations in time apart
+_COURSE_CYCLES = 2.0  # the deviation of the Gaussian that smooths those time courses
 
 
 def find_shift(
@@ -104,6 +105,13 @@ def _come_together(
         )
     weights = np.maximum(excesses, 0)
     weights /= weights.sum(axis=1, keepdims=True) + 1e-300
+    shares = weights**2 / (np.sum(weights**2, axis=1, keepdims=True) + 1e-300)
+    middles = shares @ np.arange(n_times)
+    spreads = np.sqrt(
+        np.sum(shares * (np.arange(n_times) - middles[:, None]) ** 2, axis=1)
+    )
+    if np.ptp(middles) > _APART * spreads.mean():
+        return False
     means = weights @ np.transpose(excesses)  # [when, of which]
     return bool(np.all(np.diag(means[::-1]) >= _TOGETHER * np.diag(means)))
 

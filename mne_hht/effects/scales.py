@@ -41,6 +41,26 @@ def relative_changes(amplitudes: np.ndarray, n_reference: int) -> np.ndarray:
     return changes
 
 
+def departures_from_mean_change(amplitudes: np.ndarray, n_reference: int) -> np.ndarray:
+    """Return by what share each trial's change from its baseline exceeds that of all.
+
+    Where conditions change by the same ratio, its mean is zero in each. This tests that with
+    less noise than `relative_changes`, whose divisor is only two windows.
+    """
+    departures = np.empty_like(amplitudes[..., :-n_reference])
+    # The baseline's windows lie twice as far apart as the others.
+    spans = np.repeat(np.array([1, 2], np.float32), [departures.shape[-1], n_reference])
+    for row in range(amplitudes.shape[1]):
+        levels = amplitudes[:, row] @ spans + _TINY
+        during, before = np.split(
+            amplitudes[:, row] / levels[..., None], [-n_reference], -1
+        )
+        before = before.mean(axis=-1, keepdims=True)
+        departures[:, row] = during / (during.mean(axis=0) + _TINY)
+        departures[:, row] -= before / (before.mean(axis=0) + _TINY)
+    return departures
+
+
 def over_mean_of_cells(
     amplitudes: np.ndarray, weights: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:

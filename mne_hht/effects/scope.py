@@ -119,6 +119,9 @@ class Scope(NamedTuple):
         seconds = min(min(n_baseline, n_other, len(seen)) / rate, _LONGEST_WINDOW)
         sfreq, times = _decimate(times, rate, band, seconds)
         baseline = _samples(times, *limits.baseline)
+        end = limits.baseline[1]
+        if end is not None and times[baseline[-1]] > end + 0.5 / rate and baseline[1:]:
+            baseline = baseline[:-1]  # which would reach a stimulus's artefact
         window = _beside_baseline(times, baseline, limits)
         fmin = _fit_baseline(*band, limits, (len(baseline) + 1) / sfreq)
         allowed = _samples(times, seen[0], seen[-1])

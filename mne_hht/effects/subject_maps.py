@@ -23,13 +23,9 @@ from .views import View
 
 # "<view>/values" is (n_contrasts, n_rows, n_freqs, n_steps), and "<view>/fits" has the
 # coefficients of all terms, with the baseline as a last step. What is lacking is NaN.
-# "levels" is for the subject's gain, "doubts" is text, and "sums_to_zero" says whether
+# "levels" is for the subject's gain, "doubts" is text, and "common_share" tells whether
 # the EEG has the average reference.
 SubjectMaps = dict[str, np.ndarray]
-
-# A mean over channels below this share of their deviation is zero.
-# Rounding in a file leaves about a tenth of it.
-_NO_SUM = 1e-3
 
 
 class Job(NamedTuple):
@@ -89,7 +85,7 @@ class Job(NamedTuple):
             )
         maps = {
             "doubts": np.array(doubts, str),
-            "sums_to_zero": _sums_to_zero(recorded),
+            "common_share": _common_share(recorded),
         }
         if self.gain_plan is not None:
             bads = set(recorded.layout.info["bads"]) - set(signals.layout.ch_names)
@@ -176,9 +172,10 @@ def _apply(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.tensordot(weights.astype(np.float32), values, 1)
 
 
-def _sums_to_zero(recorded: Signals) -> np.ndarray:
+def _common_share(recorded: Signals) -> np.ndarray:
+    """Return the deviation of the EEG's mean over channels, as a share of a channel's."""
     eeg = mne.pick_types(recorded.layout.info, eeg=True)
     if len(eeg) < 3:
-        return np.array(False)
+        return np.array(1.0)
     first = recorded.pick(eeg).read(slice(0, 1))[0]
-    return np.array(first.mean(axis=0).std() < _NO_SUM * first.std(axis=1).mean())
+    return np.array(first.mean(axis=0).std() / (first.std(axis=1).mean() or np.nan))

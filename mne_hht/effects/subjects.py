@@ -50,7 +50,7 @@ def analyse_subjects(
     )
     with noting_doubts() as doubts:
         maps = _stack(gather(cohort, question.n_jobs), cohort.record["subjects"])
-        _doubt_the_recordings(cohort, maps["sums_to_zero"] > 0)
+        _doubt_the_recordings(cohort, maps["common_share"])
     has = np.isfinite(maps[f"{views[0].name}/values"][:, 0, :, 0, 0])
     kept = _keep_rows(has, cohort)
     rows, has = cohort.rows.keep(kept), has[:, kept]
@@ -167,7 +167,7 @@ def _steps(
     )
 
 
-def _doubt_the_recordings(cohort: Cohort, sum_to_zero: np.ndarray) -> None:
+def _doubt_the_recordings(cohort: Cohort, common_shares: np.ndarray) -> None:
     between, band = cohort.stages.between, cohort.scope.band
     if between.tested:
         for message in unlike_recordings(
@@ -175,7 +175,7 @@ def _doubt_the_recordings(cohort: Cohort, sum_to_zero: np.ndarray) -> None:
             cohort.record["subjects"],
             between.bases()[0],
             (band.fmin, band.fmax) if cohort.jobs[0].is_level else None,
-            sum_to_zero.tolist(),
+            common_shares.tolist(),
         ):
             doubt(message)
 

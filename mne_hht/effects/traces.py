@@ -47,6 +47,7 @@ class _Resampler(NamedTuple):
     """A windowed sinc at any times, as a matrix for each run of the new samples."""
 
     kept: slice  # the samples that the scope spans; no other is read
+    gap: slice  # those of them between a baseline and the times that are seen
     margin: int  # samples that are mirrored at each end
     runs: list[tuple[slice, np.ndarray | None]]
 
@@ -56,9 +57,14 @@ class _Resampler(NamedTuple):
         places = (scope.seconds(range(band.n_times)) - times[0]) * sfreq
         first = round(places[0])
         if np.allclose(places, first + np.arange(band.n_times), 0, 1e-4):
-            return cls(slice(first, first + band.n_times), 0, [(slice(None), None)])
+            return cls(
+                slice(first, first + band.n_times), slice(0), 0, [(slice(None), None)]
+            )
         kept = slice(first, round(places[-1]) + 1)
         places = places - first
+        spans = (np.array(scope.spans_used()) - times[first]) * sfreq
+        earlier, *later = sorted(spans.round().astype(int).tolist())
+        gap = slice(earlier[1] + 1, later[0][0]) if later else slice(0)
         transition = max(band.sfreq - 2 * band.stop_above, 0.1 * band.sfreq)
         reach = _KAISER_SPAN / 2 * sfreq / transition
         margin, runs = int(reach) + 2, []
@@ -69,12 +75,20 @@ class _Resampler(NamedTuple):
             window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - lags**2, 0)))
             taps = np.sinc(lags * reach * band.sfreq / sfreq) * window * (abs(lags) < 1)
             runs.append((slice(samples[0], samples[-1] + 1), taps / taps.sum(axis=0)))
-        return cls(kept, margin, runs)
+        return cls(kept, gap, margin, runs)
 
     def apply(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        series, sizes = standardise(data[..., self.kept])
+        data = data[..., self.kept]
+        if (count := len(range(data.shape[-1])[self.gap])) > 0:
+            # A pulse there would reach the baseline through the filter, so it is bridged.
+            data, ends = (
+                data.copy(),
+                (data[..., self.gap.start - 1], data[..., self.gap.stop]),
+            )
+            data[..., self.gap] = np.linspace(*ends, count + 2, axis=-1)[..., 1:-1]
+        series, sizes = standardise(data)
         if self.margin:
-            ends = [(0, 0), (self.margin, self.margin)]
-            series = np.pad(series, ends, "reflect", reflect_type="odd")
+            widths = [(0, 0), (self.margin, self.margin)]
+            series = np.pad(series, widths, "reflect", reflect_type="odd")
         parts = [series[:, s] if m is None else series[:, s] @ m for s, m in self.runs]
         return np.concatenate(parts, axis=1, dtype=np.float32), sizes

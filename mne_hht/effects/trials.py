@@ -190,7 +190,8 @@ def _design(model: Model, question: Question) -> Design:
 
 def _scale(model: Model, has_baseline: bool) -> Scale:
     if has_baseline and model.tested:
-        return "relative change"
+        is_alone = len(model.terms) == 2
+        return "departure from the mean change" if is_alone else "relative change"
     # One factor that is held has a level for each of its cells, on any scale.
     if len(model.tested) > 1 or len(model.held) > 1 or model.held_covariates:
         return "over the other terms"
@@ -279,6 +280,8 @@ def _to_test_scale(
     tested = None
     if scale == "relative change":
         tested = scales.relative_changes(values, view.n_reference)
+    elif scale == "departure from the mean change":
+        tested = scales.departures_from_mean_change(values, view.n_reference)
     elif scale == "over the other terms":
         tested = values.copy()
         scales.divide_by_other_terms(tested, model)
@@ -289,6 +292,8 @@ def _to_test_scale(
         tested = values
     if scale == "relative change":
         return tested, means, np.array(scales.CHANGE_PER_LOG)
+    if scale == "departure from the mean change":
+        return tested, means, np.array(1.0)
     if scale == "over the block's mean":
         assert model.blocks is not None
         scales.divide_by_block_means(tested, model.blocks)

@@ -32,13 +32,16 @@ def summarise(
     if best["caution"]:
         sentences.append(cautions.pop(0))
     if others:
-        brief = (f"{_brief(analysis, row)} {_where(analysis, row)}" for row in others)
+        listed = (
+            f"{_brief(analysis, row)} {_where(analysis, row)}" for row in others[:3]
+        )
+        rest = f"; and {len(others) - 3} more" if len(others) > 3 else ""
         are = (
             "A second effect is"
             if len(others) == 1
             else f"{len(others)} more effects are"
         )
-        sentences.append(f"{are} significant: {list_some(brief, 3)}.")
+        sentences.append(f"{are} significant: {'; '.join(listed)}{rest}.")
     return " ".join([*sentences, *cautions, *analysis.doubts])
 
 
@@ -68,6 +71,9 @@ def claim(analysis: Analysis, row: dict[str, Any]) -> str:
         text = f"a rhythm is {_pace(row)} in {pairs[0][0]!r} than in {pairs[0][1]!r}"
         return text + _held(analysis)
     if not term:
+        assert analysis.scope.baseline is not None
+        if row["peak_time"] < analysis.scope.span(analysis.scope.baseline)[0]:
+            return f"{what} is {'higher' if up else 'lower'} than in the later baseline"
         return f"{what} {'rises' if up else 'falls'} from the baseline"
     if len(term) > 1:
         text = f"the effect of {term[0]} on {what} depends on {' and '.join(term[1:])}"
@@ -144,9 +150,8 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
         breadth.append(f"{n_listed} of the {n_rows} {_what(analysis)}s")
     if breadth:
         sentences.append(f"The effect is broad: it spans {' and '.join(breadth)}.")
-    window = len(analysis.scope.window) / analysis.scope.band.sfreq
     peak = [] if row["is_broad"] else [f"{row['peak_freq']:.3g} Hz"]
-    if row["tmax"] - row["tmin"] <= 0.8 * window:
+    if _is_brief(analysis, row):
         peak.append(f"{row['peak_time']:.2f} s")
     near = f", near {' and '.join(peak)}" if peak else ""
     if analysis.steps.is_relative:
@@ -156,6 +161,8 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
         f"over {band} and {row['tmin']:.2f} to {row['tmax']:.2f} s, it is about {size}; a "
         "size that is read where an effect was found can be too large."
     )
+    if analysis.scope.baseline and row["compared"]:
+        sentences.append("A fall from the baseline counts as a negative change.")
     if row["largest"]:
         channel, freq = row["largest"]
         sentences.append(
@@ -163,6 +170,12 @@ def _place(analysis: Analysis, row: dict[str, Any]) -> list[str]:
             f"{freq:.3g} Hz."
         )
     return sentences
+
+
+def _is_brief(analysis: Analysis, row: dict[str, Any]) -> bool:
+    """Say whether an effect leaves out enough of the window for its time to matter."""
+    window = len(analysis.scope.window) / analysis.scope.band.sfreq
+    return row["tmax"] - row["tmin"] <= 0.8 * window
 
 
 def _beyond(analysis: Analysis, row: dict[str, Any]) -> str | None:
@@ -188,8 +201,10 @@ def _where(analysis: Analysis, row: dict[str, Any]) -> str:
     hz = f"near {row['peak_freq']:.3g} Hz"
     if row["is_broad"]:
         hz = f"from {row['fmin']:.3g} to {row['fmax']:.3g} Hz"
-    beyond = _beyond(analysis, row)
-    return f"{hz} at {row['peak_channel']}" + (f" (or {beyond})" if beyond else "")
+    if beyond := _beyond(analysis, row):
+        hz += f" (or {beyond})"
+    when = f", around {row['peak_time']:.2f} s" if _is_brief(analysis, row) else ""
+    return f"{hz} at {row['peak_channel']}{when}"
 
 
 def _brief(analysis: Analysis, row: dict[str, Any]) -> str:

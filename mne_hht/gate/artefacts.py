@@ -9,9 +9,9 @@ from .._mne.messages import list_some
 from ..sift.blocks import epoch_chunks
 from .overlap import Reader
 
-# A stretch is flat if so many successive steps are this share of the series' mean step.
-# The steps span at least 1 / _STEP_RATE s, so that smooth or coarsely rounded data pass.
-_FLAT_STEPS, _FLAT_SHARE, _STEP_RATE = 12, 1e-3, 128.0
+# A stretch is flat or straight if so many successive second differences are this share of
+# the series' mean one. They are taken at about this rate, so that smooth data pass.
+_FLAT_STEPS, _FLAT_SHARE, _STEP_RATE = 9, 1e-3, 128.0
 # A trial is suspect from so many times the median power of its condition.
 _LOUD = 20.0
 _NO_MEAN = 1e-4  # of the power that a mean of independent trials has
@@ -51,8 +51,8 @@ def name_epochs(numbers: Sequence[int] | np.ndarray) -> str:
 
 
 def has_flat_stretch(data: np.ndarray, sfreq: float) -> np.ndarray:
-    """Mark the epochs in which some channel stands still for a while, but not always."""
-    steps = np.abs(np.diff(data[..., :: max(int(sfreq / _STEP_RATE), 1)]))
+    """Mark the epochs in which some channel is a straight line for a while, but not always."""
+    steps = np.abs(np.diff(data[..., :: max(int(sfreq / _STEP_RATE), 1)], n=2))
     found = np.zeros(len(data), bool)
     if steps.shape[2] <= _FLAT_STEPS:
         return found
@@ -68,8 +68,9 @@ def has_flat_stretch(data: np.ndarray, sfreq: float) -> np.ndarray:
 def doubt_of_padding(epochs: str) -> str:
     """Say that some epochs have a flat stretch."""
     return (
-        f"The signal stands still for part of {epochs}, as if padded, blanked or clipped. "
-        "A test takes that for a loss of power. Drop them, or leave those times out."
+        f"The signal stands still or runs straight for part of {epochs}, as if padded, "
+        "bridged or clipped. A test takes that for a loss of power. Drop them, or leave "
+        "those times out."
     )
 
 

@@ -14,6 +14,9 @@ _ROLL_OFF = 2.0
 # The share of the Nyquist frequency, which an anti-aliasing filter leaves alone.
 _CLEAN_SHARE = 0.8
 _ASSOCIATED = 0.35  # the correlation with the tested term from which a setting misleads
+# What the average reference leaves of the channels' mean: a file's rounding, or more if
+# channels were dropped or interpolated afterwards. Other references leave over half.
+_AVERAGE, _NEARLY_AVERAGE = 1e-3, 0.4
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 _SAME_PLACE = 0.01  # metres
 _PERSON_COLUMN = re.compile(
@@ -27,7 +30,7 @@ def unlike_recordings(
     names: Sequence[str],
     columns: np.ndarray,
     band: tuple[float, float] | None,
-    sum_to_zero: Sequence[bool] | None = None,
+    common_shares: Sequence[float] | None = None,
 ) -> Iterator[str]:
     """Yield a doubt for each setting that differs along with the tested term.
 
@@ -39,11 +42,11 @@ def unlike_recordings(
         The tested term's, which are orthonormal and have no mean.
     band : tuple | None
         The tested frequencies, or None if a filter cancels in what is tested.
-    sum_to_zero : sequence of bool | None
-        Whether each recording's EEG has the average reference, if its data are known.
+    common_shares : sequence of float | None
+        The deviation of each EEG's mean over channels, as a share of a channel's.
     """
-    averages = sum_to_zero or [False] * len(infos)
-    settings = [_settings(*each, band) for each in zip(infos, averages, strict=True)]
+    shares = common_shares or [1.0] * len(infos)
+    settings = [_settings(*each, band) for each in zip(infos, shares, strict=True)]
     for what in settings[0]:
         values = np.array([setting[what] for setting in settings])
         kinds = list(dict.fromkeys(values.tolist()))
@@ -65,15 +68,14 @@ def unlike_recordings(
 
 
 def _settings(
-    info: mne.Info, sums_to_zero: bool, band: tuple[float, float] | None
+    info: mne.Info, common_share: float, band: tuple[float, float] | None
 ) -> dict[str, str]:
     applied = [projector for projector in info["projs"] if projector["active"]]
     averages = [p for p in applied if p["desc"].lower().startswith("average")]
-    reference = "as recorded"
-    if sums_to_zero:
+    is_changed = info["custom_ref_applied"] or averages
+    reference = "changed" if is_changed else "as recorded"
+    if common_share < (_NEARLY_AVERAGE if is_changed else _AVERAGE):
         reference = "the average"
-    elif info["custom_ref_applied"] or averages:
-        reference = "changed"
     settings = {
         "reference": reference if "eeg" in info.get_channel_types() else "",
         "projectors": "some" if len(applied) > len(averages) else "none",

@@ -270,10 +270,38 @@ def test_groups_that_were_prepared_differently_are_doubted(prepare, words):
     find_effects(people, subjects=across, formula="group", **FEW)
 
 
+def test_a_channel_that_is_dropped_after_the_average_reference_does_not_change_it():
+    people = [simulated(s, names=list("abcdef")).set_eeg_reference() for s in range(8)]
+    for epochs in people[:2]:
+        epochs.drop_channels("f")
+    effects = find_effects(
+        people, subjects=pitfalls.two_groups(4), formula="group", picks="a", **FEW
+    )
+    assert "reference" not in effects.summary
+
+
+def test_a_bridged_stretch_is_named():
+    epochs = simulated(0)
+    data = epochs.get_data(copy=False)
+    data[4, :, 50:62] = np.linspace(data[4, :, 50], data[4, :, 61], 12, axis=-1)
+    doubted("runs straight for part of epoch 4,", epochs, AB)
+
+
+def test_a_pulse_between_the_baseline_and_the_window_is_not_seen():
+    quiet = as_epochs(noise(20, 1, 1000), 500.0, tmin=-1)
+    loud = quiet.copy()
+    loud.get_data(copy=False)[..., 502:515] += 700
+    limits = {"baseline": (-1, 0), "tmin": 0.3, "fmax": 13}
+    first, second = (
+        find_effects(e, **FEW | limits).views["medium"] for e in (quiet, loud)
+    )
+    assert_allclose(first.statistic, second.statistic, atol=1e-3)
+
+
 def test_padded_epochs_are_named():
     epochs = simulated(0)
     epochs.get_data(copy=False)[[2, 9], :, -30:] = 0
-    doubted("stands still for part of epochs 2, 9,", epochs, AB)
+    doubted("runs straight for part of epochs 2, 9,", epochs, AB)
     find_effects(epochs, AB, tmax=0.6, **FEW)
     effects = doubted("stands still", [epochs, *map(simulated, range(1, 6))], AB)
     assert "In inst[0]: The signal stands still" in effects.summary

@@ -64,7 +64,7 @@ def test_a_slope_of_frequency_keeps_its_sign(slope):
     assert f"about {'-+'[slope > 0]}" in effects.summary
 
 
-@pytest.mark.parametrize(("later", "is_shift"), [(1, True), (2, False)])
+@pytest.mark.parametrize(("later", "is_shift"), [(1, True), (1.6, False), (2, False)])
 def test_bursts_at_different_times_are_no_change_of_speed(later, is_shift):
     random, data = np.random.default_rng(0), noise(60, 1, 384)
     data[:30, 0] += burst(random, 30, 18, 1)
@@ -93,8 +93,10 @@ def test_bursts_far_apart_are_two_rows(channel, time, has_places, n_rows):
     epochs = mixed(data, 128.0, random, 20, names=names)
     if has_places:
         epochs.set_montage("colin27_1005")
-    table = find_effects(epochs, AB, **FEW).to_data_frame()
+    effects = find_effects(epochs, AB, **FEW)
+    table = effects.to_data_frame()
     table = table.query("15 < peak_freq < 25")  # and not what chance adds elsewhere
+    assert n_rows == 1 or ", around " in effects.summary
     assert len(table) == n_rows and (table.tmax - table.tmin).max() < 1
 
 

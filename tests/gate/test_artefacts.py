@@ -25,7 +25,7 @@ def subtract_evoked(data, codes):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (pad, "stands still for part of epoch {}"),
+        (pad, "runs straight for part of epoch {}"),
         (spoil, "usual power lies in epoch {}"),
         (subtract_evoked, "subtracted from conditions of unequal size"),
     ],
