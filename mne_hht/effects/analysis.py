@@ -111,7 +111,7 @@ class Steps(NamedTuple):
     n_spared: int = 0  # trials left out so that all blocks hold the same shares
     # Each subject's gain at each row in dB, if the gains were taken out.
     gains: np.ndarray | None = None
-    gain_times: list[float] | None = None  # the first and last from which they came
+    gain_scope: Scope | None = None  # from which they came
     # Each row that was filled in, with the subjects who lack it.
     filled: tuple[tuple[str, list[str]], ...] = ()
     crossed: tuple[str, ...] = ()  # these three as in `Stages`

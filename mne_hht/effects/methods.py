@@ -196,12 +196,12 @@ def _model(analysis: Analysis) -> list[str]:
             sentences.append(
                 f"Between subjects, we held {list_some(names)} constant {way}."
             )
-    if steps.gain_times:
-        first, last = steps.gain_times
+    if (scope := steps.gain_scope) is not None:
+        first, last = scope.span(scope.window)
         sentences.append(
             "Power was relative: each subject's gain was taken out, which was a median over "
-            f"all channels of a type and all octaves up to 100 Hz, from {first:.3g} to "
-            f"{last:.3g} s."
+            f"all channels of a type, {scope.band.fmin:.3g} to {scope.band.fmax:.3g} Hz and "
+            f"{first:.3g} to {last:.3g} s."
         )
     return sentences
 

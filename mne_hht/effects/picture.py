@@ -48,7 +48,7 @@ def make_picture(record: Record, index: int) -> Picture:
         "Power ratio (dB)" if is_power else "Difference",
     )
     if params.get("relative"):
-        unit = "Ratio of relative power (dB)"
+        quantity, unit = "relative amplitude", "Ratio of relative power (dB)"
     if params["baseline"] and params["term"]:
         maps = change(maps[..., :-1], maps[..., -1:])
         quantity = "Change from the baseline" + " (dB)" * is_power
@@ -134,4 +134,7 @@ def _subjects(about: dict[str, Any], row: dict[str, Any]) -> tuple | None:
         return None
     data = about["data"]
     places = data["covariate"] or data["groups"]
-    return np.array(row["values"], float), places, data["between"], row["values_unit"]
+    unit = row["values_unit"]
+    if about["params"].get("relative") and row["view"] != "frequency":
+        unit = f"Relative power ({unit})"
+    return np.array(row["values"], float), places, data["between"], unit

@@ -153,9 +153,7 @@ def _steps(
         projectors=Steps.applied_projectors(infos),
         channels_left_out=sorted({*cohort.rows.bad_in(infos), *names[~kept].tolist()}),
         gains=None if gains is None else DECIBELS * gains,
-        gain_times=plan.scope.span(plan.scope.window)
-        if (plan := job.gain_plan)
-        else None,
+        gain_scope=None if job.gain_plan is None else job.gain_plan.scope,
         filled=tuple(
             (name, np.compress(~present, subjects).tolist())
             for name, present in zip(names[kept].tolist(), has.T, strict=True)

@@ -99,7 +99,12 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
         traces = read_traces(signals, scope, model, used, measure, question.n_jobs)
         data = scope.confine(traces.data)
         if measure == "power" and not scope.baseline:
-            loud = dominant_trials(np.einsum("ect,ect->ec", data, data), cells)
+            kinds = np.unique(
+                np.c_[model.combinations, model.block_columns],
+                axis=0,
+                return_inverse=True,
+            )[1]
+            loud = dominant_trials(np.einsum("ect,ect->ec", data, data), kinds)
             if loud.any():
                 doubt(doubt_of_loud_trials(name_epochs(used[loud])))
         views = plan_views(scope, measure, data)

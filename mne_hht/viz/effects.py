@@ -66,9 +66,9 @@ def _make_panels(n_maps: int, n_others: int) -> tuple[Figure, Any]:
 def _draw_conditions(picture: Picture, panels: Any) -> None:
     maps, label = picture.maps, picture.quantity
     style = color_scale(maps, signed=maps.min() < 0)
-    if label == "amplitude":
-        factor, unit = display_quantity(picture.info, picture.row, label)
-        maps, label = factor * maps, f"Amplitude ({unit})"
+    if label.endswith("amplitude"):
+        factor, unit = display_quantity(picture.info, picture.row, "amplitude")
+        maps, label = factor * maps, f"{label.capitalize()} ({unit})"
         style = color_scale(maps, False)
         if maps.min() > 0:
             style = {"norm": LogNorm(max(maps.min(), 1e-3 * maps.max()), maps.max())}

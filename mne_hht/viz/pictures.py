@@ -17,7 +17,7 @@ class Picture(NamedTuple):
     times: np.ndarray
     maps: np.ndarray  # (n_conditions, n_freqs, n_times)
     titles: list[str]
-    quantity: str  # "amplitude" in the data's unit, or else the maps' label
+    quantity: str  # the maps' label; one of amplitude still lacks the data's unit
     effect: np.ndarray
     effect_title: str
     effect_label: str

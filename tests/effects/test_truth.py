@@ -203,6 +203,26 @@ def test_the_rarer_order_of_a_crossover_is_not_taken_for_outliers():
     assert effects.p_value <= 0.05 and "rests on" not in effects.summary
 
 
+def test_a_broken_channel_that_is_not_picked_has_no_part_in_the_gain():
+    people = [simulated(seed) for seed in range(8)]
+    question = {
+        "subjects": pitfalls.two_groups(4),
+        "formula": "group",
+        "picks": "C3",
+    } | FEW
+    people[0].get_data(copy=False)[3, 2, 7] = np.nan
+    broken = find_effects(people, **question)
+    people[0].drop_channels("C4")
+    assert broken.size() == find_effects(people, **question).size()
+
+
+def test_a_loud_run_is_no_artefact_if_runs_are_blocks():
+    epochs = simulated(0, (20, 20))
+    epochs.metadata = pd.DataFrame({"run": np.arange(40) < 10})
+    epochs.get_data(copy=False)[:10] *= 10
+    assert "usual power" not in find_effects(epochs, AB, blocks="run", **FEW).summary
+
+
 def test_absolute_power_keeps_the_gain():
     people = [simulated(seed) for seed in range(12)]
     for epochs in people[6:]:
@@ -212,7 +232,10 @@ def test_absolute_power_keeps_the_gain():
     assert absolute.summary.startswith("Power is higher in 'controls'")
     assert "elative" not in absolute.summary + absolute.methods
     assert absolute.size().value == pytest.approx(DOUBLE, abs=0.3)
-    assert abs(find_effects(people, **options).size().value) < 0.3
+    relative = find_effects(people, **options)
+    assert abs(relative.size().value) < 0.3 and "type, 2 to 51.2 Hz" in relative.methods
+    labels = [ax.get_ylabel() for ax in relative.plot(show=False).axes]
+    assert "Relative amplitude (µV)" in labels
 
 
 def test_runs_that_are_not_named_as_blocks_are_doubted():
