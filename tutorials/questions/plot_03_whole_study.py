@@ -56,9 +56,10 @@ effects.plot()
 effects  # in a script, print(effects)
 
 # %%
-# Power near 8 Hz is lower during arithmetic, over much of the head. Heed the warning: rest
-# always came first, so no test can tell the task from the passing of time. The time axis
-# means nothing here, since the trials were cut anywhere.
+# Power is lower during arithmetic, over a broad band and much of the head. The change is
+# largest in the alpha rhythm at the back. Heed the warning: rest always came first, so no
+# test can tell the task from the passing of time. The time axis means nothing here, since
+# the trials were cut anywhere.
 #
 # The same in one command
 # -----------------------
