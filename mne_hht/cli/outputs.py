@@ -83,9 +83,8 @@ def write_together(outputs: list[Output], overwrite: bool) -> None:
                 failures.append(error)
         _put_in_place(finished)
     if failures and all(isinstance(error, OSError) for error in failures):
-        raise OSError(" ".join(str(error).strip() for error in failures)) from failures[
-            0
-        ]
+        message = " ".join(str(error).strip() for error in failures)
+        raise OSError(message) from failures[0]
     for failure in failures:
         if not isinstance(failure, OSError):
             raise failure

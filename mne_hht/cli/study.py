@@ -115,14 +115,15 @@ class Study(NamedTuple):
         """Check the question against all subjects."""
         members = [
             Member(
-                own.name,
+                subject.name,
                 replace(
-                    own.layout, event_id=_relabel(own.layout.event_id, self.labels)
+                    subject.layout,
+                    event_id=_relabel(subject.layout.event_id, self.labels),
                 ),
-                partial(load_subject, own.runs, self.asked, own.fingerprint),
+                partial(load_subject, subject.runs, self.asked, subject.fingerprint),
             )
-            for own in self.subjects
-            if own.layout and own.fingerprint
+            for subject in self.subjects
+            if subject.layout and subject.fingerprint
         ]
         if empty := list_some(
             (quote(s.name) for s in self.subjects if not s.layout), 20

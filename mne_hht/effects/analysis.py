@@ -83,6 +83,12 @@ class Rows(NamedTuple):
         return sorted(set(bads) - set(self.info["ch_names"]))
 
     @property
+    def has_neighbours(self) -> bool:
+        """Whether a cluster can span several rows."""
+        adjacency = self.adjacency
+        return adjacency is not None and adjacency.sum() > adjacency.diagonal().sum()
+
+    @property
     def types(self) -> np.ndarray:
         """Each channel's type."""
         return np.array(self.info.get_channel_types())

@@ -61,9 +61,8 @@ class _Likeness:
     """Tells which clusters show the same effect."""
 
     def __init__(self, analysis: Analysis) -> None:
-        adjacency = analysis.rows.adjacency
-        has_neighbours = adjacency is not None and adjacency.sum() > adjacency.trace()
-        self._neighbours = adjacency.toarray() if has_neighbours else None
+        rows = analysis.rows
+        self._neighbours = rows.adjacency.toarray() if rows.has_neighbours else None
         maps = (
             tested for tested in analysis.tested if tested.view.quantity == "amplitude"
         )
@@ -118,15 +117,15 @@ def list_findings(
 ) -> list[Finding]:
     """Return the significant effects, best first, or else the one that came nearest."""
     alpha = analysis.question.alpha
-    level = max(alpha, min(own.p_values.min(initial=1) for own in clusters))
+    level = max(alpha, min(of_view.p_values.min(initial=1) for of_view in clusters))
     found = [
-        _describe(analysis, view, own, index)
-        for view, own in zip(analysis.tested, clusters, strict=True)
-        for index in np.flatnonzero(own.p_values <= level)[
+        _describe(analysis, view, of_view, index)
+        for view, of_view in zip(analysis.tested, clusters, strict=True)
+        for index in np.flatnonzero(of_view.p_values <= level)[
             : None if level == alpha else 1
         ]
     ]
-    found.sort(key=lambda own: (own.p_value, -own.height))
+    found.sort(key=lambda each: (each.p_value, -each.height))
     if level > alpha:
         return found[:1]
     is_like = _Likeness(analysis)
@@ -184,18 +183,22 @@ def _describe(
     order = np.argsort(-by_row, kind="stable")[
         : np.sum(by_row >= _MEMBER * by_row.max())
     ]
-    own = np.flatnonzero(rows == order[0])
-    heights = sizes[own]
+    in_top_row = np.flatnonzero(rows == order[0])
+    heights = sizes[in_top_row]
     is_power = analysis.question.measure == "power" and view.quantity == "amplitude"
     if is_power and "subjects" in analysis.record:
         # Subjects differ most where an effect is largest, so t alone peaks on its flank.
         means = tested.means[:, order[0]]
-        heights = heights * _spread(means, view)[freqs[own], steps[own]]
-    peak = own[heights.argmax()]
+        heights = heights * _spread(means, view)[freqs[in_top_row], steps[in_top_row]]
+    peak = in_top_row[heights.argmax()]
     times, window = scope.seconds(view.samples), tuple(scope.span(scope.window))
     limits = scope.band.fmin, scope.band.fmax
-    span, _ = _extent(times, steps[own], strength[own], steps[peak], window)
-    band, reach = _extent(view.freqs, freqs[own], strength[own], freqs[peak], limits)
+    span, _ = _extent(
+        times, steps[in_top_row], strength[in_top_row], steps[peak], window
+    )
+    band, reach = _extent(
+        view.freqs, freqs[in_top_row], strength[in_top_row], freqs[peak], limits
+    )
     if isinstance(view, FrequencyView):
         low, high = band = tuple(view.edges[freqs[peak]].tolist())
         reach = 1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low
@@ -210,7 +213,7 @@ def _describe(
         view=view.name,
         sign=sign,
         p_value=p_value,
-        height=sizes[own].max(),
+        height=sizes[in_top_row].max(),
         strength=by_row.max(),
         rows=order.tolist(),
         peak=place,

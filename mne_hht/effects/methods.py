@@ -207,11 +207,7 @@ def _model(analysis: Analysis) -> list[str]:
 
 
 def _test(analysis: Analysis) -> list[str]:
-    design, record, adjacency = (
-        analysis.design,
-        analysis.record,
-        analysis.rows.adjacency,
-    )
+    design, record = analysis.design, analysis.record
     units = "subjects" if "subjects" in record else "trials"
     blocks = [*analysis.steps.held, *filter(None, [analysis.steps.blocks])]
     how = {
@@ -222,7 +218,7 @@ def _test(analysis: Analysis) -> list[str]:
         "signs of residuals": f"flips of the signs of the {units}' residuals (Freedman "
         "and Lane, 1983; Winkler et al., 2014)",
     }[design.scheme]
-    joined = adjacency is not None and adjacency.sum() > adjacency.diagonal().sum()
+    joined = analysis.rows.has_neighbours
     axes = (
         "frequency, time and neighbouring channels" if joined else "frequency and time"
     )

@@ -25,10 +25,10 @@ def make_picture(record: Record, index: int) -> Picture:
     row: dict[str, Any] = rows[index] if rows else {}
     found = row.get("significant", False)
     main = _finest(record) if params["baseline"] else "modes"
-    own = record.views[shown := row.get("view", main)]
+    tested_view = record.views[shown := row.get("view", main)]
     # A view with few times makes no map, so a finer one stands in.
-    is_coarse = 2 * len(own["times"]) < len(record.views[main]["times"])
-    is_coarse = is_coarse or not _spans_band(own, params)
+    is_coarse = 2 * len(tested_view["times"]) < len(record.views[main]["times"])
+    is_coarse = is_coarse or not _spans_band(tested_view, params)
     view = record.views[shown := main if is_coarse or shown == "frequency" else shown]
     channel = about["names"].index(row["peak_channel"]) if row else 0
     mask = _significant(view, params["alpha"])[channel]
@@ -66,8 +66,14 @@ def make_picture(record: Record, index: int) -> Picture:
         effect, label = change(*maps), unit
         title = (" over " if is_power else " \N{MINUS SIGN} ").join(titles)
 
-    cells = _inside(own, row) if row else np.ones(own["statistic"].shape[1:], bool)
-    heights = np.where(cells, row.get("sign", 1) * own["statistic"][channel], -np.inf)
+    cells = (
+        _inside(tested_view, row)
+        if row
+        else np.ones(tested_view["statistic"].shape[1:], bool)
+    )
+    heights = np.where(
+        cells, row.get("sign", 1) * tested_view["statistic"][channel], -np.inf
+    )
     least = np.inf if row.get("view") == "frequency" else params["threshold"]
     cells = heights >= min(least, heights.max())
     headline = "No significant effect"
@@ -94,7 +100,7 @@ def make_picture(record: Record, index: int) -> Picture:
         f"{title} ({shown} view)",
         label,
         mask,
-        own["statistic"][:, cells].mean(axis=1),
+        tested_view["statistic"][:, cells].mean(axis=1),
         params["statistic"],
         np.isin(about["names"], row["channels"] if found else []),
         _subjects(about, row),
@@ -123,9 +129,9 @@ def _inside(view: dict[str, np.ndarray], row: dict[str, Any]) -> np.ndarray:
     marks = []
     for axis, key, peak in (("freqs", "f", "peak_freq"), ("times", "t", "peak_time")):
         centres = view[axis]
-        own = (centres >= row[f"{key}min"]) & (centres <= row[f"{key}max"])
-        own[np.abs(centres - row[peak]).argmin()] = True
-        marks.append(own)
+        is_inside = (centres >= row[f"{key}min"]) & (centres <= row[f"{key}max"])
+        is_inside[np.abs(centres - row[peak]).argmin()] = True
+        marks.append(is_inside)
     return np.outer(marks[0], marks[1])
 
 

@@ -184,14 +184,16 @@ class SubjectSizes(NamedTuple):
 
     def values(self, region: Region, view: str | None = None) -> np.ndarray:
         """Return ``(n_subjects, n_contrasts)``; NaN for one who lacks all the rows."""
-        own = self.views[view or self.main]
-        freqs = cells_between(own["freqs"], region.fmin, region.fmax)
-        fits = own["fits"][:, :, region.rows][:, :, :, freqs]
-        widths = own.get("widths")
+        maps = self.views[view or self.main]
+        freqs = cells_between(maps["freqs"], region.fmin, region.fmax)
+        fits = maps["fits"][:, :, region.rows][:, :, :, freqs]
+        widths = maps.get("widths")
         if widths is None:  # in a file from 0.3.0
-            widths = np.gradient(own["freqs"]) if len(own["freqs"]) > 1 else np.ones(1)
+            widths = (
+                np.gradient(maps["freqs"]) if len(maps["freqs"]) > 1 else np.ones(1)
+            )
         fits = np.average(fits, 3, widths[freqs])
-        spans = [cells_between(own["times"], region.tmin, region.tmax), [-1]]
+        spans = [cells_between(maps["times"], region.tmin, region.tmax), [-1]]
         values = np.full((len(fits), self.weights.shape[1]), np.nan)
         for index, fit in enumerate(fits):
             if (has := np.isfinite(fit[0, :, 0])).any():

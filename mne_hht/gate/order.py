@@ -41,16 +41,16 @@ def doubt_of_order(pair: tuple[str, str]) -> str:
 
 def doubt_of_drift(columns: np.ndarray, term: str, order: np.ndarray) -> str | None:
     """Say so if a term's orthonormal columns change slowly from trial to trial."""
-    own = columns[order]
-    lagged = own[1:].T @ own[:-1]
+    in_time = columns[order]
+    lagged = in_time[1:].T @ in_time[:-1]
     likeness = np.linalg.eigvalsh(lagged + lagged.T).max() / 2
-    if likeness >= max(_SLOW, (2 + np.sqrt(own.shape[1])) / np.sqrt(len(own))):
+    if likeness >= max(_SLOW, (2 + np.sqrt(in_time.shape[1])) / np.sqrt(len(in_time))):
         return (
             f"{term!r} changes slowly: its values in successive trials correlate by "
             f"{likeness:.2f}. Power drifts too, so the p-values can be far too small. Hold "
             "the trial number constant in the formula, or test the term over subjects."
         )
-    if np.abs(np.cumsum(own - own.mean(axis=0), axis=0)).max() > _STRAY:
+    if np.abs(np.cumsum(in_time - in_time.mean(axis=0), axis=0)).max() > _STRAY:
         return (
             f"{term!r} is not spread evenly over the recording, so a change between runs "
             "or slow drift could explain an effect. Compare within runs, or hold the "

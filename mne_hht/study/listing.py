@@ -106,22 +106,25 @@ def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
     given = {key: column for key, column in keys.items() if column is not None}
     runs: dict[Path, tuple[Row, Run]] = {}
     for index, columns in enumerate(table.values(question)):
-        row, own = table.rows[index], {k: c[index] or "" for k, c in given.items()}
-        if lacking := [key for key, cell in own.items() if not cell]:
+        row, cells = table.rows[index], {k: c[index] or "" for k, c in given.items()}
+        if lacking := [key for key, cell in cells.items() if not cell]:
             table.complain(
                 row, f"it has no {lacking[0]}. Fill it in, or delete the row."
             )
-        elif not (file := _locate(path.parent, own["file"])).exists():
+        elif not (file := _locate(path.parent, cells["file"])).exists():
             table.complain(row, f"there is no file {file}. Paths start at the table.")
         elif (file := _absolute(whole_recordings([file])[0])) in runs:
             table.complain(
                 row,
-                f"{own['file']} is in row {runs[file][0].number} too, or is a part of that "
+                f"{cells['file']} is in row {runs[file][0].number} too, or is a part of that "
                 "recording. List each recording once.",
             )
         else:
-            condition = own.get("condition")
-            runs[file] = row, Run(file, own["file"], own["subject"], condition, columns)
+            condition = cells.get("condition")
+            runs[file] = (
+                row,
+                Run(file, cells["file"], cells["subject"], condition, columns),
+            )
     if not runs and not table.problems:
         raise ValueError(f"{path.name} has no rows below its header.")
     return [run for _, run in runs.values()], table.problems

@@ -172,10 +172,11 @@ def _place(
     stops = starts + rows["duration"].fillna(0).to_numpy(float)
     if clock is None:
         return starts, stops, np.ones(len(rows), bool)
+    placed = [clock.place(time) for time in starts]
     return (
-        np.array([clock.place(time)[0] for time in starts]),
+        np.array([start for start, _ in placed]),
         np.array([clock.place(time)[0] for time in stops]),
-        np.array([clock.place(time)[1] for time in starts], bool),
+        np.array([is_recorded for _, is_recorded in placed], bool),
     )
 
 
