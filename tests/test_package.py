@@ -15,18 +15,19 @@ import mne_hht
 
 ROOT = Path(mne_hht.__file__).parent
 LAYERS = [
+    "_utils",
     "sift",
     "permutation",
     "_mne",
     "viz",
     "imf",
-    "gate",
+    "design",
+    "validation",
     "spectral",
     "significance",
     "waveform",
     "connectivity",
     "ses",
-    "models",
     "contrasts",
     "study",
     "effects",

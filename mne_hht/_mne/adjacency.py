@@ -7,8 +7,8 @@ import mne
 import numpy as np
 from scipy import sparse
 
-from .._wording import advice
-from .messages import list_some, logger, quiet, warn
+from .._utils.messages import list_some, logger, quiet, warn
+from .._utils.wording import advice
 
 _INTRACRANIAL = ("ecog", "seeg", "dbs")
 # No neighbours lie farther apart, in metres. A cap of 16 electrodes has edges of 0.11.

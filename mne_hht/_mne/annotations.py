@@ -9,8 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._utils.messages import warn
 from .edf_gaps import find_resumptions, read_gaps
-from .messages import warn
 
 Bounds = tuple[tuple[int, int], ...]
 

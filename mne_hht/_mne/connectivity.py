@@ -10,9 +10,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._utils.messages import list_some
 from .contents import Contents, read_contents
 from .layout import Layout
-from .messages import list_some
 from .signals import refuse_source_estimate
 from .tfr import make_average_tfr
 

@@ -8,8 +8,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._utils.messages import list_some, quiet
 from .annotations import Bounds
-from .messages import list_some, quiet
 from .projectors import harmless_projectors
 
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 import mne
 import numpy as np
 
-from .messages import quiet
+from .._utils.messages import quiet
 
 _TOLERANCE = 1e-4  # far above the rounding of a FIF file's single precision
 

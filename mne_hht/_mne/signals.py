@@ -6,9 +6,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._utils.messages import quiet
 from .annotations import find_stretches, with_pauses
 from .layout import Layout, plain_baseline
-from .messages import quiet
 
 _SHORTEST_STRETCH = 8  # samples, the fewest that can be sifted
 

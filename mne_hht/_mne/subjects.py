@@ -8,10 +8,10 @@ import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, RawTFR, Spectrum
 
+from .._utils.messages import list_some, quiet, warn
 from .connectivity import Pairs, read_maps
 from .contents import Contents, read_contents, read_params
 from .layout import Layout
-from .messages import list_some, quiet, warn
 
 _NOTHING = 1e-149  # the Hilbert spectrum of a flat channel is just above zero
 
@@ -19,7 +19,7 @@ Key = str | tuple[str, str]  # a channel, or a seed and a target
 
 
 @dataclass
-class Subject:
+class SubjectContainer:
     """One subject's container for one condition, seen as rows of maps."""
 
     where: str  # for messages, such as "first[3]"
@@ -31,7 +31,7 @@ class Subject:
     pairs: Pairs | None = None
 
     @classmethod
-    def read(cls, container: Any, where: str) -> "Subject":
+    def read(cls, container: Any, where: str) -> "SubjectContainer":
         """Check the kind of a container, and copy nothing."""
         if isinstance(container, EpochsTFR | EpochsSpectrum):
             raise TypeError(
@@ -122,7 +122,7 @@ class Subject:
 
 
 def match_subjects(
-    subjects: Sequence[Subject], picks: Any
+    subjects: Sequence[SubjectContainer], picks: Any
 ) -> tuple[list[Key], list[str], list[str]]:
     """Return the rows to test in the first subject's order, their names, and the rest.
 
@@ -163,7 +163,11 @@ def match_subjects(
 
 
 def wrap_mean(
-    first: Subject, keys: list[Any], mean: np.ndarray, n_subjects: int, name: str
+    first: SubjectContainer,
+    keys: list[Any],
+    mean: np.ndarray,
+    n_subjects: int,
+    name: str,
 ) -> Any:
     """Put a mean over subjects into a container like the first subject's."""
     if first.pairs is not None:
@@ -194,7 +198,7 @@ def _keys(pairs: Pairs) -> list[tuple[str, str]]:
     return [(pairs.names[seed], pairs.names[target]) for seed, target in ends]
 
 
-def _pick(first: Subject, picks: Any) -> tuple[list[Key], list[str], set[str]]:
+def _pick(first: SubjectContainer, picks: Any) -> tuple[list[Key], list[str], set[str]]:
     """Return the picked rows, bad or not, their names, and the names asked for."""
     if first.pairs is None:
         info = first.container.info.copy()
@@ -207,7 +211,7 @@ def _pick(first: Subject, picks: Any) -> tuple[list[Key], list[str], set[str]]:
     return [every[row] for row in rows], list(picked.ch_names), asked
 
 
-def _require_alike(first: Subject, other: Subject) -> None:
+def _require_alike(first: SubjectContainer, other: SubjectContainer) -> None:
     kinds = [
         (s.pairs is None, isinstance(s.container, Spectrum)) for s in (first, other)
     ]

@@ -6,9 +6,9 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._utils.messages import list_some, logger, quiet
 from .annotations import find_joins, is_join, join_samples, span_joins
 from .layout import Layout
-from .messages import list_some, logger, quiet
 
 
 def cut_layout(

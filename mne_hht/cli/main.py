@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._wording import using_flags
+from .._utils.wording import using_flags
 from .arguments import FLAGS, parse
 from .interrupts import restoring_interrupts
 
@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         import matplotlib
 
         matplotlib.use("Agg")
-        from .._mne.messages import log_level
+        from .._utils.messages import log_level
 
         with (
             warnings.catch_warnings(),
@@ -73,11 +73,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(args: Namespace, warned: list[str]) -> None:
     """Import only what the subcommand needs."""
     if args.command == "contrast":
-        from .contrast import run_contrast
+        from .contrast.run import run_contrast
 
         run_contrast(args, warned)
     else:
-        from .find import run_demo, run_find
+        from .find.run import run_demo, run_find
 
         (run_demo if args.command == "demo" else run_find)(args, warned)
 

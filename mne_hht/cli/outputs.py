@@ -4,12 +4,12 @@ import itertools
 import os
 import unicodedata
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from .._files import atomic_write, check_target
+from .._utils.files import atomic_write, check_target, naming_failed_write
 from .interrupts import ignore_interrupts
 
 _FLAGS = ("--output", "--csv", "--save")
@@ -101,16 +101,6 @@ def _put_in_place(finished: list[tuple[Output, ExitStack]]) -> None:
     finally:
         for output in written:
             print(f"{output.label}: {output.path}")
-
-
-@contextmanager
-def naming_failed_write(path: Path | None, remedy: str = "") -> Iterator[None]:
-    """Say which file it was; a full disk's error names none, and others a temporary one."""
-    try:
-        yield
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else str(error).rstrip(".")
-        raise OSError(f"Cannot write {path}: {cause}. {remedy}") from error
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

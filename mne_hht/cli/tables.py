@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._mne.messages import list_some
+from .._utils.messages import list_some
 from ..contrasts.result import ClusterResult
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import check_interrupt
+from .._utils.parallel import check_interrupt
 from ..spectral.grid import Grid
 
 # How far a model looks back, in seconds or samples, whichever is more.

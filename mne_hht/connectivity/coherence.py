@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._utils.jit import kernel
 from .rank import Span
 
 Moments = dict[str, np.ndarray]

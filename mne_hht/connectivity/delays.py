@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 from .waveforms import Waveforms
 
 _SEGMENT = 2.0, 256  # seconds or samples, whichever is more, that are transformed

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._mne.connectivity import Pairs
 from .._mne.layout import Layout
-from .._mne.messages import list_some
+from .._utils.blocks import epoch_chunks
+from .._utils.messages import list_some
 from ..imf.decomposition import Decomposition
 from ..imf.narrow_modes import narrow_modes
 from ..imf.source import Input, ensure_imfs
-from ..sift.blocks import epoch_chunks
 from ..sift.options import shares_modes
 from ..sift.scale import is_flat
 

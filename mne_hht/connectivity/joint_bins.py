@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._jit import kernel
 from .._mne.connectivity import Pairs
-from .._mne.messages import track
-from .._parallel import check_interrupt, map_tasks
+from .._utils.blocks import split
+from .._utils.jit import kernel
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt, map_tasks
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import split
 from ..spectral.grid import Grid
 from ..spectral.instantaneous import analytic, frequency_of, row_batches
 from . import coherence, delays, directed

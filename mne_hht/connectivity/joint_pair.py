@@ -12,9 +12,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 from ..sift.lanes import intrinsic
 from ..spectral.grid import Grid
 from .coherence import Moments, pool_time

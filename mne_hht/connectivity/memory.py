@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._checks import check_memory
 from .._mne.layout import Layout
-from .._parallel import count_workers
+from .._utils.checks import check_memory
+from .._utils.parallel import count_workers
 from .options import NaicOptions
 
 

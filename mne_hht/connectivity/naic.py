@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_methods
 from .._mne.connectivity import Pairs, check_pairs
-from .._mne.messages import verbose
+from .._utils.checks import Rng, Verbose, check_methods
+from .._utils.messages import verbose
 from ..imf.source import resolve
 from .coherence import BIVARIATE, DIRECTED, GRANGER, MULTIVARIATE
 from .inputs import inspect_pairs

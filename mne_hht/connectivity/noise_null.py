@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from .._mne.messages import track
-from .._parallel import check_interrupt, map_tasks
+from .._utils.blocks import split
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt, map_tasks
 from ..permutation.clusters import Clusters, label_clusters
 from ..permutation.inference import share_reaching
-from ..sift.blocks import split
 from .permuted import shuffles
 
 # Maps a value to the chance that the null's maximum reaches it.

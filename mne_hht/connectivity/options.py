@@ -5,9 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, check_option, check_positive, draw_seed
 from .._mne.layout import Layout
-from .._mne.messages import warn
+from .._utils.checks import Rng, check_option, check_positive, draw_seed
+from .._utils.messages import warn
 from ..imf.decomposition import Decomposition
 from ..spectral.grid import Grid, make_grid
 from ..spectral.instantaneous import TRANSFORMS

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._mne.connectivity import Pairs
-from .._mne.messages import track
-from .._parallel import check_interrupt, map_tasks
+from .._utils.blocks import split
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt, map_tasks
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import split
 from . import coherence
 from .analytic_matrix import BinValues, analytic_rows
 from .coherence import BIVARIATE, MULTIVARIATE, Moments, Piece

@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Verbose, check_memory, check_methods, check_option, check_positive
 from .._mne.connectivity import check_pairs, make_connectivity
 from .._mne.layout import Layout
-from .._mne.messages import list_some, logger, track, verbose, warn
-from .._parallel import map_tasks
+from .._utils.checks import (
+    Verbose,
+    check_memory,
+    check_methods,
+    check_option,
+    check_positive,
+)
+from .._utils.messages import list_some, logger, track, verbose, warn
+from .._utils.parallel import map_tasks
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input, resolve
 from ..imf.stretches import along_time

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_option
-from .._jit import kernel
 from .._mne.connectivity import Pairs
-from .._mne.messages import track
-from .._parallel import check_interrupt
+from .._utils.blocks import split
+from .._utils.checks import check_option
+from .._utils.jit import kernel
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt
 from ..permutation.clusters import Clusters
 from ..permutation.engine import standardised_test
 from ..permutation.inference import ClusterMass
-from ..sift.blocks import split
 from .coherence import (
     BIVARIATE,
     DIRECTED,

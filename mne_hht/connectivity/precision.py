@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_positive
+from .._utils.checks import check_positive
 
 
 def coherence_trials_needed(

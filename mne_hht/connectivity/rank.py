@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._mne.messages import list_some, warn
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.messages import list_some, warn
 from .waveforms import Waveforms
 
 # Eigenvalues of the correlation matrix. Below the first is only the rounding of single

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._parallel import check_interrupt
+from .._utils.blocks import cut_blocks
+from .._utils.parallel import check_interrupt
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import cut_blocks
 
 
 @dataclass(frozen=True)

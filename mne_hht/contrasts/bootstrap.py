@@ -7,18 +7,25 @@ import numpy as np
 from mne.time_frequency import AverageTFR, EpochsTFR, RawTFR
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_count, check_memory, check_positive, draw_seed
 from .._mne.contents import read_contents
 from .._mne.layout import Layout
-from .._mne.messages import track, verbose, warn
-from .._parallel import check_interrupt, map_tasks
-from ..gate.trials import admit, admit_spectra
+from .._utils.blocks import split
+from .._utils.checks import (
+    Rng,
+    Verbose,
+    check_count,
+    check_memory,
+    check_positive,
+    draw_seed,
+)
+from .._utils.messages import track, verbose, warn
+from .._utils.parallel import check_interrupt, map_tasks
+from ..design.conditions import name_condition, select_epochs
 from ..imf.source import IMFSource, resolve, stream
-from ..sift.blocks import split
 from ..spectral.binning import hilbert_spectrum
 from ..spectral.grid import Grid, make_grid
 from ..spectral.smoothing import Smoother
-from .conditions import name_condition, select_epochs
+from ..validation.trials import validate_spectra, validate_trials
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -117,7 +124,7 @@ def bootstrap_tfr(
         values, quantity = cut(inst.data)[:, channels], _quantity(inst)
         fastest = inst.data[:, :, len(inst.freqs) // 2 :].mean(axis=2)[:, channels]
         for epochs in members.values():
-            admit_spectra(layout.select(epochs)[1], fastest[epochs], picks)
+            validate_spectra(layout.select(epochs)[1], fastest[epochs], picks)
     else:
         data = resolve(inst, picks)
         source, layout = stream(data), data.layout
@@ -125,7 +132,7 @@ def bootstrap_tfr(
         cut = _Cut.check(time, freq, layout.times, grid.freqs)
         members = _find_conditions(layout, conditions)
         for epochs in members.values():
-            admit(data.select(epochs), picks)
+            validate_trials(data.select(epochs), picks)
         values, quantity = _slice_hilbert(source, grid, cut, n_jobs), "power"
     _check_values(values, layout.ch_names)
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Rng, check_count, check_positive, draw_seed
-from .._mne.messages import track, warn
-from .._wording import option
+from .._utils.checks import Rng, check_count, check_positive, draw_seed
+from .._utils.messages import track, warn
+from .._utils.wording import option
 from ..permutation.clusters import Clusters
 from ..permutation.designs import Design
 from ..permutation.engine import permutation_test

@@ -8,15 +8,15 @@ import mne
 import numpy as np
 from mne.time_frequency import Spectrum
 
-from .._checks import Rng, Verbose, check_memory
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import logger, quiet, verbose
-from .._mne.subjects import Subject, match_subjects, wrap_mean
-from ..gate.order import contrasts_of
-from ..gate.subjects import admit_lists, admit_recordings
+from .._mne.subjects import SubjectContainer, match_subjects, wrap_mean
+from .._utils.checks import Rng, Verbose, check_memory
+from .._utils.messages import logger, quiet, verbose
+from ..design.conditions import letter
 from ..permutation.designs import Design
+from ..validation.order import contrasts_of
+from ..validation.subjects import validate_lists, validate_recordings
 from .comparison import Comparison, Settings
-from .conditions import letter
 from .result import ClusterResult
 
 
@@ -165,10 +165,10 @@ def contrast_group(
         row[:] = subject.take(keys, names, log)
     in_order = values[np.argsort(groups, kind="stable")] if asked else values
     parts = np.split(in_order, np.cumsum(counts)[:-1])
-    admit_lists(lists, parts, log, info, picks)
+    validate_lists(lists, parts, log, info, picks)
     if model.pairs is None:
         contrasts = asked.columns if asked else contrasts_of(groups)
-        admit_recordings(subjects, contrasts, info)
+        validate_recordings(subjects, contrasts, info)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
     if asked:
         design, values = (
@@ -214,7 +214,7 @@ def contrast_group(
     return result
 
 
-def _read_lists(given: list[Any], paired: bool) -> list[list[Subject]]:
+def _read_lists(given: list[Any], paired: bool) -> list[list[SubjectContainer]]:
     lists = []
     for index, items in enumerate(given):
         name = ("first", "second")[index] if index < 2 else f"others[{index - 2}]"
@@ -224,7 +224,9 @@ def _read_lists(given: list[Any], paired: bool) -> list[list[Subject]]:
                 f"{type(items).__name__}. To test the trials of one subject, use "
                 "contrast_tfr."
             )
-        lists.append([Subject.read(c, f"{name}[{i}]") for i, c in enumerate(items)])
+        lists.append(
+            [SubjectContainer.read(c, f"{name}[{i}]") for i, c in enumerate(items)]
+        )
         if len(items) < 2:
             raise ValueError(
                 f"A group test needs at least two subjects, but {name} has {len(items)}."
@@ -238,7 +240,7 @@ def _read_lists(given: list[Any], paired: bool) -> list[list[Subject]]:
     return lists
 
 
-def _name_lists(lists: list[list[Subject]], conditions: Any) -> list[str]:
+def _name_lists(lists: list[list[SubjectContainer]], conditions: Any) -> list[str]:
     if conditions is None:
         comments = [
             {getattr(s.container, "comment", None) for s in members}
@@ -257,7 +259,7 @@ def _name_lists(lists: list[list[Subject]], conditions: Any) -> list[str]:
 
 
 def _channels(
-    model: Subject, names: list[str], left_out: list[str]
+    model: SubjectContainer, names: list[str], left_out: list[str]
 ) -> tuple[mne.Info, mne.Info | None]:
     """Return the tested channels or pairs, and those among which to find neighbours."""
     if model.pairs is not None:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Rng, Verbose, check_count, check_option, check_positive
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import list_some, logger, verbose
 from .._mne.tfr import make_average_tfr
-from ..gate.trials import admit
+from .._utils.checks import Rng, Verbose, check_count, check_option, check_positive
+from .._utils.messages import list_some, logger, verbose
+from ..design.conditions import split_groups
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input, ensure_imfs
 from ..permutation.clusters import Clusters
@@ -17,8 +17,8 @@ from ..permutation.designs import Design
 from ..permutation.inference import MassInEachPlane
 from ..sift.options import shares_modes
 from ..spectral.courses import MEASURES, Courses, mean_frequencies
+from ..validation.trials import validate_trials
 from .comparison import Comparison, Settings
-from .conditions import split_groups
 from .crossings import Repairs, follow_rhythms, plan_repairs
 from .result import ClusterResult
 
@@ -135,7 +135,7 @@ def contrast_imfs(
         smooth = check_positive("smooth", smooth, or_zero=True)
     data, groups, names = split_groups(inst, conditions, picks)
     layout = data.layout
-    admit(data, picks, groups=groups, pools_imfs=True)
+    validate_trials(data, picks, groups=groups, pools_imfs=True)
     neighbours = check_adjacency(_suit(adjacency, data), layout.info, inst.info)
     design = Design.between(groups, *settings.draws)
     comparison = Comparison(design, settings, neighbours)

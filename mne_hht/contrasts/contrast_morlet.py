@@ -7,17 +7,17 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_memory
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import quiet, verbose
 from .._mne.signals import Signals
 from .._mne.tfr import make_average_tfr
-from .._parallel import count_workers, map_tasks
-from ..gate.trials import admit
-from ..sift.blocks import cut_blocks, read_blocks
+from .._utils.blocks import cut_blocks, read_blocks
+from .._utils.checks import Rng, Verbose, check_memory
+from .._utils.messages import quiet, verbose
+from .._utils.parallel import count_workers, map_tasks
+from ..design.conditions import split_groups
 from ..spectral.grid import Grid, make_grid
+from ..validation.trials import validate_trials
 from .comparison import Settings
-from .conditions import split_groups
 from .result import ClusterResult
 from .trial_spectra import TrialSpectra, contrast_spectra, refuse_unfit
 
@@ -54,7 +54,7 @@ def contrast_morlet(
     cycles = grid.freqs / 2 if n_cycles is None else np.asarray(n_cycles, float)
     cycles = np.broadcast_to(cycles, grid.freqs.shape).copy()
     neighbours = check_adjacency(adjacency, layout.info, epochs.info)
-    admit(trials.data, picks, groups=trials.groups)
+    validate_trials(trials.data, picks, groups=trials.groups)
     refuse_unfit(trials.data)
     params = {"output": output, "n_cycles": cycles.tolist(), "decim": grid.decim}
     kept = layout.decimate(grid.decim)

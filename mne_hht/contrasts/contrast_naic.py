@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_positive
 from .._mne.connectivity import check_pairs
-from .._mne.messages import logger, verbose
+from .._utils.checks import Rng, Verbose, check_positive
+from .._utils.messages import logger, verbose
 from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
 from ..connectivity.permuted import check_testable, cluster_pairs, relabelled
-from ..gate.trials import admit
+from ..design.conditions import split_groups
 from ..permutation.arrangements import permute_labels
 from ..permutation.inference import ClusterMass
+from ..validation.trials import validate_trials
 from .comparison import check_test, warn_if_powerless
-from .conditions import split_groups
 from .result import ClusterResult
 
 
@@ -127,7 +127,7 @@ def contrast_naic(
     for epochs, name in zip(groups, names, strict=True):
         options.check_epochs(len(epochs), f" in {name!r}")
     check_naic_memory(options, layout, 56 * len(pairs), n_jobs, len(labels))
-    admit(data.pick(pairs.used), (picks, indices), groups=members)
+    validate_trials(data.pick(pairs.used), (picks, indices), groups=members)
 
     binned = BinnedImfs(data, pairs, options, n_jobs)
     observed = [binned.containers([method], pairs, epochs)[0] for epochs in groups]

@@ -6,15 +6,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_option
 from .._mne.adjacency import check_adjacency
-from .._mne.messages import verbose
-from ..gate.trials import admit
+from .._utils.checks import Rng, Verbose, check_option
+from .._utils.messages import verbose
+from ..design.conditions import split_groups
 from ..imf.source import stream
 from ..spectral.smoothing import Smooth
 from ..spectral.tfr import Spectrum
+from ..validation.trials import validate_trials
 from .comparison import Settings
-from .conditions import split_groups
 from .result import ClusterResult
 from .trial_spectra import TrialSpectra, contrast_spectra
 
@@ -98,7 +98,7 @@ def contrast_tfr(
     source = stream(trials.data)
     spectrum = Spectrum.check(source, freqs, output, smooth, decim, transform)
     neighbours = check_adjacency(adjacency, source.layout.info, inst.info)
-    admit(trials.data, picks, groups=trials.groups)
+    validate_trials(trials.data, picks, groups=trials.groups)
     spectra = TrialSpectra(
         spectrum.grid.shape,
         lambda data: spectrum.compute(stream(data), False, n_jobs),

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._mne.messages import list_some, logger, track
-from .._parallel import check_interrupt, map_tasks
+from .._utils.blocks import Block
+from .._utils.messages import list_some, logger, track
+from .._utils.parallel import check_interrupt, map_tasks
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import Block
 from ..sift.variational_plan import Axis
 from ..spectral.courses import Courses
 from .spectral_peaks import (

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._mne.messages import list_some, warn
-from ..gate.recordings import repeated_person
-from ..models.model import Model
-from ..models.stages import Stages
+from .._utils.messages import list_some, warn
+from ..design.model import Model
+from ..design.stages import Stages
+from ..validation.recordings import repeated_person
 
 
 class GroupTerm(NamedTuple):

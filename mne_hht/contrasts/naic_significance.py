@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_option, check_positive
 from .._mne.connectivity import Pairs, check_pairs
-from .._mne.messages import logger, verbose
+from .._utils.checks import Rng, Verbose, check_option, check_positive
+from .._utils.messages import logger, verbose
 from ..connectivity import noise_null
 from ..connectivity.inputs import inspect_pairs
 from ..connectivity.maps import BinnedImfs
 from ..connectivity.memory import check_naic_memory
 from ..connectivity.options import NaicOptions
 from ..connectivity.permuted import check_testable, cluster_pairs, flipped, shuffled
-from ..gate.trials import admit
 from ..imf.source import Input, resolve
 from ..permutation.arrangements import partners_of_pair, signs_of_pair
 from ..permutation.inference import ClusterMass
+from ..validation.trials import validate_trials
 from .comparison import check_test, warn_if_powerless
 from .result import ClusterResult
 
@@ -133,7 +133,9 @@ def naic_significance(
     check_naic_memory(
         options, layout, 48 * len(pairs), n_jobs, n_permutations * (null != "noise")
     )
-    admit(data.pick(pairs.used), (picks, indices), pairs_epochs=null == "shuffle")
+    validate_trials(
+        data.pick(pairs.used), (picks, indices), pairs_epochs=null == "shuffle"
+    )
 
     binned = BinnedImfs(data, pairs, options, n_jobs)
     (con,) = binned.containers([method], pairs)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import check_count
-from .._docs import fill_doc
 from .._mne.contents import is_connectivity, read_contents, values_of
+from .._utils.checks import check_count
+from .._utils.docs import fill_doc
 from ..permutation.clusters import Clusters
-from ..viz.tested import Tested
+from ..viz.tested import TestedMaps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -242,7 +242,7 @@ class ClusterResult:
             f"{' x '.join(map(str, self.statistic.shape))} cells>"
         )
 
-    def _tested(self) -> Tested:
+    def _tested(self) -> TestedMaps:
         """Return the arrays and labels, as the containers in ``observed`` are now."""
         first, params, relative = self.observed[0], self.params, None
         maps = [values_of(each).reshape(self.statistic.shape) for each in self.observed]
@@ -254,7 +254,7 @@ class ClusterResult:
         elif "n_subjects" in params and (len(maps) == 1 or np.min(maps) < 0):
             # The user has made differences or ratios of the power, in an unknown unit.
             relative = "mean over subjects" if contents.decibels else None
-        return Tested(
+        return TestedMaps(
             self.statistic,
             self.mask,
             maps,

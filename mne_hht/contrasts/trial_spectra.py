@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._mne.messages import log_level, logger, quiet, track
 from .._mne.signals import Signals
+from .._utils.blocks import split
+from .._utils.messages import log_level, logger, quiet, track
+from ..design.conditions import Groups
 from ..imf.screening import screen
 from ..imf.source import Input
 from ..permutation.designs import Design
 from ..permutation.excursions import cluster_test_in_parts
 from ..permutation.inference import ClusterMass
-from ..sift.blocks import split
 from .comparison import Comparison, Settings
-from .conditions import Groups
 from .result import ClusterResult
 
 _WHOLE_BYTES = 2**29  # larger spectra are not held at once

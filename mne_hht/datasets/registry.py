@@ -11,9 +11,9 @@ from typing import NamedTuple
 import mne
 import pooch
 
-from .._checks import Verbose
-from .._files import PathLike
-from .._mne.messages import list_some, logger, verbose
+from .._utils.checks import Verbose
+from .._utils.files import PathLike
+from .._utils.messages import list_some, logger, verbose
 
 _TIMEOUT = 30.0  # seconds of silence from the server
 _CREDITS = {

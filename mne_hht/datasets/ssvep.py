@@ -11,9 +11,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._checks import Verbose
-from .._files import PathLike
-from .._mne.messages import list_some, quiet, verbose, warn
+from .._utils.checks import Verbose
+from .._utils.files import PathLike
+from .._utils.messages import list_some, quiet, verbose, warn
 from . import registry
 
 __all__ = ["load_data", "load_epochs"]

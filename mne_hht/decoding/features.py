@@ -10,10 +10,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import Verbose, check_count, check_methods
-from .._docs import fill_doc
 from .._mne.connectivity import check_pairs
-from .._mne.messages import log_level
+from .._utils.checks import Verbose, check_count, check_methods
+from .._utils.docs import fill_doc
+from .._utils.messages import log_level
 from ..imf.source import IMFSource, resolve
 from ..ses.alignment import PARAMETERS, SESModel
 from ..ses.connectivity import compute_ses, mean_over_pairs

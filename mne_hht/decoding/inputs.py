@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._checks import check_positive
-from .._mne.messages import list_some, quiet
 from .._mne.signals import Signals, require_real
+from .._utils.checks import check_positive
+from .._utils.messages import list_some, quiet
 from ..imf.container import EpochsIMF
 from ..imf.source import Input, resolve
 from ..sift.options import JOINT_METHODS, has_own_filter

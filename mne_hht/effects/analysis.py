@@ -6,14 +6,14 @@ from typing import Any, Literal, NamedTuple
 import mne
 import numpy as np
 
-from .._checks import check_memory
 from .._mne.adjacency import check_adjacency
 from .._mne.connectivity import check_pairs
 from .._mne.layout import Layout
-from .._parallel import count_workers
-from .._wording import option
+from .._utils.checks import check_memory
+from .._utils.parallel import count_workers
+from .._utils.wording import option
 from ..contrasts.comparison import warn_if_powerless
-from ..models.model import Model
+from ..design.model import Model
 from ..permutation.designs import Design
 from ..permutation.engine import permutation_test
 from ..permutation.joining import Scored, Scoring

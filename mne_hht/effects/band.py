@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, linalg
 
-from ..sift.blocks import split
+from .._utils.blocks import split
 
 # The stop band begins a share of each limit away from it, or at least so many of the
 # frequency steps that the series resolve. With fewer, a sine at the limit would be lost.

@@ -6,8 +6,8 @@ power over the whole region, which a few loud trials can decide.
 
 import numpy as np
 
-from .._mne.messages import list_some
-from ..gate.artefacts import name_epochs
+from .._utils.messages import list_some
+from ..validation.artefacts import name_epochs
 from .analysis import Analysis
 from .sizes import Estimator, Region, SubjectSizes, TrialSizes, linear
 from .words import size_text

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._mne.messages import list_some, naming
-from .._wording import option
-from ..gate.doubts import doubt, noting_doubts
-from ..gate.order import (
-    doubt_of_common_order,
-    doubt_of_order,
+from .._utils.messages import list_some, naming
+from .._utils.summary_warnings import collect_summary_warnings, warn_in_summary
+from .._utils.wording import option
+from ..design.model import Model
+from ..design.stages import Stages
+from ..validation.order import (
+    common_order_warning,
     one_after_another,
+    order_warning,
 )
-from ..gate.recordings import repeated_person, unmatched_contacts
-from ..models.model import Model
-from ..models.stages import Stages
+from ..validation.recordings import repeated_person, unmatched_contacts
 from .analysis import Rows, Scale
 from .gains import GainPlan
 from .members import Member, all_channels
@@ -46,9 +46,9 @@ class Cohort(NamedTuple):
                 "subject's trials, pass the Epochs themselves."
             )
         question.require_one(members[0].layout)
-        with noting_doubts() as doubts:
+        with collect_summary_warnings() as doubts:
             if table is not None and (column := repeated_person(table)):
-                doubt(
+                warn_in_summary(
                     f"Some rows of subjects have the same {column!r}, but each counts as "
                     "another person, which makes the p-values wrong. Join the epochs of "
                     "one person, with the session in their metadata."
@@ -71,7 +71,7 @@ class Cohort(NamedTuple):
             for message in unmatched_contacts(
                 [each.info for each in layouts], rows.info
             ):
-                doubt(message)
+                warn_in_summary(message)
         record = {
             "subjects": [member.name for member in kept],
             "left_out": [
@@ -133,7 +133,7 @@ def _add_columns(
             is_same = trials[name].astype(object) == column.astype(object)
             if question.uses(str(name)) and not (is_same | trials[name].isna()).all():
                 used = "trials'" if varies else "subjects'"
-                doubt(
+                warn_in_summary(
                     f"Both the trials' metadata and subjects have a column {name!r}, with "
                     f"different values. The {used} was used. Rename one of them."
                 )
@@ -180,7 +180,7 @@ def _plan_jobs(
                 cells, np.ones(1 + cells.max()), model.blocks, onsets, most
             )
             if model.blocks is not None and not model.tested:
-                doubt(
+                warn_in_summary(
                     f"The blocks have no part in this test of {question.measure}, which "
                     "pools each subject's trials. Give all subjects the same shares of them."
                 )
@@ -230,6 +230,6 @@ def _doubt_the_order(members: list[Member], jobs: list[Job], stages: Stages) -> 
         pairs.add(None if job.model.slopes else one_after_another(cells, names, order))
         columns.append(job.model.bases()[0][order])
     if len(pairs) == 1 and (pair := pairs.pop()):
-        doubt(doubt_of_order(pair))
-    elif message := doubt_of_common_order(columns, stages.between.estimator(), term):
-        doubt(message)
+        warn_in_summary(order_warning(pair))
+    elif message := common_order_warning(columns, stages.between.estimator(), term):
+        warn_in_summary(message)

@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._files import PathLike
-from .._hdf5 import create_checked, open_checked
+from .._utils.files import PathLike
+from .._utils.hdf5 import create_checked, open_checked
 from ..imf.info_io import read_info, write_info
 from .record import Record
 from .sizes import SubjectSizes, TrialSizes

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._checks import Rng, Verbose
-from .._mne.messages import logger, verbose
-from .._parallel import single_blas_thread
+from .._utils.checks import Rng, Verbose
+from .._utils.messages import logger, verbose
+from .._utils.parallel import single_blas_thread
 from .cohort import Cohort
 from .members import read_members
 from .question import Question, require_trials

@@ -12,9 +12,9 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import log_level
 from .._mne.signals import Signals
-from ..gate.doubts import doubt, noting_doubts
+from .._utils.messages import log_level
+from .._utils.summary_warnings import collect_summary_warnings, warn_in_summary
 from .measures import measure_rows
 from .scales import logarithms
 from .scope import Limits, Scope
@@ -43,12 +43,12 @@ class GainPlan(NamedTuple):
         """
         end = search.span(search.seen)[1]
         # The search has already said all that is wrong with its times.
-        with log_level("error"), noting_doubts():
+        with log_level("error"), collect_summary_warnings():
             scope = Scope.choose(
                 layouts, Limits(None, None, None, 0 if end <= 0 else None)
             )
         if scope.band.fmax < _LEAST_RANGE * scope.band.fmin:
-            doubt(
+            warn_in_summary(
                 f"The recordings hold only {scope.band.fmin:.3g} to {scope.band.fmax:.3g} "
                 "Hz, so relative power takes a change of that whole band for a gain, and "
                 "removes it. Use a wider band of data, or test absolute power."

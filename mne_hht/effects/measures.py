@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import check_interrupt, map_tasks
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.parallel import check_interrupt, map_tasks
 from .views import View
 
 MEASURES = ("power", "itc", "coherence")

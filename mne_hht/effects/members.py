@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._mne.layout import Layout
-from .._mne.messages import list_some, naming, quiet, warn
 from .._mne.signals import Signals
+from .._utils.messages import list_some, naming, quiet, warn
 from ..study.formats import explaining
 from ..study.people import warn_of_runs
 from ..study.reading import read_recording

@@ -6,10 +6,10 @@ import mne
 import numpy as np
 
 from .. import __version__
-from .._mne.messages import list_some
-from .._references import references_in
-from ..contrasts.conditions import letter as letter_of
-from ..contrasts.conditions import name_condition
+from .._utils.messages import list_some
+from .._utils.references import references_in
+from ..design.conditions import letter as letter_of
+from ..design.conditions import name_condition
 from .analysis import Analysis, Tested
 from .question import CONDITION
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..contrasts.conditions import spread_evenly
-from ..models.stages import Stages
+from ..design.conditions import spread_evenly
+from ..design.stages import Stages
 
 _MORE_TRIALS = 1.25  # times as many in one group, which a phase consistency can bear
 

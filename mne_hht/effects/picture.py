@@ -5,7 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_count
+from .._utils.checks import check_count
 from ..viz.pictures import Picture
 from .record import Record
 from .sizes import DECIBELS

@@ -10,16 +10,16 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import Rng, check_option, draw_seed
 from .._mne.layout import Layout
-from .._mne.messages import list_some, warn
 from .._mne.signals import refuse_source_estimate
-from .._parallel import count_workers
-from .._wording import option
+from .._utils.checks import Rng, check_option, draw_seed
+from .._utils.messages import list_some, warn
+from .._utils.parallel import count_workers
+from .._utils.wording import option
 from ..contrasts.comparison import check_test
-from ..contrasts.conditions import assign_groups, check_conditions
+from ..design.conditions import assign_groups, check_conditions
+from ..design.model import Model, Variable
 from ..imf.decomposition import decomposition_of
-from ..models.model import Model, Variable
 from .measures import MEASURES
 from .scope import Limits
 

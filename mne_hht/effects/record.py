@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .. import __version__
-from .._mne.messages import warn
+from .._utils.messages import warn
 from ..permutation.joining import join
 from .analysis import Analysis
 from .cautions import caution

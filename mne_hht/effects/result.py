@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._checks import Verbose, check_option, check_positive
-from .._docs import fill_doc
-from .._files import PathLike
 from .._mne.layout import Layout
-from .._mne.messages import list_some, verbose
+from .._utils.checks import Verbose, check_option, check_positive
+from .._utils.docs import fill_doc
+from .._utils.files import PathLike
+from .._utils.messages import list_some, verbose
 from ..contrasts.result import ClusterResult
 from .containers import wrap_view
 from .picture import make_picture

@@ -10,7 +10,7 @@ All functions take ``(n_trials, n_rows, n_freqs, n_steps)``, and work on a row a
 import numpy as np
 from scipy import linalg
 
-from ..models.model import Model, span
+from ..design.model import Model, span
 
 # Added before a logarithm, as a share of the mean, so that one tiny amplitude does not
 # outweigh the others.

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import check_positive
 from .._mne.layout import Layout
-from .._mne.messages import list_some, warn
-from .._wording import advice, option
-from ..gate.doubts import doubt
+from .._utils.checks import check_positive
+from .._utils.messages import list_some, warn
+from .._utils.summary_warnings import warn_in_summary
+from .._utils.wording import advice, option
 from .band import Band, filtered_seconds, stop_edges
 
 _TOP, _BOTTOM = 100.0, 1.0  # Hz; the default band, where the recording allows it
@@ -233,7 +233,7 @@ def _seen_samples(times: np.ndarray, limits: Limits, fmax: float) -> slice:
     if stop - first < needed:
         stop = max(min(stop + (needed - (stop - first)) // 2, latest), needed)
         first = stop - needed
-        doubt(
+        warn_in_summary(
             f"The times that are tested are too few for a rhythm of {fmax:.3g} Hz, so "
             f"the test saw the data from {times[first]:.3g} to {times[stop - 1]:.3g} s, "
             "and an effect may lie anywhere in those."
@@ -246,7 +246,7 @@ def _fit_window(fmin: float, limits: Limits, seconds: float) -> float:
     if fmin >= 0.999 / seconds:
         return fmin
     if limits.fmin is not None:
-        doubt(
+        warn_in_summary(
             f"The times that are tested hold no cycle below {1 / seconds:.3g} Hz, so "
             "those frequencies are left out. Test more times to keep them."
         )

@@ -3,11 +3,16 @@
 import numpy as np
 
 from .._mne.signals import Signals
-from ..gate.artefacts import doubt_of_padding, has_flat_stretch, kept_power, name_epochs
-from ..gate.doubts import doubt
+from .._utils.blocks import epoch_chunks
+from .._utils.summary_warnings import warn_in_summary
+from ..design.model import Model
 from ..imf.screening import screen
-from ..models.model import Model
-from ..sift.blocks import epoch_chunks
+from ..validation.artefacts import (
+    has_flat_stretch,
+    kept_power,
+    name_epochs,
+    padding_warning,
+)
 from .scope import Scope
 from .traces import Traces
 
@@ -30,19 +35,19 @@ def read_traces(
     is_padded = _have_flat_stretches(signals, scope)
     is_padded |= (~traces.data.any(axis=2) & (traces.scales > 0)).any(axis=1)
     if is_padded.any():
-        doubt(doubt_of_padding(name_epochs(positions[is_padded])))
+        warn_in_summary(padding_warning(name_epochs(positions[is_padded])))
 
     groupings = [signals.layout.events[:, 2], model.combinations, model.cells()[1]]
     shares = kept_power(traces.data, groupings)
     if measure == "itc" and shares.min() < 1:
-        doubt(
+        warn_in_summary(
             "The evoked response seems to have been subtracted, which removes the phase "
             "locking that is tested, and more of it from fewer trials. Pass the epochs "
             "with their evoked response."
         )
     elif measure == "power" and (np.ptp(shares) > 0 or (is_level and shares[0] < 1)):
         traces.data[:] /= np.sqrt(shares, dtype=np.float32)[:, None, None]
-        doubt(
+        warn_in_summary(
             "The evoked response seems to have been subtracted, which leaves (n - 1) / n "
             "of the power of n trials. That factor was taken out. With few trials the "
             "p-values can still be too small, unless all that is compared has equally many."

@@ -8,10 +8,10 @@ import mne
 import numpy as np
 
 from .._mne.signals import Signals
-from ..gate.doubts import noting_doubts
-from ..gate.trials import admit
-from ..models.model import Model
+from .._utils.summary_warnings import collect_summary_warnings
+from ..design.model import Model
 from ..permutation.phases import consistency, unit_phases
+from ..validation.trials import validate_trials
 from . import scales
 from .analysis import Scale, from_baseline, with_one_baseline
 from .gains import GainPlan
@@ -72,8 +72,10 @@ class Job(NamedTuple):
         if len(self.trials) < recorded.shape[0]:
             recorded = recorded.select(self.trials)
         signals = recorded.pick(np.compress(self.has, self.channels).tolist())
-        with noting_doubts() as doubts:
-            admit(signals, self.named, pools_epochs=False, positions=self.trials)
+        with collect_summary_warnings() as doubts:
+            validate_trials(
+                signals, self.named, pools_epochs=False, positions=self.trials
+            )
             traces = read_traces(
                 signals,
                 self.scope,

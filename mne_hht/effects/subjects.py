@@ -6,9 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._mne.messages import list_some, naming, progress, track, warn
-from ..gate.doubts import doubt, note, noting_doubts
-from ..gate.recordings import unlike_recordings
+from .._utils.messages import list_some, naming, progress, track, warn
+from .._utils.summary_warnings import (
+    collect_summary_warnings,
+    note_in_summary,
+    warn_in_summary,
+)
+from ..validation.recordings import unlike_recordings
 from .analysis import Analysis, Steps, Tested, require_room, score_rows
 from .cohort import Cohort
 from .question import Question
@@ -48,7 +52,7 @@ def analyse_subjects(
     require_room(
         views, len(cohort.rows.names), _count_bytes(cohort, views), question, design
     )
-    with noting_doubts() as doubts:
+    with collect_summary_warnings() as doubts:
         maps = _stack(gather(cohort, question.n_jobs), cohort.record["subjects"])
         _doubt_the_recordings(cohort, maps["common_share"])
     has = np.isfinite(maps[f"{views[0].name}/values"][:, 0, :, 0, 0])
@@ -175,7 +179,7 @@ def _doubt_the_recordings(cohort: Cohort, common_shares: np.ndarray) -> None:
             (band.fmin, band.fmax) if cohort.jobs[0].is_level else None,
             common_shares.tolist(),
         ):
-            doubt(message)
+            warn_in_summary(message)
 
 
 def _count_bytes(cohort: Cohort, views: list[View]) -> float:
@@ -209,14 +213,16 @@ def _stack(each: Iterable[SubjectMaps], names: list[str]) -> SubjectMaps:
             stacked[key][index] = values
             digest.update(values.tobytes() if key.endswith("/fits") else b"")
         if (twin := seen.setdefault(digest.digest(), name)) != name:
-            doubt(
+            warn_in_summary(
                 f"{twin} and {name} hold the same trials, but count as two subjects, "
                 "which makes the p-values too small. Give each subject once."
             )
     for message, subjects in list(doubted.items())[:_MOST_DOUBTS]:
-        note(f"In {list_some(subjects, 3)}: {message}")
+        note_in_summary(f"In {list_some(subjects, 3)}: {message}")
     if others := {n for some in list(doubted.values())[_MOST_DOUBTS:] for n in some}:
-        note(f"There are further warnings about {list_some(sorted(others))}.")
+        note_in_summary(
+            f"There are further warnings about {list_some(sorted(others))}."
+        )
     return stacked
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._mne.signals import Signals
-from .._parallel import map_tasks
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.parallel import map_tasks
 from ..sift.scale import standardise
 from .scope import Scope
 

@@ -9,21 +9,25 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import list_some, progress
 from .._mne.signals import Signals
-from .._wording import option
-from ..gate.artefacts import dominant_trials, doubt_of_loud_trials, name_epochs
-from ..gate.doubts import doubt, note, noting_doubts
-from ..gate.order import (
-    doubt_of_drift,
-    doubt_of_order,
-    doubt_of_runs,
-    one_after_another,
+from .._utils.messages import list_some, progress
+from .._utils.summary_warnings import (
+    collect_summary_warnings,
+    note_in_summary,
+    warn_in_summary,
 )
-from ..gate.trials import admit
-from ..models.model import Model
+from .._utils.wording import option
+from ..design.model import Model
 from ..permutation.designs import Design
 from ..permutation.joining import Scored
+from ..validation.artefacts import dominant_trials, loud_trials_warning, name_epochs
+from ..validation.order import (
+    drift_warning,
+    one_after_another,
+    order_warning,
+    runs_warning,
+)
+from ..validation.trials import validate_trials
 from . import scales
 from .analysis import (
     Analysis,
@@ -64,7 +68,7 @@ def plan_trials(layout: Layout, question: Question) -> TrialPlan:
     if not model.tested:  # each trial is compared with its own baseline
         model = replace(model, blocks=None)
     model.check("trials")
-    model.doubt_straight_lines()
+    model.warn_of_curved_covariates()
     used, held = table.index[is_complete].to_numpy(), model.held
     if question.measure != "power":
         model, used = _for_phases(model, used, layout.events[used, 0], question)
@@ -74,7 +78,7 @@ def plan_trials(layout: Layout, question: Question) -> TrialPlan:
 
 def analyse_trials(epochs: mne.BaseEpochs, question: Question) -> Analysis:
     """Check everything, and then test each view."""
-    with noting_doubts() as doubts:
+    with collect_summary_warnings() as doubts:
         return _analyse(epochs, question, doubts)
 
 
@@ -91,7 +95,9 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
     require_room(views, len(rows.names), n_bytes, question, design)
     names, cells = model.cells()
     groups = cells if model.tested else None
-    admit(signals, (question.picks, question.indices), groups=groups, positions=used)
+    validate_trials(
+        signals, (question.picks, question.indices), groups=groups, positions=used
+    )
     _doubt_the_order(model, signals.layout)
 
     members = cells == np.arange(len(names))[:, None]
@@ -106,7 +112,7 @@ def _analyse(epochs: mne.BaseEpochs, question: Question, doubts: list[str]) -> A
             )[1]
             loud = dominant_trials(np.einsum("ect,ect->ec", data, data), kinds)
             if loud.any():
-                doubt(doubt_of_loud_trials(name_epochs(used[loud])))
+                warn_in_summary(loud_trials_warning(name_epochs(used[loud])))
         views = plan_views(scope, measure, data)
         test = partial(_test_view, data, traces.scales, model, rows, design, question)
         total = sum(view.n_cells for view in views) * len(rows.names)
@@ -223,18 +229,18 @@ def _doubt_the_order(model: Model, layout: Layout) -> None:
     order, (names, cells) = np.argsort(onsets, kind="stable"), model.cells()
     columns = model.bases()[0]
     if not model.slopes and (pair := one_after_another(cells, names, order)):
-        message: str | None = doubt_of_order(pair)
-    elif runs := doubt_of_runs(columns, term, layout.metadata, has_blocks=True):
-        doubt(runs)
+        message: str | None = order_warning(pair)
+    elif runs := runs_warning(columns, term, layout.metadata, has_blocks=True):
+        warn_in_summary(runs)
         return
     else:
-        message = doubt_of_drift(columns, term, order)
+        message = drift_warning(columns, term, order)
     # MNE's default events are a sample apart. With them, conditions in blocks are
     # mostly stacked arrays, and not the order of time.
     if message and (model.slopes or np.median(np.diff(onsets[order])) > 1):
-        doubt(message)
+        warn_in_summary(message)
     elif message:
-        note(message)
+        note_in_summary(message)
 
 
 def _test_view(

@@ -9,8 +9,8 @@ from itertools import compress
 
 import numpy as np
 
-from ..sift.blocks import split
-from ..sift.variational_plan import Axis, Filters, Request, fit_filters
+from .._utils.blocks import split
+from ..sift.variational_plan import Axis, Filters, ModeRequest, fit_filters
 from .band import Band
 from .filter_bank import FilterBank
 from .scope import Scope, longest_window
@@ -107,7 +107,9 @@ def _fit(even: Filters, band: Band, data: np.ndarray) -> Filters:
     power[inside] = np.exp(
         levels - np.polynomial.Polynomial.fit(places, levels, 1)(places)
     )
-    return fit_filters(power, band.sfreq, Request(len(even.centers), None, None, 60))
+    return fit_filters(
+        power, band.sfreq, ModeRequest(len(even.centers), None, None, 60)
+    )
 
 
 @lru_cache(2)  # for all subjects

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._jit import kernel
+from .._utils.jit import kernel
 from .band import Band
 from .filter_bank import FilterBank
 

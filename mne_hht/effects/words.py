@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._mne.messages import list_some
+from .._utils.messages import list_some
 from .analysis import Analysis
 from .sensitivity import Sensitivity
 

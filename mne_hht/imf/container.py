@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 import mne
 import numpy as np
 
-from .._checks import Verbose
-from .._docs import fill_doc
-from .._files import PathLike
-from .._mne.messages import logger, verbose
+from .._utils.checks import Verbose
+from .._utils.docs import fill_doc
+from .._utils.files import PathLike
+from .._utils.messages import logger, verbose
 from . import summary
 from .decomposition import Decomposition
 from .trials import cut_trials

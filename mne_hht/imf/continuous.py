@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Rng
 from .._mne.layout import Layout
-from .._mne.messages import list_some, logger, warn
 from .._mne.signals import Signals
-from ..sift.blocks import Block, split
+from .._utils.blocks import Block, split
+from .._utils.checks import Rng
+from .._utils.messages import list_some, logger, warn
 from ..sift.groups import SiftedBlock, Swing, sift_apart
 from ..sift.options import SiftOptions, check_options
 from ..sift.scale import is_flat

@@ -8,11 +8,11 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_positive
-from .._files import PathLike, check_target, clear_leftovers
-from .._mne.messages import verbose
 from .._mne.signals import require_real
-from ..sift.blocks import ArraySource
+from .._utils.blocks import ArraySource
+from .._utils.checks import Rng, Verbose, check_positive
+from .._utils.files import PathLike, check_target, clear_leftovers
+from .._utils.messages import verbose
 from ..sift.options import check_options
 from .container import EpochsIMF
 from .continuous import choose_options

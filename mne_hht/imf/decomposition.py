@@ -8,10 +8,10 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import track
 from .._mne.signals import require_epochs
-from .._parallel import count_workers, map_tasks
-from ..sift.blocks import Block, cut_blocks
+from .._utils.blocks import Block, cut_blocks
+from .._utils.messages import track
+from .._utils.parallel import count_workers, map_tasks
 from .store import IMFStore
 
 

@@ -12,13 +12,13 @@ import h5py
 import mne
 import numpy as np
 
-from .._files import PathLike, check_target
-from .._hdf5 import Edit, create_checked, open_checked
-from .._interrupts import hold_interrupt
 from .._mne import annotations
 from .._mne.layout import Layout, plain_baseline
 from .._mne.signals import require_epochs
-from ..sift.blocks import cut_blocks
+from .._utils.blocks import cut_blocks
+from .._utils.files import PathLike, check_target
+from .._utils.hdf5 import Edit, create_checked, open_checked
+from .._utils.interrupts import hold_interrupt
 from ..sift.groups import SiftedBlock
 from .decomposition import Decomposition
 from .info_io import read_info, write_info

@@ -14,7 +14,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 from .tagged import TAG, decode, encode, encode_array, tagged
 
 _CONSTANT = type(FIFF.FIFFV_COORD_HEAD)  # an int that prints as "4 (FIFFV_COORD_HEAD)"

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._checks import check_memory
 from .._mne.signals import Signals
+from .._utils.checks import check_memory
 from ..sift.options import check_options
 from ..sift.variational import fit_modes
 from .continuous import stretches_of

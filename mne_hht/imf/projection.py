@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._mne.messages import list_some, logger, warn
 from .._mne.projectors import is_obeyed, removed_directions, split_projectors
-from ..sift.blocks import Block
+from .._utils.blocks import Block
+from .._utils.messages import list_some, logger, warn
 from ..sift.options import shares_modes
 from .decomposition import Decomposition
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._checks import Verbose, check_memory
-from .._files import PathLike
-from .._mne.messages import logger, verbose
+from .._utils.checks import Verbose, check_memory
+from .._utils.files import PathLike
+from .._utils.messages import logger, verbose
 from .container import EpochsIMF
 from .decomposition import Decomposition
 from .store import IMFStore

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from .._mne.messages import list_some, warn
 from .._mne.signals import Signals
-from ..sift.blocks import Source, epoch_chunks
+from .._utils.blocks import Source, epoch_chunks
+from .._utils.messages import list_some, warn
 from ..sift.groups import SiftedBlock, Swing
 from ..sift.options import SiftOptions
 from ..sift.scale import is_flat

@@ -6,10 +6,10 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from .._checks import check_memory
-from .._mne.messages import logger, progress
 from .._mne.signals import Signals
-from ..sift.blocks import Source
+from .._utils.blocks import Source
+from .._utils.checks import check_memory
+from .._utils.messages import logger, progress
 from ..sift.options import SiftOptions
 from ..sift.schedule import expected_imfs, sift_pieces
 from ..sift.variational import fit_modes

@@ -13,10 +13,10 @@ import numpy as np
 
 from .._mne.annotations import is_join
 from .._mne.layout import Layout
-from .._mne.messages import list_some, track, warn
 from .._mne.signals import Signals, require_epochs
-from .._parallel import count_workers, map_tasks
-from ..sift.blocks import Block, cut_blocks, read_blocks
+from .._utils.blocks import Block, cut_blocks, read_blocks
+from .._utils.messages import list_some, track, warn
+from .._utils.parallel import count_workers, map_tasks
 from ..sift.groups import Swing
 from ..sift.options import SiftOptions, check_options
 from .continuous import choose_options, sift_block

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_memory
+from .._utils.checks import check_memory
 from ..sift.groups import SiftedBlock
 
 _ALL = slice(None)

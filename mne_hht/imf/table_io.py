@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from .._mne.messages import warn
+from .._utils.messages import warn
 from .tagged import decode, encode
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._mne.trials import cut_layout
-from ..sift.blocks import cut_blocks
+from .._utils.blocks import cut_blocks
 from .decomposition import Decomposition
 from .projection import project_trials
 

@@ -10,7 +10,7 @@ from math import comb, factorial, prod
 
 import numpy as np
 
-from .._checks import check_memory
+from .._utils.checks import check_memory
 
 _BATCH = 64  # of `pair_within`; a seed's pairings depend on it
 

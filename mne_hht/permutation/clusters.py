@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 
 
 class Clusters(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from .._parallel import map_tasks, single_blas_thread
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.parallel import map_tasks, single_blas_thread
 from .statistics import standardise_over_rows
 
 Verdict = TypeVar("Verdict", covariant=True)

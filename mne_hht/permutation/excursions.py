@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import check_memory
-from .._jit import kernel
-from .._parallel import check_interrupt, map_tasks, single_blas_thread
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.checks import check_memory
+from .._utils.jit import kernel
+from .._utils.parallel import check_interrupt, map_tasks, single_blas_thread
 from .clusters import Clusters
 from .engine import Statistic, Track
 from .inference import ClusterMass

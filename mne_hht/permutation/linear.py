@@ -6,8 +6,8 @@ Arranging the model's columns instead gives the same, and costs one matrix produ
 
 import numpy as np
 
-from .._jit import kernel
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.jit import kernel
 
 _TILE_VALUES = 2**18  # of products, which stay in the cache
 

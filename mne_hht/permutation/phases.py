@@ -7,8 +7,8 @@ any n (Vinck et al., 2010).
 
 import numpy as np
 
-from .._jit import kernel
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.jit import kernel
 
 _TILE_VALUES = 2**18  # of sums, which stay in the cache
 _NARROWER = 2 - np.pi / 2  # Rayleigh's variance, over that far from 0

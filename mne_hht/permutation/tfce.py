@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import check_positive
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.checks import check_positive
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 from .clusters import Clusters, label_clusters, locate, neighbour, neighbour_lists
 from .inference import Tails, rank
 

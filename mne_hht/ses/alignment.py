@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_positive
-from .._docs import fill_doc
-from .._mne.messages import warn
+from .._utils.checks import check_positive
+from .._utils.docs import fill_doc
+from .._utils.messages import warn
 from .matching import MAX_TURNS, fit
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Rng, check_count, draw_seed
 from .._mne.layout import Layout
-from .._mne.messages import list_some, track, warn
+from .._utils.checks import Rng, check_count, draw_seed
+from .._utils.messages import list_some, track, warn
 from ..permutation.arrangements import pair_within
 from ..permutation.engine import permutation_test
 from ..permutation.inference import Peak

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, Verbose, check_memory, check_methods
 from .._mne.connectivity import Pairs, check_pairs, make_connectivity
-from .._mne.messages import track, verbose, warn
-from .._parallel import check_interrupt, count_workers, map_tasks
-from ..gate.trials import admit
+from .._utils.blocks import split
+from .._utils.checks import Rng, Verbose, check_memory, check_methods
+from .._utils.messages import track, verbose, warn
+from .._utils.parallel import check_interrupt, count_workers, map_tasks
 from ..imf.source import IMFSource, resolve, stream
-from ..sift.blocks import split
+from ..validation.trials import validate_trials
 from .alignment import PARAMETERS, SESModel, warn_of_cap
 from .chance import CHANCE_METHODS, Pairings
 from .ridges import RidgeRule
@@ -129,7 +129,7 @@ def ses_connectivity(
     pairings, epochs = None, None
     if plain != methods:
         pairings = Pairings.check(layout, n_partners, n_permutations, rng)
-        admit(resolved, (picks, indices), pairs_epochs=True)
+        validate_trials(resolved, (picks, indices), pairs_epochs=True)
         epochs, plain = pairings.epochs, [*plain, "rho"]
         params["n_partners"] = pairings.n_partners
 

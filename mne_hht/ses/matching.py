@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 
 MAX_TURNS = 1000
 

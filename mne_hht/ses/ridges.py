@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Verbose, check_count, check_option, check_positive
-from .._mne.messages import list_some, logger, verbose, warn
+from .._utils.checks import Verbose, check_count, check_option, check_positive
+from .._utils.messages import list_some, logger, verbose, warn
 from ..imf.source import IMFSource, open_source
 from ..imf.stretches import along_time
 from ..spectral.instantaneous import instantaneous

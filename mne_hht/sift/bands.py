@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import count_workers, map_tasks
-from .blocks import split
+from .._utils.blocks import split
+from .._utils.parallel import count_workers, map_tasks
 from .knots import Step
 from .memd import replay
 

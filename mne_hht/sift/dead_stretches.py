@@ -11,7 +11,7 @@ does. So a *blank* stretch, in which all series are dead, is pinned from end to 
 
 import numpy as np
 
-from .._jit import subkernel
+from .._utils.jit import subkernel
 from .extrema import MIN_EXTREMA, N_OUTER, TIE, find_extrema, is_set
 from .lanes import at, put
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 from . import stopping
 from .dead_stretches import find_knots, find_stretches, for_kernels
 from .extrema import (

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
-from .._parallel import Team
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import Team
 from .extrema import MIN_EXTREMA
 from .knots import RESTART, Knots
 from .lanes import WIDTH, aligned_zeros, at, fill, load, put, ramp, store, total

@@ -9,7 +9,7 @@ knots beyond the start.
 
 import numpy as np
 
-from .._jit import subkernel
+from .._utils.jit import subkernel
 from .lanes import at, lowest_bit, put
 
 # Steps of a standardised series below this size are rounding, and count as ties.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import run_ahead, single_blas_thread
+from .._utils.blocks import Block
+from .._utils.parallel import run_ahead, single_blas_thread
 from . import ensembles, masks
 from .bands import Band, apply_band
-from .blocks import Block
 from .dead_stretches import mostly_dead, weigh_live
 from .emd import Mode, emd
 from .memd import Plan, memd, replay

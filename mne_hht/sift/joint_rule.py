@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 from .envelopes import LONGEST_SPAN
 from .knots import RESTART
 from .lanes import at, put

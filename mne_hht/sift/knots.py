@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 from .dead_stretches import find_knots
 from .extrema import (
     MIN_EXTREMA,

@@ -17,7 +17,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from .. import _jit
+from .._utils import jit as _jit
 
 WIDTH = _jit.N_LANES
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from .._parallel import Team, single_blas_thread
+from .._utils.parallel import Team, single_blas_thread
 from . import stopping
 from .dead_stretches import for_kernels, mostly_dead, weigh_live
 from .emd import Mode

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Rng, check_count, check_option, check_positive, draw_seed
+from .._utils.checks import Rng, check_count, check_option, check_positive, draw_seed
 from . import stopping
 from .directions import hammersley, orthonormal_frames
 from .stopping import StopRule
-from .variational_plan import Axis, Filters, Request
+from .variational_plan import Axis, Filters, ModeRequest
 
 _JOINT = {"per": None, "directions": "orthonormal", "n_directions": 64}
 _ENSEMBLE = {"n_ensemble": 100, "noise_variance": 0.04}
@@ -82,9 +82,11 @@ class SiftOptions:
         return self.method in VARIATIONAL_METHODS
 
     @property
-    def request(self) -> Request:
+    def request(self) -> ModeRequest:
         """What the user fixed of variational modes."""
-        return Request(self.n_modes, self.bandwidth, self.centers, self.n_iterations)
+        return ModeRequest(
+            self.n_modes, self.bandwidth, self.centers, self.n_iterations
+        )
 
     @property
     def rule(self) -> StopRule:

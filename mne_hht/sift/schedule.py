@@ -7,7 +7,8 @@ from itertools import chain, starmap
 
 import numpy as np
 
-from .._parallel import (
+from .._utils.blocks import Source, cut_blocks, cut_groups, epoch_chunks, read_blocks
+from .._utils.parallel import (
     count_threads,
     count_workers,
     map_tasks,
@@ -17,7 +18,6 @@ from .._parallel import (
 )
 from . import groups
 from .bands import make_bands
-from .blocks import Source, cut_blocks, cut_groups, epoch_chunks, read_blocks
 from .dead_stretches import mostly_dead, weigh_live
 from .emd import BATCH
 from .groups import SiftedBlock

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 
 FIXED, RILLING, SD, S_NUMBER = range(4)
 RULES = ("fixed", "rilling", "sd", "s-number")

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._parallel import check_interrupt, count_workers, map_tasks
-from .blocks import Block, Source, cut_blocks, cut_groups, read_blocks
+from .._utils.blocks import Block, Source, cut_blocks, cut_groups, read_blocks
+from .._utils.parallel import check_interrupt, count_workers, map_tasks
 from .groups import SiftedBlock
 from .options import SiftOptions
 from .scale import standardise

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 
 # The default modes are about _STEP * (f + _KNEE) apart: a few Hz among slow rhythms and
 # a fixed share of f among fast ones. Beyond _ROOF they spread out, so that their number
@@ -78,7 +78,7 @@ class Filters(NamedTuple):
         return gaps < _COLLAPSED * self.width
 
 
-class Request(NamedTuple):
+class ModeRequest(NamedTuple):
     """What the user fixed; None leaves it to the data."""
 
     n_modes: int | None
@@ -87,7 +87,7 @@ class Request(NamedTuple):
     n_iterations: int
 
 
-def fit_filters(power: np.ndarray, sfreq: float, request: Request) -> Filters:
+def fit_filters(power: np.ndarray, sfreq: float, request: ModeRequest) -> Filters:
     """Fit the modes to the squared cosine coefficients, summed over the series.
 
     With a bandwidth in Hz this is the published method. Without one, it runs on the

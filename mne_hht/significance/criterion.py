@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import check_positive
 from .._mne.layout import Layout
+from .._utils.checks import check_positive
 
 MIN_SAMPLES = 32  # fewer show no distribution
 

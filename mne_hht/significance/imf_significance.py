@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import (
+from .._mne.layout import Layout
+from .._mne.signals import Signals
+from .._utils.blocks import cut_groups
+from .._utils.checks import (
     Rng,
     Verbose,
     check_memory,
     check_option,
     check_positive,
 )
-from .._mne.layout import Layout
-from .._mne.messages import logger, verbose
-from .._mne.signals import Signals
-from ..gate.trials import admit
+from .._utils.messages import logger, verbose
 from ..imf.decomposition import Decomposition, decomposition_of
 from ..imf.sifting import prepare, sift_signals
 from ..imf.source import as_signals, require_imfs
-from ..sift.blocks import cut_groups
 from ..sift.options import SiftOptions, check_options
 from ..sift.schedule import expected_imfs
+from ..validation.trials import validate_trials
 from .criterion import Criterion, make_criterion
 from .noise_reference import N_SURROGATES, sift_against_noise
 from .result import IMFSignificance
@@ -134,7 +134,7 @@ def imf_significance(
         _refuse_sift_options(given)
         imfs, shapes = require_imfs(sifted, picks), None
         criterion = make_criterion(imfs.layout, window, alpha, tail)
-        admit(imfs, picks, pools_epochs=False)
+        validate_trials(imfs, picks, pools_epochs=False)
         verdicts = _wu_huang(imfs, criterion, n_jobs)
     else:
         if sifted:
@@ -145,7 +145,7 @@ def imf_significance(
         signals = as_signals(epochs, picks)
         criterion = make_criterion(signals.layout, window, alpha, tail)
         options = _choose_noise(signals.layout, rng, given)
-        admit(signals, picks, pools_epochs=False)
+        validate_trials(signals, picks, pools_epochs=False)
         if method == "wu-huang":
             imfs = sift_signals(signals, options, n_jobs)
             verdicts, shapes = _wu_huang(imfs, criterion, n_jobs), None

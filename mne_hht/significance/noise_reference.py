@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._mne.messages import progress
 from .._mne.signals import Signals
-from .._parallel import Team, count_threads, map_tasks, single_blas_thread
+from .._utils.blocks import Block, cut_groups, read_blocks
+from .._utils.messages import progress
+from .._utils.parallel import Team, count_threads, map_tasks, single_blas_thread
 from ..imf.screening import warn_of_caps
 from ..imf.store import IMFStore, MemorySink
-from ..sift.blocks import Block, cut_groups, read_blocks
 from ..sift.emd import Mode
 from ..sift.groups import SiftedBlock, add_noise, joint_modes, one_by_one, replay_modes
 from ..sift.memd import Plan

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._docs import fill_doc
+from .._utils.docs import fill_doc
 from ..imf.container import EpochsIMF
 from ..imf.decomposition import Decomposition
 from .criterion import Criterion

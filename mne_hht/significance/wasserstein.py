@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._parallel import Team
+from .._utils.jit import kernel
+from .._utils.parallel import Team
 
 MIN_NOISE = 15  # with fewer, the null is too rough to keep its level
 QUANTILES = (np.arange(200) + 0.5) / 200  # at which the noise's shape is kept

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from .._checks import Rng, check_count, check_option, check_positive, draw_seed
-from .._docs import fill_doc
-from .._mne.messages import quiet
+from .._utils.checks import Rng, check_count, check_option, check_positive, draw_seed
+from .._utils.docs import fill_doc
+from .._utils.messages import quiet
 from .noise import pink_noise
 
 _VOLTS = 10e-6

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from .._checks import Rng, check_option, draw_seed
-from .._mne.messages import quiet
+from .._utils.checks import Rng, check_option, draw_seed
+from .._utils.messages import quiet
 
 _SFREQ = 1000.0
 

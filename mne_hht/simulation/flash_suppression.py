@@ -3,9 +3,9 @@
 import mne
 import numpy as np
 
-from .._checks import Rng, check_count, draw_seed
-from .._docs import fill_doc
-from .._mne.messages import quiet
+from .._utils.checks import Rng, check_count, draw_seed
+from .._utils.docs import fill_doc
+from .._utils.messages import quiet
 from .noise import pink_noise
 
 _SFREQ = 500.0

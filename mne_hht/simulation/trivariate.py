@@ -4,9 +4,9 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Rng, check_count, check_option, check_positive, draw_seed
-from .._docs import fill_doc
-from .._mne.messages import quiet
+from .._utils.checks import Rng, check_count, check_option, check_positive, draw_seed
+from .._utils.docs import fill_doc
+from .._utils.messages import quiet
 from .noise import pink_noise
 
 _SFREQ = 1000.0

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 from ..sift.lanes import WIDTH, aligned_zeros, polynomial
 
 _SPREAD = 0.1  # of an IMF's frequency: its bell is at half height 0.56 of this away

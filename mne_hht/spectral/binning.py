@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 from ..sift.lanes import at
 from .grid import Grid
 from .instantaneous import analytic, frequency_of, row_batches

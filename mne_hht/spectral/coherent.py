@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import kernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel
+from .._utils.parallel import check_interrupt
 from ..sift.lanes import WIDTH, aligned_zeros, at, fill, put, store
 from .bells import BellTable, bell_table, find_piece, weights_at
 from .grid import Grid

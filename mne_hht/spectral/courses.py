@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import check_memory
-from .._mne.messages import track
-from .._parallel import check_interrupt, count_workers, map_tasks
+from .._utils.blocks import cut_blocks
+from .._utils.checks import check_memory
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt, count_workers, map_tasks
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import cut_blocks
 from .instantaneous import analytic, instantaneous
 
 MEASURES = ("amplitude", "frequency")

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._cells import cell_edges
-from .._checks import check_count
+from .._utils.bin_edges import cell_edges
+from .._utils.checks import check_count
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Verbose, check_memory, check_option
-from .._jit import kernel, subkernel
 from .._mne.layout import Layout
-from .._mne.messages import list_some, logger, verbose, warn
-from .._parallel import check_interrupt
+from .._utils.blocks import split
+from .._utils.checks import Verbose, check_memory, check_option
+from .._utils.jit import kernel, subkernel
+from .._utils.messages import list_some, logger, verbose, warn
+from .._utils.parallel import check_interrupt
 from ..imf.decomposition import Decomposition
 from ..imf.screening import MIN_TIMES
 from ..imf.source import as_signals, resolve, stream
 from ..imf.stretches import mean_over_time
-from ..sift.blocks import split
 from ..sift.emd import emd
 from ..sift.groups import limit
 from ..sift.options import VARIATIONAL_METHODS, SiftOptions, check_options

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import check_option
-from .._jit import kernel, subkernel
-from ..sift.blocks import split
+from .._utils.blocks import split
+from .._utils.checks import check_option
+from .._utils.jit import kernel, subkernel
 from ..sift.lanes import at, put
 
 TRANSFORMS = ("hilbert", "normalized")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Verbose, check_option, check_positive
-from .._mne.messages import verbose
+from .._utils.checks import Verbose, check_option, check_positive
+from .._utils.messages import verbose
 from ..imf.source import open_source
 from .ripple import log_ripple
 from .smoothing import Smooth

@@ -8,8 +8,8 @@ Where it has none it adds nothing, so few trials in a cell never look locked.
 
 import numpy as np
 
-from .._jit import kernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel
+from .._utils.parallel import check_interrupt
 from .grid import Grid
 from .instantaneous import instantaneous
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._mne.messages import logger, warn
-from .._parallel import check_interrupt, map_tasks
+from .._utils.blocks import Block
+from .._utils.messages import logger, warn
+from .._utils.parallel import check_interrupt, map_tasks
 from ..imf.decomposition import Decomposition
 from ..imf.source import IMFSource
-from ..sift.blocks import Block
 from ..sift.options import VARIATIONAL_METHODS, repeat_options
 from ..sift.variational_plan import Axis, Filters
 from ..sift.variational_recovery import recover_filters

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_positive
+from .._utils.checks import check_positive
 from .grid import Grid
 
 Smooth = str | tuple[float, float] | None

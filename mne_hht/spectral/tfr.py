@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Verbose, check_memory, check_option
 from .._mne.contents import Contents
-from .._mne.messages import logger, verbose
-from .._parallel import map_tasks
+from .._utils.checks import Verbose, check_memory, check_option
+from .._utils.messages import logger, verbose
+from .._utils.parallel import map_tasks
 from ..imf.source import IMFSource, open_source
 from ..sift.options import shares_varying_filter
 from .binning import OUTPUTS, hilbert_spectrum

@@ -10,8 +10,8 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._mne.messages import list_some, quiet, warn
 from .._mne.projectors import is_obeyed, removed_directions
+from .._utils.messages import list_some, quiet, warn
 
 _HEAD_MOVED = 0.005  # metres
 _HEAD_TURNED = 3.0  # degrees, which move the scalp of a 10 cm head by as much

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from .events import quote
 from .table import decode
 

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from .bids import import_mne_bids
 from .events import quote
 from .table import decode, read_tsv

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from .._mne.messages import warn
+from .._utils.messages import warn
 from . import bids
 from .events import quote
 from .table import Table, Value

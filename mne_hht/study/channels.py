@@ -10,10 +10,10 @@ import mne
 from .._mne.adjacency import find_places
 from .._mne.channel_types import guess_types
 from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from .edf import set_passband
 from .reading import set_positions, standard_names
-from .request import Request
+from .request import TrialRequest
 
 STANDARD_MONTAGE = "colin27_1005"
 # The share of names that must be standard; C3 is also one of a BioSemi cap's C1 to C32.
@@ -54,7 +54,7 @@ def _respell(names: list[str], spellings: dict[str, str]) -> list[str]:
     return list(dict.fromkeys(spellings.get(name, name) for name in names))
 
 
-def prepare_channels(inst: Any, asked: Request) -> Channels:
+def prepare_channels(inst: Any, asked: TrialRequest) -> Channels:
     """Set the positions, and mark what is left out as bad."""
     in_file = list(inst.ch_names)
     if asked.montage is not None:
@@ -168,7 +168,7 @@ def _is_named(name: str, picks: list[str] | None, pairs: list[str] | None) -> bo
     )
 
 
-def _excluded(spellings: dict[str, set[str]], asked: Request) -> list[str]:
+def _excluded(spellings: dict[str, set[str]], asked: TrialRequest) -> list[str]:
     """Return the channels that ``--exclude`` names, in any of their ``spellings``."""
     wanted = asked.exclude or []
     known = set().union(*spellings.values())

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._mne.messages import list_some, quiet, track, warn
+from .._utils.messages import list_some, quiet, track, warn
 from .columns import type_alike
 from .events import quote
 from .listing import Run
 from .problems import ProblemsError, merge
-from .request import Request
+from .request import TrialRequest
 from .subjects import Subject, count_trials, read_subject
 
 
 def check_study(
-    runs: list[Run], asked: Request, problems: list[str]
+    runs: list[Run], asked: TrialRequest, problems: list[str]
 ) -> tuple[list[Subject], Any]:
     """Return the subjects and, if there is only one, the Epochs.
 
@@ -64,7 +64,7 @@ def _repeats(subjects: list[Subject]) -> Iterator[str]:
             seen[digest] = name
 
 
-def _unknown_names(subjects: list[Subject], asked: Request) -> Iterator[str]:
+def _unknown_names(subjects: list[Subject], asked: TrialRequest) -> Iterator[str]:
     cuts = [cut for subject in subjects for cut in subject.cuts]
     found = {name for cut in cuts for name in cut.found}
     offers = {

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._mne.annotations import is_join
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from . import events_table
 from .columns import as_level
 from .cuts import Cut
 from .events import NO_EVENTS, Events, quote, warn_of_doubts
 from .listing import Run
-from .request import Request
+from .request import TrialRequest
 from .segments import SEGMENT, segment_events, segment_recording
 from .triggers import TriggerRule
 
 
 def offer_sources(
-    inst: Any, sources: list[Events], run: Run, asked: Request, rule: TriggerRule
+    inst: Any, sources: list[Events], run: Run, asked: TrialRequest, rule: TriggerRule
 ) -> list[Events]:
     """Return the sources that the trials may come from, in order of preference."""
     sources = [events for events in sources if len(events.samples)]
@@ -41,7 +41,7 @@ def offer_sources(
 
 
 def choose_trials(
-    sources: list[Events], asked: Request, cut: Cut, is_raw: bool
+    sources: list[Events], asked: TrialRequest, cut: Cut, is_raw: bool
 ) -> tuple[Events, np.ndarray]:
     """Take the first source that has the most of what is asked, and name its trials.
 
@@ -95,7 +95,7 @@ def _marks(events: Events, condition: str) -> np.ndarray:
     return np.zeros(len(events.samples), bool) if marks is None else marks
 
 
-def _name_chosen(events: Events, asked: Request) -> Events:
+def _name_chosen(events: Events, asked: TrialRequest) -> Events:
     """Let the rows without a type that ``--events`` chooses count as any other."""
     if events.is_named.all() or not asked.events:
         return events

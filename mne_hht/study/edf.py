@@ -8,7 +8,7 @@ import mne
 from .._mne.annotations import add_marks
 from .._mne.edf_gaps import find_resumptions, read_gaps
 from .._mne.edf_header import edf_file, read_header
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 from .formats import read_with_mne
 
 # MNE says these of all signals together; `set_passband` says it of the tested ones.

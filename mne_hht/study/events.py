@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._mne.messages import list_some, logger, quiet, warn
+from .._utils.messages import list_some, logger, quiet, warn
 from .queries import run_query
 from .triggers import TriggerRule, find_triggers, held_for
 

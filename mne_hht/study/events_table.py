@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._mne.annotations import is_join
-from .._mne.messages import list_some
+from .._utils.messages import list_some
 from .columns import as_number, holds_numbers, to_numbers, type_text, without_decimals
 from .events import Events, quote
 from .table import read_tsv

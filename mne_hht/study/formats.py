@@ -10,7 +10,7 @@ from typing import Any
 
 import mne
 
-from .._mne.messages import quiet, warn
+from .._utils.messages import quiet, warn
 
 # A file that is only a part of a recording, and the ending of the one that is read.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}

@@ -6,15 +6,15 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from .alike import check_alike, shared_projection
 from .channels import tested_channels
 from .columns import stack_tables
 from .cuts import Cut
-from .request import Request
+from .request import TrialRequest
 
 
-def join_runs(cuts: list[Cut], asked: Request) -> mne.BaseEpochs:
+def join_runs(cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs:
     """Return the trials of all runs, in the channels that all have."""
     layouts = [Layout.of(cut.epochs) for cut in cuts]
     info = _shared_info(layouts, [cut.run.name for cut in cuts])
@@ -52,7 +52,7 @@ def join_runs(cuts: list[Cut], asked: Request) -> mne.BaseEpochs:
     return layout.to_epochs(data)
 
 
-def _compare_runs(cuts: list[Cut], info: mne.Info, asked: Request) -> np.ndarray:
+def _compare_runs(cuts: list[Cut], info: mne.Info, asked: TrialRequest) -> np.ndarray:
     """Check that the runs are alike, and return the directions to project out again.
 
     Projectors were applied to each run's own good channels. Where those differ, applying

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 from . import bids
 from .bids_columns import read_columns, tables_of
 from .formats import main_file, parts_of

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .._mne.annotations import is_join
-from .._mne.messages import list_some, logger, quiet
+from .._utils.messages import list_some, logger, quiet
 from .columns import to_numbers
 from .events import Events, quote
 from .formats import UnfitFileError

@@ -5,7 +5,7 @@ import re
 from itertools import takewhile
 from pathlib import Path
 
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 
 _RUN = re.compile(
     r"(?:(?<![a-z])(?:run|ses|sess|session|block|blk|day|visit|split)"

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._mne.annotations import add_marks, find_joins, join_samples
 from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet
-from .request import Request
+from .._utils.messages import list_some, quiet
+from .request import TrialRequest
 
 PADDING = "BAD_flat_padding"
 # The unit in which each type's limit is given, as in MNE's plots.
@@ -35,7 +35,7 @@ def mark_padding(raw: mne.io.BaseRaw) -> None:
             add_marks(raw, onset, (last + 1 - first) / sfreq, PADDING)
 
 
-def apply_filters(inst: Any, asked: Request) -> None:
+def apply_filters(inst: Any, asked: TrialRequest) -> None:
     """Apply the high-pass and the notches, to each unbroken stretch by itself."""
     sfreq = inst.info["sfreq"]
     for flag, freqs in (("--highpass", [asked.highpass]), ("--notch", asked.notch)):

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-from .._mne.messages import list_some, log_level
+from .._utils.messages import list_some, log_level
 
 MISTAKES = (ValueError, TypeError, LookupError, OSError)
 

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 
 from .._mne.channel_types import guess_types
-from .._mne.messages import list_some, quiet
+from .._utils.messages import list_some, quiet
 from .brainvision import restore_marks
 from .edf import read_edf
 from .events import Events, events_of_annotations, events_of_stims

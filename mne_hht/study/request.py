@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 
-class Request(NamedTuple):
+class TrialRequest(NamedTuple):
     """The trials and channels, under the names of the command's options."""
 
     conditions: list[str]
@@ -25,6 +25,6 @@ class Request(NamedTuple):
     formula: str | None = None
 
     @classmethod
-    def of(cls, options: Any) -> "Request":
+    def of(cls, options: Any) -> "TrialRequest":
         """Take the fields from an object that has some of them among others."""
         return cls(**{k: v for k, v in vars(options).items() if k in cls._fields})

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from .._mne.messages import list_some, quiet, warn
 from .._mne.trials import find_joined
+from .._utils.messages import list_some, quiet, warn
 from . import events_table
 from .channels import STANDARD_MONTAGE, has_standard_names, prepare_channels
 from .choosing import choose_trials, offer_sources
@@ -14,7 +14,7 @@ from .events import Events, quote
 from .listing import Run
 from .preparation import PADDING, apply_filters, mark_padding, resample
 from .reading import read_recording
-from .request import Request
+from .request import TrialRequest
 from .segments import (
     WHOLE_RECORDING,
     find_faults,
@@ -31,7 +31,7 @@ _REASONS = {
 }
 
 
-def cut_run(run: Run, asked: Request) -> Cut:
+def cut_run(run: Run, asked: TrialRequest) -> Cut:
     """Read and prepare a file, and cut the trials of those conditions that it has."""
     rule = TriggerRule(asked.min_duration, asked.mask)
     if run.sidecars is None:
@@ -62,7 +62,9 @@ def cut_run(run: Run, asked: Request) -> Cut:
     return cut
 
 
-def _cut_raw(raw: mne.io.BaseRaw, events: Events, asked: Request, cut: Cut) -> None:
+def _cut_raw(
+    raw: mne.io.BaseRaw, events: Events, asked: TrialRequest, cut: Cut
+) -> None:
     tmin, tmax, reasons = asked.tmin, asked.tmax, [""] * len(cut.names)
     if asked.segment:
         cut.is_in_blocks = events.source != WHOLE_RECORDING
@@ -102,7 +104,7 @@ def _cut_raw(raw: mne.io.BaseRaw, events: Events, asked: Request, cut: Cut) -> N
 
 
 def _cut_epochs(
-    epochs: mne.BaseEpochs, rows: np.ndarray, asked: Request, cut: Cut
+    epochs: mne.BaseEpochs, rows: np.ndarray, asked: TrialRequest, cut: Cut
 ) -> None:
     apply_filters(epochs, asked)
     resample(epochs, rows, asked.resample)

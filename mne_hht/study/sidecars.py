@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._mne.annotations import add_marks
 from .._mne.edf_gaps import Clock, read_gaps
-from .._mne.messages import list_some, quiet, warn
+from .._utils.messages import list_some, quiet, warn
 from . import bids
 from .bids_channels import apply_channels, apply_positions
 from .columns import as_number, to_numbers

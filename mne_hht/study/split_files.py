@@ -15,7 +15,7 @@ from pathlib import Path, PureWindowsPath
 
 from mne.io.constants import FIFF
 
-from .._mne.messages import list_some, warn
+from .._utils.messages import list_some, warn
 
 _Links = dict[int, str]  # the names of a part's neighbours, by their role
 _PREVIOUS, _NEXT = int(FIFF.FIFFV_ROLE_PREV_FILE), int(FIFF.FIFFV_ROLE_NEXT_FILE)

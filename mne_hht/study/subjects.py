@@ -9,8 +9,8 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import quiet
 from .._mne.signals import Signals
+from .._utils.messages import quiet
 from ..imf.screening import screen
 from .channels import set_reference
 from .cuts import Cut
@@ -19,7 +19,7 @@ from .joining import join_runs
 from .listing import Run
 from .preparation import reject_trials
 from .problems import MISTAKES, collecting, describe_error
-from .request import Request
+from .request import TrialRequest
 from .runs import cut_run
 
 REJECTED = "over the limit"
@@ -58,7 +58,7 @@ def count_trials(cut: Cut) -> tuple[Counter[str], Counter[tuple[str, str]]]:
     return Counter(n for n, why in both if not why), Counter(b for b in both if b[1])
 
 
-def read_subject(runs: list[Run], asked: Request) -> tuple[Subject, Any]:
+def read_subject(runs: list[Run], asked: TrialRequest) -> tuple[Subject, Any]:
     """Return the account of a subject, and the Epochs if there are any and no problem."""
     gc.collect(0)  # the subject before; the command collects seldom
     subject, epochs = Subject(runs[0].subject, runs), None
@@ -93,7 +93,7 @@ def read_subject(runs: list[Run], asked: Request) -> tuple[Subject, Any]:
 
 
 def load_subject(
-    runs: list[Run], asked: Request, fingerprint: Fingerprint
+    runs: list[Run], asked: TrialRequest, fingerprint: Fingerprint
 ) -> mne.BaseEpochs:
     """Read a subject again, here or on a worker; the first reading gave the warnings."""
     subject, epochs = read_subject(runs, asked)
@@ -108,7 +108,7 @@ def _outline(epochs: mne.BaseEpochs) -> str:
     return repr((epochs.ch_names, float(epochs.info["sfreq"]), ends))
 
 
-def _finish(epochs: Any, cuts: list[Cut], asked: Request) -> mne.BaseEpochs:
+def _finish(epochs: Any, cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs:
     """Give all runs one reference, of the same channels, and only then reject trials."""
     if asked.reference is not None:
         set_reference(epochs, cuts[0].channels.reference)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .._mne.messages import list_some
+from .._utils.messages import list_some
 from .columns import as_level, is_factor
 from .events import quote
 

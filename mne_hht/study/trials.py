@@ -8,16 +8,16 @@ import mne
 import numpy as np
 
 from .._mne.layout import Layout
-from .._mne.messages import list_some, quiet, warn
 from .._mne.signals import Signals
 from .._mne.trials import drop_joined, find_joined
-from ..contrasts.conditions import spread_evenly
+from .._utils.messages import list_some, quiet, warn
+from ..design.conditions import spread_evenly
 from ..imf.screening import screen
 from .channels import prepare_channels, set_reference
 from .events import Events, choose, quote
 from .formats import explaining
 from .reading import read_recording
-from .request import Request
+from .request import TrialRequest
 from .triggers import TriggerRule
 
 OUTSIDE = "outside"
@@ -42,7 +42,7 @@ class Trials:
         return [len(members) for members in self.conditions]
 
 
-def read_trials(path: Path, asked: Request, equalize: bool = False) -> Trials:
+def read_trials(path: Path, asked: TrialRequest, equalize: bool = False) -> Trials:
     """Read and check a file; of continuous data, only the trials are loaded."""
     rule = TriggerRule(asked.min_duration, asked.mask)
     inst, sources = read_recording(path, rule)
@@ -68,7 +68,10 @@ def read_trials(path: Path, asked: Request, equalize: bool = False) -> Trials:
 
 
 def select_trials(
-    epochs: mne.BaseEpochs, marks: np.ndarray, asked: Request, equalize: bool = False
+    epochs: mne.BaseEpochs,
+    marks: np.ndarray,
+    asked: TrialRequest,
+    equalize: bool = False,
 ) -> Trials:
     """Keep the epochs that either row of ``marks`` has; ``epochs`` is modified."""
     for name, count in zip(asked.conditions, marks.sum(axis=1), strict=True):
@@ -89,7 +92,7 @@ def select_trials(
     return Trials(epochs, marks[0, kept], signals.layout)
 
 
-def _check_overlap(shared: np.ndarray, where: str, asked: Request) -> None:
+def _check_overlap(shared: np.ndarray, where: str, asked: TrialRequest) -> None:
     if len(shared):
         raise ValueError(
             f"Conditions {' and '.join(map(quote, asked.conditions))} overlap {where} "
@@ -123,7 +126,7 @@ def warn_of_idle_rule(rule: TriggerRule, events: Events) -> None:
 
 
 def _cut(
-    path: Path, raw: Any, events: Events, marks: np.ndarray, asked: Request
+    path: Path, raw: Any, events: Events, marks: np.ndarray, asked: TrialRequest
 ) -> mne.BaseEpochs:
     """Cut the first condition's trials with the code 1, and the second's with 2."""
     first, second = (np.unique(events.samples[row]) for row in marks)

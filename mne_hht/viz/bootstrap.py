@@ -5,9 +5,9 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
-from .._docs import fill_doc
 from .._mne.layout import Layout
-from .._mne.messages import list_some
+from .._utils.docs import fill_doc
+from .._utils.messages import list_some
 from .canvas import display_quantity, finish, literal, make_axes
 
 _COLUMNS = ("condition", "channel", "ch_type", "quantity", "mean", "lower", "upper")

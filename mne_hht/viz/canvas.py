@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._cells import cell_edges
+from .._utils.bin_edges import cell_edges
 
 
 def literal(text: object) -> str:

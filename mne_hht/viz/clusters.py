@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from .._cells import cell_edges
-from .._mne.messages import list_some
+from .._utils.bin_edges import cell_edges
+from .._utils.messages import list_some
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
-from .tested import Tested, by_effect
+from .tested import TestedMaps, by_effect
 
 _LOG_RANGE = 1e-6  # of a logarithmic colour scale, at most
 
@@ -23,7 +23,7 @@ class _Row(NamedTuple):
     decibels: int | None  # for each decade, if the scale is logarithmic
 
     @classmethod
-    def of(cls, test: Tested, row: int) -> "_Row":
+    def of(cls, test: TestedMaps, row: int) -> "_Row":
         planes = np.array([values[row] for values in test.maps])
         planes = np.abs(planes) if np.iscomplexobj(planes) else planes
         contents, output = test.contents, test.contents.quantity
@@ -39,7 +39,7 @@ class _Row(NamedTuple):
 
 
 def plot_clusters(
-    test: Tested, picks: Any = None, *, axes: Any = None, show: bool = True
+    test: TestedMaps, picks: Any = None, *, axes: Any = None, show: bool = True
 ) -> Figure:
     """Plot the observed maps of some channels or pairs; see `ClusterResult.plot`."""
     rows = test.strongest(3) if picks is None else find_rows(picks, test.names)
@@ -65,7 +65,7 @@ def plot_clusters(
     return finish(figure, show)
 
 
-def _draw_maps(test: Tested, index: int, panels: Any) -> None:
+def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw each condition's map and, after them, how they differ."""
     row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     planes, figure, axes = row.planes, panels[0].figure, (test.times, test.freqs)
@@ -99,7 +99,7 @@ def _draw_maps(test: Tested, index: int, panels: Any) -> None:
         ax.set_ylabel("")
 
 
-def _draw_spectra(test: Tested, index: int, panels: Any) -> None:
+def _draw_spectra(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw the conditions' spectra, and the statistic along frequency."""
     row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     _draw_lines(panels[0], test, test.freqs, row.planes[:, :, 0], mask[:, 0])
@@ -112,7 +112,7 @@ def _draw_spectra(test: Tested, index: int, panels: Any) -> None:
     draw_statistic(panels[1], test, statistic, mask)
 
 
-def _draw_imfs(test: Tested, index: int, panels: Any) -> None:
+def _draw_imfs(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw the statistic of all IMFs, and the conditions in the IMF that differs most."""
     row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
     image = draw_statistic(panels[0], test, statistic, mask)
@@ -125,7 +125,7 @@ def _draw_imfs(test: Tested, index: int, panels: Any) -> None:
 
 
 def _draw_lines(
-    ax: Any, test: Tested, x: Any, lines: np.ndarray, mask: np.ndarray
+    ax: Any, test: TestedMaps, x: Any, lines: np.ndarray, mask: np.ndarray
 ) -> None:
     names = [literal(name) for name in test.conditions]
     ax.legend(ax.plot(x, lines.T), names, frameon=False)
@@ -139,7 +139,9 @@ def _shade(ax: Any, x: np.ndarray, mask: np.ndarray) -> None:
     ax.set_xlim(edges[[0, -1]])
 
 
-def draw_statistic(ax: Any, test: Tested, values: np.ndarray, mask: np.ndarray) -> Any:
+def draw_statistic(
+    ax: Any, test: TestedMaps, values: np.ndarray, mask: np.ndarray
+) -> Any:
     """Draw one plane of a statistic with ``mask`` marked; return its image, if any."""
     if test.times is None:
         ax.plot(test.freqs, values[:, 0], color="black")

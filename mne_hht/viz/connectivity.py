@@ -10,13 +10,13 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._checks import check_count
-from .._docs import fill_doc
 from .._mne.connectivity import pairs_of, read_maps
 from .._mne.contents import is_connectivity
+from .._utils.checks import check_count
+from .._utils.docs import fill_doc
 from .canvas import draw_map, finish, literal, make_axes
 from .clusters import color_scale, find_rows
-from .tested import Tested
+from .tested import TestedMaps
 
 _MOST_MAPS = 9
 
@@ -29,7 +29,7 @@ class _Result(Protocol):
 
     def thresholded(self) -> Any: ...
 
-    def _tested(self) -> Tested: ...
+    def _tested(self) -> TestedMaps: ...
 
 
 @fill_doc
@@ -206,7 +206,7 @@ def _real(values: np.ndarray) -> np.ndarray:
     return np.abs(values) if np.iscomplexobj(values) else values
 
 
-def _label(con: Any, result: Tested | None) -> str:
+def _label(con: Any, result: TestedMaps | None) -> str:
     conditions = [] if result is None else result.conditions
     difference = " \N{MINUS SIGN} ".join(conditions)
     return literal(f"{con.method}, {difference}" if difference else con.method)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .._mne.layout import Layout
-from .._mne.messages import list_some
+from .._utils.messages import list_some
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._mne.contents import Contents
 
 
-class Tested(NamedTuple):
+class TestedMaps(NamedTuple):
     """Arrays over (row, frequency, time), and their labels."""
 
     statistic: np.ndarray
@@ -37,7 +37,7 @@ class Tested(NamedTuple):
 
 
 def by_effect(statistic: np.ndarray, mask: np.ndarray) -> list[int]:
-    """Order the rows as `Tested.strongest` does."""
+    """Order the rows as `TestedMaps.strongest` does."""
     size = np.abs(statistic)
     keys = size.max(axis=(1, 2)), size.sum(axis=(1, 2), where=mask)
     return np.lexsort(keys)[::-1].tolist()

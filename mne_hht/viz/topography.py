@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._mne.adjacency import find_places
-from .._mne.messages import quiet
+from .._utils.messages import quiet
 from .canvas import finish, literal, make_axes
 from .clusters import color_scale, draw_statistic
-from .tested import Tested
+from .tested import TestedMaps
 
 _ON_THE_HEAD = ("eeg", "csd", "mag", "grad", "hbo", "hbr")
 _FEWEST_PLACES = 4
@@ -19,7 +19,7 @@ _MARKS = {"markerfacecolor": "white", "markeredgecolor": "black", "markersize": 
 
 
 def plot_cluster(
-    test: Tested, cells: np.ndarray, title: str, axes: Any, show: bool
+    test: TestedMaps, cells: np.ndarray, title: str, axes: Any, show: bool
 ) -> Figure:
     """Plot where and when some cells lie; see `ClusterResult.plot_cluster`."""
     statistic = test.statistic

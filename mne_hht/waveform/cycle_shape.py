@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, subkernel
-from .._parallel import check_interrupt
+from .._utils.jit import kernel, subkernel
+from .._utils.parallel import check_interrupt
 from ..spectral.instantaneous import analytic, row_batches
 
 CYCLE = np.dtype(

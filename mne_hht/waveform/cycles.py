@@ -4,9 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Verbose, check_count, check_memory, check_option, check_positive
 from .._mne.layout import Layout
-from .._mne.messages import list_some, logger, verbose, warn
+from .._utils.checks import (
+    Verbose,
+    check_count,
+    check_memory,
+    check_option,
+    check_positive,
+)
+from .._utils.messages import list_some, logger, verbose, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import IMFSource, as_signals, resolve, stream
 from ..imf.upsampling import Upsampling

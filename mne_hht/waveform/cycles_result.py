@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import check_count, check_memory, check_option
-from .._docs import fill_doc
 from .._mne.layout import Layout
+from .._utils.checks import check_count, check_memory, check_option
+from .._utils.docs import fill_doc
 from .cycle_shape import align_to_period, align_to_phase
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import cmath
 
 import numpy as np
 
-from .._jit import kernel, subkernel
+from .._utils.jit import kernel, subkernel
 from .cycle_shape import vertex
 
 _HARMONICS = 24  # at most; the fundamental is the first

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import (
+from .._utils.checks import (
     Rng,
     Verbose,
     check_count,
@@ -12,11 +12,11 @@ from .._checks import (
     check_positive,
     draw_seed,
 )
-from .._mne.messages import list_some, verbose, warn
-from ..gate.trials import admit
+from .._utils.messages import list_some, verbose, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import IMFSource, resolve, stream
 from ..sift.options import VARIATIONAL_METHODS
+from ..validation.trials import validate_trials
 from .masks import octave_masks
 from .pac_result import IMFCoupling
 from .pac_sums import Sums, empty_sums, flip_test, modulation_index, sum_coupling
@@ -116,7 +116,7 @@ def imf_pac(
     longest = max(part.stop - part.start for part in layout.stretches) / layout.sfreq
     slowest = _MIN_CYCLES / longest
     source = stream(data, octave_masks(layout, slowest))
-    admit(data, picks, pools_imfs=True)
+    validate_trials(data, picks, pools_imfs=True)
     sums = _gather(source, n_jobs)
 
     freqs = sums.moment / np.where(sums.energy > 0, sums.energy, 1)

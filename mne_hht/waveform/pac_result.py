@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._docs import fill_doc
 from .._mne.layout import Layout
+from .._utils.docs import fill_doc
 from .pac_sums import N_BINS
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._mne.messages import track
-from .._parallel import check_interrupt
+from .._utils.jit import kernel
+from .._utils.messages import track
+from .._utils.parallel import check_interrupt
 from ..imf.stretches import along_time
 from ..permutation.arrangements import RandomSigns
 from ..permutation.engine import permutation_test

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from .._checks import check_memory, check_option, check_positive
-from .._mne.messages import list_some, logger, quiet, warn
+from .._utils.checks import check_memory, check_option, check_positive
+from .._utils.messages import list_some, logger, quiet, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import require_imfs
 from ..imf.stretches import along_time

@@ -6,8 +6,8 @@ A variational mode is narrower than that, so its own amplitude is steady.
 
 import numpy as np
 
+from .._utils.blocks import Block
 from ..imf.decomposition import Decomposition
-from ..sift.blocks import Block
 from ..spectral.instantaneous import analytic, row_batches
 
 # The band is flat to _REACH * g + _STRAY * f on either side, since neither frequency is

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from scipy import special
 
-from .._checks import check_option, check_positive
-from .._mne.messages import logger
+from .._utils.checks import check_option, check_positive
+from .._utils.messages import logger
 from ..imf.decomposition import Decomposition
 from ..imf.source import require_imfs
 

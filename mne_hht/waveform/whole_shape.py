@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._mne.messages import list_some, warn
-from .._parallel import count_workers, map_tasks
+from .._utils.blocks import Block, cut_blocks, read_blocks
+from .._utils.messages import list_some, warn
+from .._utils.parallel import count_workers, map_tasks
 from ..imf.decomposition import Decomposition
 from ..imf.source import Input
 from ..imf.upsampling import Upsampling
-from ..sift.blocks import Block, cut_blocks, read_blocks
 from .harmonics import restored_shapes
 
 FRACTIONS = ("rise_fraction", "peak_fraction")

@@ -16,8 +16,10 @@ def epochs():
 @pytest.fixture
 def no_figures(monkeypatch):
     """Leave out the report's tests, whose figures take most of a small run's time."""
-    monkeypatch.setattr("mne_hht.cli.report._test", lambda title, result: title)
-    monkeypatch.setattr("mne_hht.cli.find_report._figure", lambda *_: "")
+    monkeypatch.setattr(
+        "mne_hht.cli.contrast.report._test", lambda title, result: title
+    )
+    monkeypatch.setattr("mne_hht.cli.find.report._figure", lambda *_: "")
 
 
 @pytest.fixture

@@ -14,8 +14,9 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, stats
 
 from mne_hht import contrast_tfr, decompose
-from mne_hht._references import references_in
-from mne_hht.cli import arguments, main, methods
+from mne_hht._utils.references import references_in
+from mne_hht.cli import arguments, main
+from mne_hht.cli.contrast import methods
 from mne_hht.cli.tables import as_text
 from mne_hht.sift.options import METHODS
 from tests.support.command import FREQS, contrast

@@ -15,7 +15,7 @@ import pytest
 
 from mne_hht import find_effects
 from mne_hht.cli import main
-from mne_hht.cli.labels import in_words
+from mne_hht.cli.find.labels import in_words
 from mne_hht.effects.subject_maps import Job
 from tests.support.command import (
     KILLED,

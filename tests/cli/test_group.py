@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_hht
-from mne_hht.cli import subject
-from mne_hht.cli.group import check_subjects
+from mne_hht.cli.contrast import subject
+from mne_hht.cli.contrast.group import check_subjects
 from mne_hht.study.people import warn_of_runs
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from mne_hht.study.trials import read_trials
 from tests.support.command import FREQS, KILLED, command_line, contrast, make_epochs
 
@@ -177,7 +177,7 @@ def test_surplus_trials_are_dropped_evenly_over_the_recording():
     make_epochs()[3:17].save("x-epo.fif", fmt="double")  # 9 of A and 5 of B
     args = mne_hht.cli.arguments.parse(command_line(FILES))
     kept = read_trials(
-        Path("x-epo.fif"), Request.of(args), equalize=True
+        Path("x-epo.fif"), TrialRequest.of(args), equalize=True
     ).epochs.selection
     assert kept.tolist() == [3, 5, 7, 9, 11, 12, 13, 14, 15, 16]
 

@@ -12,10 +12,11 @@ import mne
 import numpy as np
 import pytest
 
-from mne_hht.cli import cluster, main
+from mne_hht.cli import main
 from mne_hht.cli.arguments import parse
+from mne_hht.study import dask_workers as cluster
 from mne_hht.study.fingerprint import Fingerprint
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from mne_hht.study.subjects import load_subject
 from tests.support.bids import add_recording, make_events, sidecar
 from tests.support.command import (
@@ -38,7 +39,7 @@ def test_a_worker_may_round_otherwise_but_not_read_other_data(monkeypatch):
     raw = make_raw()
     raw.save("x_raw.fif", fmt="double")
     (subject,), here = check("x_raw.fif --tmin 0 --tmax 1 --highpass 2")
-    asked, apply = Request([], 0, 1, highpass=2), mne.io.BaseRaw.filter
+    asked, apply = TrialRequest([], 0, 1, highpass=2), mne.io.BaseRaw.filter
 
     def on_another_processor(*args, **kwargs):
         return apply(*args, **kwargs).apply_function(lambda x: np.nextafter(x, 1))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from mne_hht._checks import check_count
-from mne_hht._shell import quote_word
-from mne_hht._wording import advice, option, using_flags
+from mne_hht._utils.checks import check_count
+from mne_hht._utils.shell import quote_word
+from mne_hht._utils.wording import advice, option, using_flags
 from mne_hht.cli import main
 from mne_hht.cli.arguments import FLAGS
 from tests.support.command import find_line

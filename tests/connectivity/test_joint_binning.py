@@ -155,7 +155,7 @@ def test_units_jobs_and_blocks_change_nothing(monkeypatch):
     assert json.loads(reference[0].attrs["decomposition"])["method"] == "mvmd"
     for a, b in zip(reference, joint(epochs, n_jobs=2, **options), strict=True):
         assert_array_equal(a.get_data(), b.get_data())
-    monkeypatch.setattr("mne_hht.sift.blocks._BLOCK_SAMPLES", 500)
+    monkeypatch.setattr("mne_hht._utils.blocks._BLOCK_SAMPLES", 500)
     monkeypatch.setattr("mne_hht.connectivity.joint_pair._TILE_VALUES", 1)
     monkeypatch.setattr("mne_hht.connectivity.joint_bins._TILE_VALUES", 1)
     scaled = as_epochs(mixed() * np.c_[[1e-25, 1, 1e20]], 100.0)

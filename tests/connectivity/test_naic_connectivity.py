@@ -164,7 +164,7 @@ def test_units_jobs_and_other_pairs_change_nothing(epochs):
 def test_scattered_pairs_and_many_blocks_equal_all_pairs(monkeypatch):
     imfs = mne_hht.decompose(as_epochs(noise(12, 20, 64), 100.0), "emd")
     dense = naic_connectivity(imfs, FREQS, method="cohy", rng=0).get_data("dense")
-    monkeypatch.setattr("mne_hht.sift.blocks._BLOCK_SAMPLES", 300)
+    monkeypatch.setattr("mne_hht._utils.blocks._BLOCK_SAMPLES", 300)
     monkeypatch.setattr("mne_hht.connectivity.own_bins._TILE_VALUES", 1)
     indices = np.arange(1, 20, 2), np.arange(0, 20, 2)
     con = naic_connectivity(imfs, FREQS, method="cohy", indices=indices, rng=0)

@@ -10,7 +10,7 @@ from scipy import stats
 
 import mne_hht
 from mne_hht import contrast_naic, naic_connectivity, naic_significance
-from mne_hht._parallel import map_tasks
+from mne_hht._utils.parallel import map_tasks
 from mne_hht.connectivity import noise_null
 from mne_hht.simulation import simulate_coherent_burst, simulate_flash_suppression
 from tests.support.coupling import TESTABLE, two_bursts

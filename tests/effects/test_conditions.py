@@ -252,7 +252,7 @@ def test_what_cannot_be_tested_is_refused(make, options, message):
 
 
 def test_what_cannot_fit_is_refused_before_any_work(monkeypatch):
-    monkeypatch.setattr("mne_hht._checks.available_memory", lambda: (1e6, ""))
+    monkeypatch.setattr("mne_hht._utils.checks.available_memory", lambda: (1e6, ""))
     monkeypatch.setattr("mne_hht.effects.screening.Traces", None)
     with pytest.raises(MemoryError, match="Narrow fmin and fmax"):
         find_effects(study(), AB)

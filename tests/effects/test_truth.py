@@ -1,6 +1,6 @@
 """Inputs on which find_effects must test what was asked, or say what stands in the way.
 
-tests/calibration/test_effects.py has the error rates of the same kinds of study.
+tests/effects/calibration/test_effects.py has the error rates of the same kinds of study.
 """
 
 from functools import partial

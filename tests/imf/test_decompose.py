@@ -267,7 +267,7 @@ def test_decomposing_into_a_file_gives_the_same_result_lazily(shape, options, tm
 
 
 def test_streaming_holds_only_a_few_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr("mne_hht.sift.blocks._CHUNK_SAMPLES", 2**13)
+    monkeypatch.setattr("mne_hht._utils.blocks._CHUNK_SAMPLES", 2**13)
     data = noise(400, 4, 256)
     as_epochs(data).save(tmp_path / "x-epo.fif")
     epochs = mne.read_epochs(tmp_path / "x-epo.fif", preload=False)

@@ -70,7 +70,7 @@ def test_real_eeg_stops_when_the_oracle_does(n_series, n_times):
 @pytest.mark.parametrize("n_lanes", [8, 16])
 def test_either_lane_width_equals_the_oracle_on_any_processor(n_lanes, tmp_path):
     script = (
-        f"import sys, pytest, mne_hht._jit as jit; jit.N_LANES = {n_lanes}; "
+        f"import sys, pytest, mne_hht._utils.jit as jit; jit.N_LANES = {n_lanes}; "
         "sys.exit(pytest.main(['-q', '-k', 'not modewise', *sys.argv[1:]]))"
     )
     folder = os.path.dirname(__file__)

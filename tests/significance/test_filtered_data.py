@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_hht import decompose, imf_significance
-from mne_hht._parallel import Team
+from mne_hht._utils.parallel import Team
 from mne_hht.significance.spectra import (
     LeakageCheck,
     draw_surrogates,

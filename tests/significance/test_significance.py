@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_hht import decompose, imf_significance, read_imfs
-from mne_hht._parallel import Team
+from mne_hht._utils.parallel import Team
 from mne_hht.significance.wasserstein import (
     PairNull,
     distances_to_noise,

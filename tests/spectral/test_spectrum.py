@@ -157,7 +157,7 @@ def test_the_marginal_spectrum_is_a_density_on_uneven_bins():
 
 
 def test_the_streamed_average_is_the_mean_of_the_single_trials(epochs, monkeypatch):
-    monkeypatch.setattr("mne_hht.sift.blocks._CHUNK_SAMPLES", 2500)
+    monkeypatch.setattr("mne_hht._utils.blocks._CHUNK_SAMPLES", 2500)
     average, single = tfr_hht(epochs, FREQS), tfr_hht(epochs, FREQS, average=False)
     assert (type(average), type(single), average.nave) == (AverageTFR, EpochsTFR, 8)
     assert_allclose(average.data, single.average().data, rtol=1e-8)

@@ -11,7 +11,7 @@ import pytest
 from mne_hht import find_effects
 from mne_hht.cli import main
 from mne_hht.study.listing import list_runs
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from mne_hht.study.subjects import read_subject
 from tests.support.command import LIMITS, assert_same_effects, find, make_raw
 
@@ -60,7 +60,7 @@ def test_a_dataset_gives_the_result_of_its_joined_runs(root, no_figures):
 
 def test_a_file_named_alone_gets_its_sidecars(root):
     runs, _ = list_runs([root / FIRST], None, False, "")
-    _, epochs = read_subject(runs, Request(["rt < 0.45", "rt > 1"], 0, 1))
+    _, epochs = read_subject(runs, TrialRequest(["rt < 0.45", "rt > 1"], 0, 1))
     assert epochs.info["bads"] == ["Pz"] and epochs.get_channel_types("X") == ["eog"]
     assert epochs.metadata["rt"].tolist() == [0, 0.1, 0.2, 0.3, 0.4, 1.1, 1.2, 1.3, 1.4]
     assert set(epochs.metadata["age"]) == {30}

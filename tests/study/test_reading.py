@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat, savemat
 
 from mne_hht.cli.arguments import parse
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from mne_hht.study.trials import read_trials
 from tests.support.backgrounds import MOTOR_FOLDER
 from tests.support.command import command_line, contrast
@@ -22,7 +22,7 @@ SPAN = ["--tmin", "-0.1", "--tmax", "0.5"]
 
 def read(path, conditions, *options, **more):
     args = parse(command_line(path, *options, conditions=conditions))
-    return read_trials(Path(path), Request.of(args), **more)
+    return read_trials(Path(path), TrialRequest.of(args), **more)
 
 
 def make_raw(first_samp=0):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from mne_hht.study.channels import has_standard_names
 from mne_hht.study.listing import list_runs
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from mne_hht.study.subjects import read_subject
 from tests.support.command import make_epochs, make_raw
 
@@ -19,7 +19,7 @@ def join(insts, **asked):
     for inst, file in zip(insts, files, strict=True):
         inst.save(file, fmt="double", verbose="error")
     return read_subject(
-        list_runs(files, None, True, "")[0], Request(["A", "B"], **asked)
+        list_runs(files, None, True, "")[0], TrialRequest(["A", "B"], **asked)
     )
 
 

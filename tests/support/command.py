@@ -10,7 +10,7 @@ from mne_hht.cli import main
 from mne_hht.cli.arguments import parse
 from mne_hht.study.checking import check_study
 from mne_hht.study.listing import list_runs
-from mne_hht.study.request import Request
+from mne_hht.study.request import TrialRequest
 from tests.support.signals import as_epochs, noise
 
 FREQS = np.arange(10.0, 31, 2)
@@ -85,7 +85,7 @@ def check(text):
     args = parse(find_line(text))
     question = " ".join([args.formula or "", *args.conditions, *(args.events or ())])
     runs, problems = list_runs(args.files, args.task, args.runs, question)
-    return check_study(runs, Request.of(args), problems)
+    return check_study(runs, TrialRequest.of(args), problems)
 
 
 def trials_of(text):

@@ -26,7 +26,7 @@ class Share(NamedTuple):
 
 
 # Of the paper's sines, the share found and its deviation from trial to trial, as
-# tests/calibration/test_significance.py measures them.
+# tests/significance/calibration/test_significance.py measures them.
 FOUND = {"white": (0.99, 0.05), "pink": (0.905, 0.12)}
 
 

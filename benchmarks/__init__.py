@@ -1,0 +1,1 @@
+"""Programs that measure speed, memory and how often effects are found."""

@@ -1,0 +1,1 @@
+"""Checks, memory, files, threads, compilation and blocks of work."""

@@ -1,0 +1,1 @@
+"""``mne-hht contrast``, which keeps the numbers of its release."""

@@ -1,0 +1,179 @@
+"""What is computed for one recording: its options, checked, and its contrasts."""
+
+import itertools
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._mne.adjacency import check_adjacency
+from ..._mne.layout import Layout
+from ..._mne.signals import Signals
+from ..._utils.checks import check_positive
+from ..._utils.messages import list_some, warn
+from ...contrasts.contrast_morlet import contrast_morlet
+from ...contrasts.contrast_tfr import contrast_tfr
+from ...contrasts.result import ClusterResult
+from ...imf.container import EpochsIMF
+from ...imf.decompose import decompose
+from ...sift.options import VARIATIONAL_METHODS, check_options, shares_modes
+from ...sift.scale import is_flat
+from ...spectral.grid import make_grid
+from ...study.channels import parse_pairs
+from ...study.trials import Trials
+
+# The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
+POWER, BY_WAVELETS, COHERENCE = "Power", " by Morlet wavelets", "Coherence (NAIC)"
+
+
+@dataclass(frozen=True)
+class SpectrumOptions:
+    """All the options that a recording's spectra depend on, with defaults filled in."""
+
+    method: str
+    freqs: list[float]
+    decim: int
+    seed: int
+    n_cycles: list[float] | None  # None without --wavelets
+    pairs: tuple[list[str], list[str]] | None  # seeds and targets
+    coherence: str
+    binning: str
+
+    @classmethod
+    def check(cls, args: Namespace, layout: Layout) -> "SpectrumOptions":
+        """Check the options against a recording, before any long work.
+
+        The pairs depend on all recordings, and are added by `with_pairs`.
+        """
+        n_times, joint = len(layout.times), args.binning == "joint"
+        decim = max(round(n_times / 128), 1) if args.decim is None else args.decim
+        freqs = _frequencies(args, layout.sfreq)
+        freqs = make_grid(freqs, layout.sfreq, n_times, decim).freqs
+        method = args.method or ("mvmd" if joint else "memd")
+        params = check_options(method, layout.sfreq, 0).describe()
+        if joint and not args.pairs:
+            raise ValueError("--binning is for coherence. Name its --pairs too.")
+        if joint and not shares_modes(params, "channel"):
+            raise ValueError(
+                f"--binning joint needs modes that the channels share, which {method!r} "
+                "does not give. Use --method mvmd, memd or na-memd."
+            )
+        n_cycles = _cycles(freqs, n_times / layout.sfreq) if args.wavelets else None
+        return cls(
+            method,
+            freqs.tolist(),
+            decim,
+            args.seed,
+            n_cycles,
+            None,
+            args.coherence,
+            args.binning,
+        )
+
+    def with_pairs(
+        self, texts: list[str] | None, ch_names: list[str], unfit: dict[str, str]
+    ) -> "SpectrumOptions":
+        """Add the ``--pairs``, without the channels for which ``unfit`` has a reason."""
+        if not texts:
+            return self
+        pairs = parse_pairs(texts, ch_names)
+        kept = [pair for pair in pairs if unfit.keys().isdisjoint(pair)]
+        if len(kept) < len(pairs):
+            used = set(itertools.chain(*pairs))
+            reasons = list_some(f"{ch} is {unfit[ch]}" for ch in unfit if ch in used)
+            if not kept:
+                raise ValueError(
+                    f"None of the --pairs is left: {reasons}. Name other pairs, or "
+                    "interpolate the channel."
+                )
+            warn(
+                f"Coherence is tested without {len(pairs) - len(kept)} of the "
+                f"{len(pairs)} pairs: {reasons}. Interpolate a channel to keep its pairs."
+            )
+        return replace(self, pairs=([x for x, _ in kept], [y for _, y in kept]))
+
+    def decompose(self, trials: Trials, n_jobs: int) -> EpochsIMF:
+        """Decompose both conditions together."""
+        picks = trials.layout.ch_names
+        return decompose(
+            trials.epochs, self.method, picks=picks, n_jobs=n_jobs, rng=self.seed
+        )
+
+    @property
+    def smooth(self) -> str:
+        """Narrow modes share a rhythm, which the coherent spectrum joins again."""
+        return "coherent" if self.method in VARIATIONAL_METHODS else "auto"
+
+    @property
+    def of_pairs(self) -> dict[str, Any]:
+        """The options that only coherence has."""
+        return {
+            "indices": self.pairs,
+            "method": self.coherence,
+            "binning": self.binning,
+        }
+
+
+def flat_channels(trials: Trials) -> list[str]:
+    """Return the channels that have neither power nor phase in one of the conditions."""
+    names = trials.layout.ch_names
+    data = Signals(trials.epochs, names).read(slice(None))
+    flat = is_flat(data.min(axis=2), data.max(axis=2))
+    first, second = (flat[members].all(axis=0) for members in trials.conditions)
+    return [names[index] for index in np.flatnonzero(first | second)]
+
+
+def contrast_trials(
+    trials: Trials, analysis: SpectrumOptions, args: Namespace
+) -> tuple[EpochsIMF, dict[str, ClusterResult]]:
+    """Test one recording's conditions against each other, over its trials."""
+    neighbours = check_adjacency("auto", trials.layout.info, trials.epochs.info)
+    common: dict[str, Any] = {
+        "conditions": trials.conditions,
+        "freqs": analysis.freqs,
+        "n_permutations": args.permutations,
+        "alpha": args.alpha,
+        "decim": analysis.decim,
+        "picks": trials.layout.ch_names,
+        "n_jobs": args.jobs,
+        "rng": args.seed,
+    }
+    imfs = analysis.decompose(trials, args.jobs)
+    output = "amplitude" if analysis.smooth == "coherent" else "power"  # it finds more
+    title = output.capitalize()
+    spectra: dict[str, Any] = {"output": output, "adjacency": neighbours}
+    results = {title: contrast_tfr(imfs, smooth=analysis.smooth, **spectra, **common)}
+    if analysis.n_cycles:
+        results[title + BY_WAVELETS] = contrast_morlet(
+            trials.epochs, n_cycles=analysis.n_cycles, **spectra, **common
+        )
+    if analysis.pairs:
+        from ...contrasts.contrast_naic import contrast_naic
+
+        results[COHERENCE] = contrast_naic(imfs, **analysis.of_pairs, **common)
+    return imfs, results
+
+
+def _frequencies(args: Namespace, sfreq: float) -> np.ndarray:
+    """Return the bins' centres; the defaults shrink with a low sampling rate."""
+    fmax = check_positive(
+        "--fmax", min(40, 0.4 * sfreq) if args.fmax is None else args.fmax
+    )
+    fmin = min(4, fmax / 4) if args.fmin is None else args.fmin
+    if check_positive("--fmin", fmin, or_zero=True) >= fmax:
+        raise ValueError(f"--fmin ({fmin:g}) must be below --fmax ({fmax:g}).")
+    step = check_positive(
+        "--fstep", min(1, (fmax - fmin) / 4) if args.fstep is None else args.fstep
+    )
+    if (fmax - fmin) / step > 100_000:
+        raise ValueError(f"--fstep {step:g} makes over 100,000 bins. Use wider ones.")
+    return fmin + step * np.arange(int((fmax - fmin) / step + 1e-9) + 1)
+
+
+def _cycles(freqs: np.ndarray, duration: float) -> list[float]:
+    """Return half of each frequency, or less so that the wavelets fit the epoch."""
+    if freqs[0] == 0:
+        raise ValueError("There is no wavelet of 0 Hz. With --wavelets, raise --fmin.")
+    # MNE's wavelets last 10 / (2 pi) times n_cycles / f.
+    return (freqs * min(0.5, 0.55 * duration)).tolist()

@@ -1,0 +1,28 @@
+"""What a run found, as the report takes it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._mne.layout import Layout
+from ...contrasts.result import ClusterResult
+from ...imf.container import EpochsIMF
+from .analysis import SpectrumOptions
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The tests of one recording or of a group, and what they were run on."""
+
+    results: dict[str, ClusterResult]  # by title
+    data: dict[str, str]  # the rows of the report's first table
+    analysis: SpectrumOptions
+    layout: Layout
+    counts: np.ndarray  # (n_files, 2): the epochs of each condition
+    subjects: list[str] = field(default_factory=list)  # only of a group
+    imfs: EpochsIMF | None = None  # only of one recording
+
+    @property
+    def spectrum(self) -> ClusterResult:
+        """The test of the Hilbert spectrum, which every run has."""
+        return next(iter(self.results.values()))

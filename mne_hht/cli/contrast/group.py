@@ -1,0 +1,127 @@
+"""Several files as subjects: check them all, measure those not yet kept, and test."""
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ..._mne.adjacency import check_adjacency
+from ..._utils.messages import list_some, quiet, track, warn
+from ...contrasts.contrast_group import contrast_group
+from ...contrasts.result import ClusterResult
+from ...study.cache import Task, gather
+from ...study.people import warn_of_runs
+from .analysis import COHERENCE, SpectrumOptions
+from .subject import SubjectFile
+
+
+def check_subjects(args: Namespace) -> tuple[list[SubjectFile], list[str]]:
+    """Read every file once; return the subjects, and the channels that all have."""
+    files = track(args.files, len(args.files), "Checking the files")
+    subjects = [SubjectFile.check(file, args) for file in files]
+    first = subjects[0]
+    seen: dict[str, str] = {}
+    for subject in subjects:
+        if (digest := subject.fingerprint.digest) in seen:
+            raise ValueError(
+                f"{seen[digest]} and {subject.name} hold the same trials. "
+                "Give each subject once."
+            )
+        seen[digest] = subject.name
+        ours, theirs = first.layout.times, subject.layout.times
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, 0, 1e-6):
+            raise ValueError(
+                f"{_span(subject)}, but {_span(first)}. Resample the files to one rate, "
+                "and give one interval with --tmin and --tmax."
+            )
+    warn_of_runs(args.files)
+    if 2.0 ** (1 - len(subjects)) > args.alpha:
+        warn(
+            f"With {len(subjects)} subjects no p-value can be under "
+            f"{2.0 ** (1 - len(subjects)):g}, so nothing can be significant. Each file "
+            "counts as one subject; join the runs of one person beforehand."
+        )
+    shared = _shared_channels(subjects, 2 if args.pairs else 1)
+    analysis = _with_pairs(subjects, shared, args.pairs)
+    return [replace(subject, analysis=analysis) for subject in subjects], shared
+
+
+def contrast_subjects(
+    subjects: list[SubjectFile], shared: list[str], folder: Path, args: Namespace
+) -> dict[str, ClusterResult]:
+    """Test each measure over subjects: power as log ratios, coherence as differences."""
+    first = subjects[0]
+    info = first.layout.pick(shared)[1].info
+    neighbours = check_adjacency("auto", info, _montage(first, shared))
+    tasks = [
+        Task(s.name, s.path.stem, s.key, partial(s.measure, args)) for s in subjects
+    ]
+    spectra = list(gather(tasks, folder, args.dask))
+    results = {}
+    for measure, params in spectra[0].params.items():
+        both = [
+            s.containers(own, measure) for s, own in zip(subjects, spectra, strict=True)
+        ]
+        of_power = {"log": True, "picks": shared, "adjacency": neighbours}
+        with quiet("Bad or missing in some subjects", "no p-value can be under"):
+            results[measure] = contrast_group(
+                *map(list, zip(*both, strict=True)),
+                n_permutations=args.permutations,
+                alpha=args.alpha,
+                n_jobs=args.jobs,
+                rng=args.seed,
+                **({} if measure == COHERENCE else of_power),
+            )
+        results[measure].params = params | results[measure].params
+    return results
+
+
+def _span(subject: SubjectFile) -> str:
+    times, sfreq = subject.layout.times, subject.layout.sfreq
+    return f"{subject.name} has {times[0]:g} to {times[-1]:g} s at {sfreq:g} Hz"
+
+
+def _picked(subjects: list[SubjectFile]) -> list[str]:
+    return list(dict.fromkeys(name for s in subjects for name in s.picked))
+
+
+def _with_pairs(
+    subjects: list[SubjectFile], shared: list[str], texts: list[str] | None
+) -> SpectrumOptions:
+    """Give all subjects the same pairs, each in the same direction."""
+    known = shared if texts == ["all"] else _picked(subjects)
+    unfit = {
+        name: list_some(
+            (f"{s.fault(name)} in {s.name}" for s in subjects if s.fault(name)), 3
+        )
+        for name in known
+        if name not in shared
+    }
+    return subjects[0].analysis.with_pairs(texts, known, unfit)
+
+
+def _shared_channels(subjects: list[SubjectFile], fewest: int) -> list[str]:
+    every = _picked(subjects)
+    lacking = {name: [s.name for s in subjects if s.fault(name)] for name in every}
+    shared = [name for name, files in lacking.items() if not files]
+    if len(shared) < len(every):
+        places = (f"{name} ({list_some(f, 3)})" for name, f in lacking.items() if f)
+        text = f"Bad, flat or missing in some files: {list_some(places, 12)}."
+        if len(shared) < fewest:
+            raise ValueError(
+                f"{text} Too few are left. Name the channels alike in all, interpolate "
+                "them, or pick others."
+            )
+        warn(f"{text} They are left out for all. Interpolate them to keep them.")
+    return shared
+
+
+def _montage(first: SubjectFile, shared: list[str]) -> mne.Info:
+    """Mark what is left out as bad, so that neighbours reach across it."""
+    montage = first.montage.copy()
+    left_out = set(first.layout.ch_names) - set(shared)
+    montage["bads"] = sorted(left_out.union(montage["bads"]))
+    return montage

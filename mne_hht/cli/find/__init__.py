@@ -1,0 +1,1 @@
+"""``mne-hht find`` and ``mne-hht demo``."""

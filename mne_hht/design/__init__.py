@@ -1,0 +1,1 @@
+"""Conditions, formulas, blocks, and the model within and between subjects."""

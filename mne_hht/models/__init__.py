@@ -1,1 +1,0 @@
-"""Linear models of a table: a formula, its terms, and their columns."""

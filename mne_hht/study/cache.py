@@ -1,0 +1,142 @@
+"""Compute each subject once, here or on Dask's workers, and keep the result in a file."""
+
+import gc
+import json
+import re
+import threading
+import zipfile
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._utils.files import (
+    atomic_write,
+    check_target,
+    clear_leftovers,
+    naming_failed_write,
+)
+from .._utils.messages import logger, naming, track, warn
+from .._utils.parallel import single_blas_thread
+from .._utils.wording import current_flags, using_flags
+from .dask_workers import run_on_dask
+from .problems import collecting, merge
+
+_REMEDY = "Another folder can be given with --cache."
+_one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several threads
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A subject's maps by name, with the parameters of each and the warnings."""
+
+    maps: dict[str, np.ndarray]
+    params: dict[str, dict[str, Any]]
+    warnings: list[str]
+
+    def save(self, path: Path) -> None:
+        """Write the file whole, or not at all."""
+        record = json.dumps({"params": self.params, "warnings": self.warnings})
+        with (
+            naming_failed_write(path, _REMEDY),
+            atomic_write(path, overwrite=True) as temporary,
+            open(temporary, "wb") as file,
+        ):
+            np.savez(file, *(self.maps[name] for name in self.params), record=record)
+
+    @classmethod
+    def load(cls, path: Path) -> "Kept | None":
+        """Return None if the file is missing, or fails its checksums."""
+        try:
+            with open(path, "rb") as stream, np.load(stream) as file:
+                record = json.loads(str(file["record"]))
+                maps = {
+                    name: file[f"arr_{i}"] for i, name in enumerate(record["params"])
+                }
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+        return cls(maps, **record)
+
+
+class Task(NamedTuple):
+    """One subject's work. It pickles, so that a worker can do it."""
+
+    name: str
+    label: str  # starts the name of its file
+    key: str  # changes with anything that the maps depend on
+    compute: Callable[[], tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]]
+
+    def kept_in(self, folder: Path) -> Path:
+        """Return the name of the file with the result."""
+        label = re.sub(r"[^\w.-]", "_", self.label)[:40]
+        return folder / f"{label}-{self.key}.npz"
+
+    def run(self, flags: Mapping[str, str]) -> Kept:
+        """Compute the maps, and collect the warnings, which name options by ``flags``."""
+        warned: list[str] = []
+        with (
+            _one_at_a_time,
+            using_flags(flags),
+            collecting(warned),
+            single_blas_thread(),
+        ):
+            gc.collect(0)  # the subject before; see `main`
+            maps, params = self.compute()
+        return Kept(maps, params, warned)
+
+
+def cache_folder(asked: Path | None, report: Path) -> Path:
+    """Return where subjects are kept, which need not exist yet."""
+    folder = (asked or report.parent / "mne-hht-cache").expanduser().resolve()
+    if not folder.parent.is_dir() or folder.is_file():
+        raise ValueError(f"Cannot make the folder {folder}. Choose another --cache.")
+    return folder
+
+
+def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Kept]:
+    """Compute what no earlier run has left, and then yield all in order, one at a time."""
+    with naming_failed_write(folder, _REMEDY):
+        folder.mkdir(exist_ok=True)
+    missing, warned = [], {}
+    for task in tasks:
+        clear_leftovers(check_target(task.kept_in(folder), overwrite=True))
+        if not Kept.load(task.kept_in(folder)):
+            missing.append(task)
+    n_kept = len(tasks) - len(missing)
+    logger.info(f"{n_kept} of {len(tasks)} subjects are already in {folder}")
+    if missing:
+        with closing(_on_dask(missing, dask) if dask else _here(missing)) as finished:
+            for task, result in track(finished, len(missing), "Subjects"):
+                result.save(task.kept_in(folder))
+    for task in tasks:
+        if not (kept := Kept.load(task.kept_in(folder))):
+            raise OSError(
+                f"{task.kept_in(folder)} was removed or damaged during the run. Run the "
+                "command again."
+            )
+        warned[task.name] = kept.warnings
+        yield kept
+    for message in merge(warned, "subject"):
+        warn(message)
+
+
+def _here(tasks: list[Task]) -> Generator[tuple[Task, Kept], None, None]:
+    for task in tasks:
+        with naming(task.name):
+            kept = task.run(current_flags())
+        yield task, kept
+
+
+def _on_dask(
+    tasks: list[Task], address: str
+) -> Generator[tuple[Task, Kept], None, None]:
+    """Yield subjects as workers finish them. Each worker reads its own files."""
+    by_name = {task.name: task for task in tasks}
+    calls = {task.name: partial(task.run, current_flags()) for task in tasks}
+    with closing(run_on_dask(calls, address)) as finished:
+        for name, kept in finished:
+            yield by_name[name], kept

@@ -1,0 +1,187 @@
+"""Which subjects' maps a group test may be given. Every such test calls `validate_lists`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._mne.contents import read_params
+from .._mne.subjects import SubjectContainer
+from .._utils.messages import list_some, warn
+from .baselines import LOGS_OF_MEANS, RATIO, TRIAL_LOGS, find_correction
+from .recordings import unlike_recordings, unmatched_contacts
+from .trials import foreign_channels
+
+# The options that change a map's expected values.
+_OPTIONS = ("smooth", "transform", "bandwidth", "window", "noise_variance", "n_cycles")
+_MORE_TRIALS = 1.1  # times as many, which a biased measure can bear
+_HARMLESS_SHIFT = 0.1  # of t in every cell, which a logarithm's bias may cause
+
+
+def validate_lists(
+    lists: Sequence[Sequence[SubjectContainer]],
+    values: Sequence[np.ndarray],
+    log: bool,
+    info: Any,
+    picks: Any,
+) -> None:
+    """Warn of all that can mislead a test of these lists.
+
+    ``values`` holds what will be tested of each list, ``(n_subjects, ...)``, which with
+    ``log`` is logarithms. ``info`` has the channels.
+    """
+    corrections = [[_correction(subject) for subject in members] for members in lists]
+    model, correction = lists[0][0], corrections[0][0]
+    doubts = [
+        *foreign_channels(info, picks),
+        *_copies(lists, values),
+        *(list(_unlike(lists, corrections)) or _other_scales(lists, values, log)),
+    ]
+    if len(lists) == 1:
+        doubts += _no_contrast(values[0], log, model, correction)
+    else:
+        doubts += _unequal_trials(lists, log or correction in LOGS_OF_MEANS)
+    for doubt in doubts:
+        warn(doubt)
+
+
+def validate_recordings(
+    subjects: Sequence[SubjectContainer], columns: np.ndarray, info: Any
+) -> None:
+    """Warn of recordings that differ along the tested ``columns``, or share only names."""
+    infos = [subject.container.info for subject in subjects]
+    names, freqs = [subject.where for subject in subjects], subjects[0].freqs
+    for doubt in (
+        *unlike_recordings(infos, names, columns, (freqs.min(), freqs.max())),
+        *unmatched_contacts(infos, info),
+    ):
+        warn(doubt)
+
+
+def _correction(subject: SubjectContainer) -> str | None:
+    baseline = getattr(subject.container, "baseline", None)
+    if baseline is None:
+        return None
+    return find_correction(subject.maps, subject.times, baseline)
+
+
+def _copies(
+    lists: Sequence[Sequence[SubjectContainer]], values: Sequence[np.ndarray]
+) -> Iterator[str]:
+    for members, maps in zip(lists, values, strict=True):
+        seen: dict[int, str] = {}
+        for subject, own in zip(members, maps, strict=True):
+            twin = seen.setdefault(hash(own.tobytes()), subject.where)
+            if twin != subject.where and own.any():
+                yield (
+                    f"{twin} and {subject.where} hold the same values, but count as two "
+                    "subjects, which makes the p-values too small. Give each subject once."
+                )
+                return
+
+
+def _recipe(subject: SubjectContainer, correction: str | None) -> dict[str, Any]:
+    """Return what must be alike in maps that are compared; None is not known."""
+    container, params = subject.container, read_params(subject.container)
+    method = container.method if subject.pairs is None else params.get("spec_method")
+    is_evoked = subject.contents.biased and subject.contents.unit
+    return {
+        "the measure": ("evoked " if is_evoked else "") + subject.contents.quantity,
+        "the method": None if method == "unknown" else method,
+        "the binning": subject.contents.binning,
+        "the baseline correction": correction,
+        "the decomposition": params.get("decomposition", {}).get("method"),
+        **{name: str(params[name]) for name in _OPTIONS if name in params},
+    }
+
+
+def _unlike(
+    lists: Sequence[Sequence[SubjectContainer]], corrections: list[list[str | None]]
+) -> Iterator[str]:
+    first: dict[str, tuple[str, Any]] = {}
+    for members, own in zip(lists, corrections, strict=True):
+        for subject, correction in zip(members, own, strict=True):
+            for name, value in _recipe(subject, correction).items():
+                if value is None:
+                    continue
+                where, expected = first.setdefault(name, (subject.where, value))
+                if value != expected:
+                    yield (
+                        f"The maps are not alike: {name} is {expected!r} in {where} but "
+                        f"{value!r} in {subject.where}. The test takes that difference "
+                        "for an effect. Compute all subjects and conditions alike."
+                    )
+                    return
+
+
+def _other_scales(
+    lists: Sequence[Sequence[SubjectContainer]], values: Sequence[np.ndarray], log: bool
+) -> Iterator[str]:
+    """Catch what no record tells: values that the user has transformed in one list."""
+    samples = [maps.ravel()[:: 1 + maps.size // 10_007] for maps in values]
+    samples = [np.exp(sample) if log else sample for sample in samples]
+    sizes = [np.abs(sample).mean() for sample in samples]
+    negative = [np.mean(sample < 0) for sample in samples]
+    if max(sizes) > 1e3 * min(sizes) > 0 or (
+        min(negative) == 0 and max(negative) > 0.2
+    ):
+        spans = (
+            f"{sample.min():.2g} to {sample.max():.2g} in {members[0].where.split('[')[0]}"
+            for members, sample in zip(lists, samples, strict=True)
+        )
+        yield (
+            f"The maps are not alike: their values run from about {list_some(spans)}, as "
+            "if they differed in unit or in baseline correction. The test takes that for "
+            "an effect. Compute all subjects and conditions alike."
+        )
+
+
+def _no_contrast(
+    values: np.ndarray, log: bool, model: SubjectContainer, correction: str | None
+) -> Iterator[str]:
+    """Yield the doubt about one list whose values are not zero by chance."""
+    if correction == TRIAL_LOGS:
+        yield (
+            f"One list is tested against zero, but it holds {TRIAL_LOGS}, which are "
+            "negative by chance, even in the baseline. Average the trials before "
+            "apply_baseline, or use mode='mean'."
+        )
+    elif not log and values.min() >= 0 and values.any():
+        yield (
+            "One list is tested against zero, but none of its values is negative, so "
+            "the result says nothing. Pass two conditions, or each subject's difference "
+            "or log ratio."
+        )
+    elif log and correction != RATIO and _far_from_one(values.mean(axis=0)):
+        yield (
+            f"With log=True, one list is taken for ratios and tested against 1, but this "
+            f"one looks like plain {model.contents.quantity}, of which that says nothing. "
+            "Pass two conditions, or each subject's ratio between them."
+        )
+
+
+def _far_from_one(logs: np.ndarray) -> bool:
+    """Say whether most cells are further from 1 than a ratio between conditions is."""
+    on_one_side = max(np.mean(logs > 0), np.mean(logs < 0)) > 0.95
+    return bool(np.median(np.abs(logs)) > np.log(1.5 if on_one_side else 4))
+
+
+def _unequal_trials(
+    lists: Sequence[Sequence[SubjectContainer]], logs: bool
+) -> Iterator[str]:
+    counts = [[s.contents.n_trials or np.nan for s in members] for members in lists]
+    typical = [1 / np.mean(np.reciprocal(each, dtype=float)) for each in counts]
+    few, many, contents = np.min(typical), np.max(typical), lists[0][0].contents
+    # The log of a mean of n powers has a bias of -1 / 2n and a variance of 1 / n.
+    shift = (1 / few - 1 / many) / 2 * np.sqrt(len(lists[0]) / (1 / few + 1 / many))
+    if contents.biased and many > _MORE_TRIALS * few:
+        what = f"{contents.quantity!r} is higher"
+    elif logs and shift > _HARMLESS_SHIFT:
+        what = "The logarithm of a mean is lower"
+    else:
+        return
+    yield (
+        f"The lists come from about {' and '.join(f'{n:.0f}' for n in typical)} epochs a "
+        f"subject. {what} from fewer epochs, which this test takes for an effect. Use "
+        "epochs.equalize_event_counts first."
+    )
