@@ -13,6 +13,9 @@ from .wording import option
 Rng = int | np.random.Generator | np.random.RandomState | None
 Verbose = bool | str | int | None
 
+_LARGE_SEED = 2**32  # from here on, an integer is taken for a seed that was recorded
+_SEED_LIMIT = 2**53  # below this a float holds every integer, so any JSON reader does
+
 
 def check_option(name: str, value: Any, allowed: Collection[str | None]) -> None:
     """Refuse a value that is not among the allowed ones, and list those."""
@@ -70,14 +73,17 @@ def draw_seed(rng: Rng, salt: int = 0) -> int:
     one stays, so that a result's recorded seed reproduces it.
     """
     if isinstance(rng, np.random.RandomState):
-        rng = int(rng.randint(2**53, dtype=np.int64))
+        rng = int(rng.randint(_SEED_LIMIT, dtype=np.int64))
     is_integer = not isinstance(
         rng, np.random.Generator | np.random.SeedSequence | None
     )
-    if is_integer and (seed := check_count("rng", rng, 0)) >= 2**32:
-        return seed
-    entropy: Any = [rng, salt] if is_integer else rng
-    return max(int(np.random.default_rng(entropy).integers(2**53)), 2**32)
+    entropy: Any = rng
+    if is_integer:
+        seed = check_count("rng", rng, 0)
+        if seed >= _LARGE_SEED:
+            return seed
+        entropy = [rng, salt]
+    return max(int(np.random.default_rng(entropy).integers(_SEED_LIMIT)), _LARGE_SEED)
 
 
 def check_memory(n_bytes: float, what: str, remedies: str) -> None:

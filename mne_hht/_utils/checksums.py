@@ -58,7 +58,11 @@ class CheckedReader(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Move as in a file that ends before its checksums."""
-        self._position = offset + (0, self._position, self._length)[whence]
+        if whence == os.SEEK_CUR:
+            offset += self._position
+        elif whence == os.SEEK_END:
+            offset += self._length
+        self._position = offset
         return self._position
 
     def readinto(self, buffer: Any) -> int:

@@ -83,7 +83,11 @@ class UnfailingFile(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Move to a position."""
-        self._position = offset + (0, self._position, self._length)[whence]
+        if whence == os.SEEK_CUR:
+            offset += self._position
+        elif whence == os.SEEK_END:
+            offset += self._length
+        self._position = offset
         return self._position
 
     def write(self, buffer: Any) -> int:
@@ -155,7 +159,7 @@ def clear_leftovers(path: Path) -> None:
 
 
 def _partial_prefix(path: Path) -> str:
-    # A file's name has at most 255 bytes.
+    # A file's name has at most 255 bytes, and the writer's name and a suffix follow.
     return os.fsencode(path.name)[:180].decode(errors="ignore") + ".partial-"
 
 

@@ -18,7 +18,7 @@ from .messages import warn
 Edit = Callable[[], AbstractContextManager[h5py.File]]
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_OURS = {
+_ADVICE_BY_FORMAT = {
     "mne-hht EpochsIMF": "it holds IMFs. Use read_imfs",
     "mne-hht Effects": "it holds effects. Use read_effects",
 }
@@ -43,7 +43,8 @@ def create_checked(
 
     with atomic_write(fname, overwrite) as temporary:
         with open(temporary, "wb+", buffering=0) as stream:
-            disk, file = UnfailingFile(stream), None
+            disk = UnfailingFile(stream)
+            file = None
             try:
                 with hold_interrupt():
                     file = h5py.File(disk, "w")
@@ -77,7 +78,9 @@ def open_checked(
         try:
             with _read_checked(stream) if checked else h5py.File(path, "r") as file:
                 if (found := str(file.attrs.get("format"))) != name:
-                    cause = _OURS.get(found, "another program wrote this HDF5 file")
+                    cause = _ADVICE_BY_FORMAT.get(
+                        found, "another program wrote this HDF5 file"
+                    )
                     raise ValueError(f"{foreign}: {cause}.")
                 if (version := file.attrs["version"]) > newest:
                     raise ValueError(
@@ -112,6 +115,7 @@ def _report_lost_checksums(stream: BinaryIO, path: Path) -> None:
     """
     stream.seek(len(_HDF5_SIGNATURE))
     superblock_version = stream.read(1)[0]
+    # The byte at which each version of the superblock has that address.
     stream.seek({0: 40, 1: 44}.get(superblock_version, 28))
     if int.from_bytes(stream.read(8), "little") != stream.seek(0, os.SEEK_END):
         raise OSError("the checksums at its end are not whole")

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {
 def _count_lanes() -> int:
     """Return the floats in a kernel's vector: two registers of x86, or four of ARM.
 
-    That hides the wait for each result, and leaves room for a cubic's coefficients.
+    That hides the wait for each result, and leaves registers for a cubic's coefficients.
     numba keeps the machine code of each processor apart, so the width may follow it.
     """
     features = numba.config.CPU_FEATURES  # type: ignore[attr-defined]

@@ -52,7 +52,7 @@ class _Levels:
     outside = logging.NOTSET
 
     @classmethod
-    def own(cls) -> int | None:
+    def of_this_thread(cls) -> int | None:
         return cls.wanted.get(threading.get_ident())
 
     @classmethod
@@ -75,13 +75,13 @@ class _Levels:
                 logger.setLevel(shared)
 
 
-logger.addFilter(lambda record: record.levelno >= (_Levels.own() or 0))
+logger.addFilter(lambda record: record.levelno >= (_Levels.of_this_thread() or 0))
 
 
 @contextmanager
 def log_level(level: Verbose) -> Iterator[None]:
     """Set this thread's log level as ``mne.use_log_level`` would; None keeps it."""
-    before = _Levels.own()
+    before = _Levels.of_this_thread()
     try:
         _Levels.want(_Levels.current() if level is None else _as_number(level))
         yield
@@ -137,7 +137,7 @@ def _as_number(level: bool | str | int) -> int:
 
 def warn(message: str) -> None:
     """Issue a RuntimeWarning that points at the user's line."""
-    if (level := _Levels.own()) is not None:
+    if (level := _Levels.of_this_thread()) is not None:
         if level > logging.WARNING:
             return
         _Levels.want(level)  # MNE may have restored a wrong level in another thread
@@ -173,7 +173,7 @@ def progress(message: str) -> Iterator[Callable[[float], None]]:
         100,
         mesg=message,
         mininterval=0.1,
-        which_tqdm="off" if (_Levels.own() or 0) > logging.INFO else None,
+        which_tqdm="off" if (_Levels.of_this_thread() or 0) > logging.INFO else None,
         bar_format="{percentage:3.0f}%|{bar:30}| {desc} [{elapsed}<{remaining}]",
     )
     done = 0.0

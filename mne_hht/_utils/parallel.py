@@ -194,9 +194,9 @@ class Team:
         parts = [(i, min(i + step, n_items)) for i in range(0, n_items, step)]
         for i in range(0, len(parts), self._n_threads):
             check_interrupt()
-            own, *others = parts[i : i + self._n_threads]
+            first, *others = parts[i : i + self._n_threads]
             futures = [self._pool.submit(kernel, *args, *part) for part in others]
-            kernel(*args, *own)
+            kernel(*args, *first)
             for part, future in zip(others, futures, strict=True):
                 if future.cancel():  # its thread has not woken yet
                     kernel(*args, *part)

@@ -79,8 +79,8 @@ def analytic_rows(
         message="Analytic matrices",
     ):
         variances[block.channels] += variance / n_epochs
-        for channel, own in zip(bins[block.channels], found, strict=True):
-            for cells, (places, values) in zip(channel, own, strict=True):
+        for channel, block_cells in zip(bins[block.channels], found, strict=True):
+            for cells, (places, values) in zip(channel, block_cells, strict=True):
                 step, epoch = np.divmod(places, block.shape[0])
                 cells.append(
                     _Cells(step * n_epochs + block.epochs.start + epoch, values)
@@ -96,7 +96,13 @@ def analytic_rows(
         )
         rows.append(
             [
-                BinValues(cells, n_steps, n_epochs, noise_variance, (*key, freq))
+                BinValues(
+                    cells=cells,
+                    n_steps=n_steps,
+                    n_epochs=n_epochs,
+                    noise_variance=noise_variance,
+                    key=(*key, freq),
+                )
                 for freq, cells in enumerate(pooled)
             ]
         )
@@ -107,12 +113,14 @@ def _find_cells(
     imfs: np.ndarray, grid: Grid, transform: str, stretches: Sequence[slice]
 ) -> tuple[list[list[_Cells]], np.ndarray]:
     """Return a block's cells by channel and bin, and each channel's summed variance."""
-    found, variances = [], np.empty(imfs.shape[1])
+    found = []
+    variances = np.empty(imfs.shape[1])
     for channel in range(imfs.shape[1]):
-        own = np.ascontiguousarray(imfs[:, [channel]])  # rounds alike in any block
-        variances[channel] = own.sum(axis=2).var(axis=2).sum()
+        # A contiguous copy rounds alike in any block.
+        channel_imfs = np.ascontiguousarray(imfs[:, [channel]])
+        variances[channel] = channel_imfs.sum(axis=2).var(axis=2).sum()
         dense, _ = hilbert_spectrum(
-            own, grid, "complex", transform, stretches=stretches
+            channel_imfs, grid, "complex", transform, stretches=stretches
         )
         by_bin = np.moveaxis(dense[:, 0], 0, -1)
         occupied = np.flatnonzero(by_bin != 0)

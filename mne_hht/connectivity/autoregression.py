@@ -12,13 +12,20 @@ import numpy as np
 from .._utils.parallel import check_interrupt
 from ..spectral.grid import Grid
 
-# How far a model looks back, in seconds or samples, whichever is more.
+# How far a model looks back, in seconds or samples, whichever is more. A longer past
+# holds longer delays and sharper peaks, but has more weights to fit, and so more bias.
+# tests/connectivity/test_delays.py holds the result to Geweke's at several delays.
 _LEAST_PAST = 0.125, 12
 _MOST_PAST = 0.3, 128
-_LEAST_WINDOW = 0.3  # seconds
+_LEAST_WINDOW = 0.3  # seconds; a shorter one follows changes better, and is noisier
 _SAMPLES_PER_LAG = 20  # in a window, over all epochs: ten for each weight
 _HOPS = 8  # by which a window moves on by its own length
 _FLOOR = 1e-10  # of the power: white noise, which keeps copies and stop bands regular
+# A model looks back so many times a delay that was found, and a quarter of the least
+# past besides, since a delay is only estimated and an influence is spread about it.
+_DELAY_MARGIN = 1.2
+# The share of the longest stretch that may serve only as the past of the rest.
+_MOST_OF_STRETCH = 0.6
 
 # From H, ``(n_freqs, 2, 2)``, and the covariance N of the innovations, to ``(n_freqs,)``.
 Measure = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -44,9 +51,12 @@ class Autoregression(NamedTuple):
         """Look back past the ``delays`` in seconds, as far as the data allow."""
         least, most = (max(s * sfreq, n) for s, n in (_LEAST_PAST, _MOST_PAST))
         lags = [abs(delay) * sfreq for delay in delays]
-        wanted = max((1.2 * lag + least / 4 for lag in lags if lag < most), default=0)
-        n_epochs, lengths = data.shape[1], [s.stop - s.start for s in stretches]
-        order = int(min(max(wanted, least), most, 0.6 * max(lengths)))
+        wanted = max(
+            (_DELAY_MARGIN * lag + least / 4 for lag in lags if lag < most), default=0
+        )
+        n_epochs = data.shape[1]
+        lengths = [s.stop - s.start for s in stretches]
+        order = int(min(max(wanted, least), most, _MOST_OF_STRETCH * max(lengths)))
         while order > 1 and (
             n_epochs * sum(max(n - order, 0) for n in lengths)
             < _SAMPLES_PER_LAG / 2 * order
@@ -54,7 +64,7 @@ class Autoregression(NamedTuple):
             order -= 1
         seconds = max(window or 0, _LEAST_WINDOW)
         size = max(seconds * sfreq, _SAMPLES_PER_LAG * order / n_epochs, _HOPS)
-        return cls(data, stretches, order, size)
+        return cls(data=data, stretches=stretches, order=order, window=size)
 
     def reversed(self) -> "Autoregression":
         """Return the model of the same data with time running backwards."""
@@ -72,14 +82,16 @@ class Autoregression(NamedTuple):
         )
         size = min(round(self.window), len(usable))
         spare = len(usable) - size
-        starts = np.linspace(0, spare, 1 - -_HOPS * spare // size).round().astype(int)
+        n_hops = -(-_HOPS * spare // size)
+        starts = np.linspace(0, spare, 1 + n_hops).round().astype(int)
         lags = np.arange(1, self.order + 1)
         turns = np.exp(-2j * np.pi * np.outer(grid.freqs / grid.sfreq, lags))
         values = [
             measure(*_fit(self._products(usable[start : start + size]), turns))
             for start in starts
         ]
-        places, centres = np.searchsorted(usable, samples), starts + (size - 1) / 2
+        places = np.searchsorted(usable, samples)
+        centres = starts + (size - 1) / 2
         return np.array([np.interp(places, centres, v) for v in np.transpose(values)])
 
     def _products(self, times: np.ndarray) -> np.ndarray:

@@ -39,8 +39,10 @@ MULTIVARIATE = ("partial_coh", "multiple_coh")
 GRANGER = ("gc", "gc_tr")
 DIRECTED = ("psi", *GRANGER)
 
-_TINY = 1e-300
+_TINY = 1e-300  # against division by zero
 _ENOUGH_VISITS = 5  # epochs, among which chance coherence is about 0.4
+# Of the epochs, if that is fewer, so that a small study's maps do not fade everywhere.
+_ENOUGH_SHARE = 0.25
 
 
 class Piece(NamedTuple):
@@ -53,7 +55,12 @@ class Piece(NamedTuple):
 
 
 def from_moments(method: str, moments: Moments) -> np.ndarray:
-    """Return a bivariate measure; it is 0 where there is no power."""
+    """Return a bivariate measure; it is 0 where there is no power.
+
+    ``"plv"`` is the phase-locking value (Lachaux et al., 1999), ``"imcoh"`` the
+    imaginary part of coherency (Nolte et al., 2004), and ``"wpli"`` the weighted phase
+    lag index (Vinck et al., 2011).
+    """
     if method == "plv":
         visits = np.maximum(moments.get("visits", 1), np.float32(1e-18))
         return np.minimum(np.abs(moments["phase"]) / visits, 1)
@@ -78,7 +85,7 @@ def trust(visits: np.ndarray, n_epochs: int, n_channels: int = 2) -> np.ndarray:
     One epoch alone has a coherence of 1. A cell keeps its whole value once it has five
     visits for each channel beyond the first, or visits from a quarter of the epochs.
     """
-    enough = min(_ENOUGH_VISITS * max(n_channels - 1, 1) / n_epochs, 0.25)
+    enough = min(_ENOUGH_VISITS * max(n_channels - 1, 1) / n_epochs, _ENOUGH_SHARE)
     return np.minimum(visits * (1 / enough), 1)
 
 

@@ -12,13 +12,23 @@ import numpy as np
 from .._utils.messages import list_some, warn
 from .waveforms import Waveforms
 
-_SEGMENT = 2.0, 256  # seconds or samples, whichever is more, that are transformed
+# Seconds or samples, whichever is more, that are transformed at once. Longer segments
+# show longer delays, and leave fewer to average.
+_SEGMENT = 2.0, 256
 _HANN = 35 / 18  # by which the taper raises the variance of a sum over frequencies
 _CLEAR = 4.5  # standard errors, which noise exceeds at one lag in a billion
 _SPREADS = 0.15, 0.4  # the deviations of the bands searched, over their centres
+# These three balance a spoilt value without a warning against needless warnings.
+# tests/connectivity/test_delays.py has cases of both.
 _WEAK = 0.1  # phase locking, below which a path is not worth a warning
 _FADED = 0.75  # the share of coherence kept, below which the user is told
 _TURN = 0.4  # cycles between neighbouring bins; at 0.5 the phase slope changes sign
+# Roughly the deviation of the frequencies that an IMF holds; these decide only whether
+# a delay matters. A sifted IMF spans about an octave, so its deviation is a share of f.
+_SIFTED_SPREAD = 0.2
+# That of a variational mode is a share of f + 7 Hz, as is the distance between modes.
+# The narrow modes that joint binning fits by itself are twice as many.
+_MODE_SPREAD, _NARROW_MODE_SPREAD, _MODE_KNEE = 0.05, 0.03, 7
 
 
 class Path(NamedTuple):
@@ -32,7 +42,8 @@ class Path(NamedTuple):
 class DelayFinder:
     """Looks for peaks in the envelope of a pair's whitened cross-covariance, by band.
 
-    Only phases count, so that no artefact outweighs the other epochs.
+    Only phases count, so that no artefact outweighs the other epochs. That is the phase
+    transform of generalised cross-correlation (Knapp and Carter, 1976).
     """
 
     def __init__(self, waveforms: Waveforms, freqs: np.ndarray) -> None:
@@ -73,10 +84,12 @@ class DelayFinder:
         x, y = self._phases[seed], self._phases[target]
         locking = np.vecdot(y, x) / x.shape[1]
         envelopes = np.abs(fft.fft(self._bands * locking, self._n_lags))
-        # Epochs that overlap are noisier than their number says.
+        # Epochs that overlap are noisier than their number says. The lower quartile of
+        # Rayleigh's distribution is sqrt(log(4 / 3)) times its root mean square.
         typical = np.quantile(envelopes, 0.25, axis=1) / np.sqrt(np.log(4 / 3))
         least = _CLEAR * np.maximum(self._errors, typical)
-        lags, paths = np.arange(self._n_lags // 2), []
+        lags = np.arange(self._n_lags // 2)
+        paths = []
         for sign in (1, -1):
             side = envelopes[:, sign * lags]
             rise = side - np.minimum.accumulate(side, axis=1)
@@ -99,9 +112,10 @@ class Resolution(NamedTuple):
     ) -> "Resolution":
         """Combine the bins' deviations with those of the decomposition's IMFs."""
         if params.get("method") != "mvmd":
-            of_imfs = 0.2 * freqs
+            of_imfs = _SIFTED_SPREAD * freqs
         else:
-            of_imfs = (freqs + 7) * (0.03 if "kept_modes" in params else 0.05)
+            share = _NARROW_MODE_SPREAD if "kept_modes" in params else _MODE_SPREAD
+            of_imfs = (freqs + _MODE_KNEE) * share
         return cls(freqs, np.hypot(of_bins, of_imfs))
 
     def kept(self, path: Path) -> float:

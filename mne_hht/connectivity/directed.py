@@ -20,13 +20,13 @@ def model_coherency(transfer: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 
 def granger(transfer: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Return Geweke's causality from channel 0 to channel 1, ``(n_freqs,)``.
+    """Return Geweke's (1982) causality from channel 0 to channel 1, ``(n_freqs,)``.
 
     The spectral matrices are H N H*, with H causal and ``(n_freqs, 2, 2)``. The causality
     is the log of channel 1's power over the part that is its own.
     """
-    other, own = transfer[:, 1, 0], transfer[:, 1, 1]
+    from_seed, from_target = transfer[:, 1, 0], transfer[:, 1, 1]
     slope = noise[0, 1] / noise[1, 1]
-    intrinsic = noise[1, 1] * np.abs(own + slope * other) ** 2
-    caused = (noise[0, 0] - slope * noise[0, 1]) * np.abs(other) ** 2
+    intrinsic = noise[1, 1] * np.abs(from_target + slope * from_seed) ** 2
+    caused = (noise[0, 0] - slope * noise[0, 1]) * np.abs(from_seed) ** 2
     return np.log1p(np.maximum(caused, 0) / intrinsic)

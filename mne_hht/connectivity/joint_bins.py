@@ -21,7 +21,9 @@ from .rank import Span, Spans
 from .sets import channel_sets
 from .waveforms import Waveforms
 
-_WHOLE = 0.99  # the share of coherence that bins must keep to give the phase slope
+# The share of coherence that bins must keep to give the phase slope. The index is a
+# product of two coherencies, so it then loses about 2% at most.
+_WHOLE = 0.99
 _TILE_VALUES = 2**18  # of a set's IMFs, multiplied at once
 _BATCH_SAMPLES = 2**20  # the most that are transformed at once for the planes' sake
 
@@ -39,7 +41,8 @@ class JointBins:
         planes = _read_planes(imfs, options, n_jobs)
         self._planes = dict(zip(nodes.tolist(), planes, strict=True))
         self._gaussians = Gaussians.make(options.grid, options.bandwidth)
-        self._options, self._reach = options, options.time_reach
+        self._options = options
+        self._reach = options.time_reach
         self._resolution = delays.Resolution.of(
             options.grid.freqs, self._gaussians.deviations, imfs.params
         )
@@ -59,7 +62,9 @@ class JointBins:
         """Yield each method's values for all frequencies, a pair or a set at a time."""
         planes = self._planes
         if epochs is not None:
-            planes = {node: own.take(epochs, axis=2) for node, own in planes.items()}
+            planes = {
+                node: plane.take(epochs, axis=2) for node, plane in planes.items()
+            }
         found = self._find_delays(methods, pairs, waveforms)
         if bivariate := [method for method in methods if method not in MULTIVARIATE]:
             yield from self._of_pairs(
@@ -69,15 +74,16 @@ class JointBins:
             return
         spans = Spans(waveforms)
         for method, rows, nodes, named in channel_sets(methods, pairs):
-            shared = [planes[node] for node in nodes], self._gaussians, self._reach
+            set_planes = [planes[node] for node in nodes]
             local = np.searchsorted(nodes, named)
             span = spans.of(np.searchsorted(list(planes), nodes))
             n_freqs = len(self._gaussians.weights)
-            slots = _shared_slots(*shared[:2])
-            bins = ((method, local, span, *shared, slots, f) for f in range(n_freqs))
+            slots = _shared_slots(set_planes, self._gaussians)
+            shared = set_planes, self._gaussians, self._reach, slots
+            bins = ((method, local, span, *shared, freq) for freq in range(n_freqs))
             maps_of_bins = map_tasks(_measure_set, bins, n_jobs)
             for freq, values in enumerate(track(maps_of_bins, n_freqs, "Coherence")):
-                yield Piece(method, rows, freq, values)
+                yield Piece(method, rows=rows, freqs=freq, values=values)
 
     def _find_delays(
         self, methods: Sequence[str], pairs: Pairs, waveforms: Waveforms
@@ -102,27 +108,31 @@ class JointBins:
         n_jobs: int | None,
     ) -> Iterator[Piece]:
         """Yield the bivariate and the directed methods."""
-        options, nodes = self._options, list(planes)
+        nodes = list(planes)
         reaches = np.full(len(pairs), np.inf)
 
         def tasks() -> Iterator[tuple]:
             for row, (s, t) in enumerate(zip(pairs.seeds, pairs.targets, strict=True)):
                 kept = min(map(self._resolution.kept, found[row]), default=1)
-                delayed, model = "psi" in methods and kept < _WHOLE, None
+                delayed = "psi" in methods and kept < _WHOLE
+                model = None
                 if delayed or set(methods) & set(GRANGER):
                     data = waveforms.data[np.searchsorted(nodes, [s, t])]
                     model = Autoregression.plan(
-                        data, waveforms.stretches, waveforms.sfreq,
-                        [path.delay for path in found[row]], options.window,
-                    )  # fmt: skip
+                        data,
+                        stretches=waveforms.stretches,
+                        sfreq=waveforms.sfreq,
+                        delays=[path.delay for path in found[row]],
+                        window=self._options.window,
+                    )
                     reaches[row] = model.order / waveforms.sfreq
                 pair = JointPair(planes[s], planes[t], self._gaussians)
-                yield pair, model, delayed, methods, options
+                yield pair, model, delayed, methods, self._options
 
         results = map_tasks(_of_pair, tasks(), n_jobs)
         for row, maps in enumerate(track(results, len(pairs), "Coherence")):
             for method, values in maps.items():
-                yield Piece(method, row, slice(None), values)
+                yield Piece(method, rows=row, freqs=slice(None), values=values)
         delays.warn_of_reach(pairs.labels, found, reaches)
 
 
@@ -143,9 +153,13 @@ def _of_pair(
     options: NaicOptions,
 ) -> dict[str, np.ndarray]:
     """Return each method's map. The phase slope of a ``delayed`` pair is the model's."""
-    grid, reach, maps = options.grid, options.time_reach, {}
+    grid, reach = options.grid, options.time_reach
+    maps = {}
     binned_slope = "psi" in methods and not delayed
-    if plain := [m for m in methods if m in BIVARIATE] + ["cohy"] * binned_slope:
+    plain = [method for method in methods if method in BIVARIATE]
+    if binned_slope:
+        plain.append("cohy")
+    if plain:
         maps = dict(zip(plain, measure_pair(pair, plain, reach), strict=True))
     if binned_slope:
         maps["psi"] = directed.phase_slope(maps["cohy"])
@@ -185,10 +199,10 @@ def _read_planes(
             else:
                 planes[channel][:, :, block.epochs, : part.shape[-1]] = part
     n_good = max(imfs.layout.good[:: options.grid.decim].sum(), 1)
-    for own, size in zip(planes, sizes, strict=True):
+    for channel_planes, size in zip(planes, sizes, strict=True):
         check_interrupt()
         gains = np.repeat(size / np.sqrt(np.mean(size**2)), imfs.depth)
-        entries = own.reshape(len(own), 4, -1)
+        entries = channel_planes.reshape(len(channel_planes), 4, -1)
         energy = entries[:, POWER].sum(axis=0, dtype=float) * gains**2
         power = energy.reshape(n_epochs, -1).mean(axis=0) / n_good
         floors = np.tile(options.noise_variance * power, n_epochs)
@@ -219,24 +233,29 @@ def _of_block(
     planes = np.zeros((n_channels, grid.shape[1], 4, n_epochs * n_imfs), np.float32)
     sizes = np.empty((n_channels, n_epochs))
     for channel, (out, size) in enumerate(zip(planes, sizes, strict=True)):
-        own = np.ascontiguousarray(imfs[:, channel])  # rounds alike in any block
-        size[:] = own.sum(axis=1).std(axis=1)
+        # A contiguous copy rounds alike in any block.
+        channel_imfs = np.ascontiguousarray(imfs[:, channel])
+        size[:] = channel_imfs.sum(axis=1).std(axis=1)
         gains = np.repeat(1 / np.where(size > 0, size, np.inf), n_imfs)
         for stretch in stretches:
-            rows = own.reshape(len(gains), -1)[:, stretch]
-            first, stop = (
-                -(-stretch.start // grid.decim),
-                -(-stretch.stop // grid.decim),
-            )
+            rows = channel_imfs.reshape(len(gains), -1)[:, stretch]
+            first = -(-stretch.start // grid.decim)
+            stop = -(-stretch.stop // grid.decim)
             samples = np.arange(first, stop) * grid.decim - stretch.start
             # Sixteen entries fill a cache line of the planes, which is then written once.
             at_least = min(16, _BATCH_SAMPLES // rows.shape[1])
             for batch in row_batches(len(rows), rows.shape[1], at_least):
                 real, imag = analytic(rows[batch], transform)
                 _write_planes(
-                    real, imag, gains[batch], grid.sfreq, samples, batch.start,
-                    np.empty((len(real), rows.shape[1])), out[first:stop],
-                )  # fmt: skip
+                    real,
+                    imag,
+                    gains=gains[batch],
+                    sfreq=grid.sfreq,
+                    samples=samples,
+                    first=batch.start,
+                    frequency=np.empty((len(real), rows.shape[1])),
+                    out=out[first:stop],
+                )
     return planes.reshape(*planes.shape[:3], n_epochs, n_imfs), sizes
 
 
@@ -264,8 +283,8 @@ def _write_planes(
 
 def _shared_slots(planes: list[np.ndarray], gaussians: Gaussians) -> np.ndarray:
     """Return the slots ``(n_steps, n_epochs, n_imfs)`` of the set's mean frequency."""
-    power = sum(own[:, POWER] for own in planes)
-    moment = sum(own[:, POWER] * own[:, FREQUENCY] for own in planes)
+    power = sum(channel[:, POWER] for channel in planes)
+    moment = sum(channel[:, POWER] * channel[:, FREQUENCY] for channel in planes)
     return gaussians.slots_of(moment / np.where(power > 0, power, np.inf))
 
 
@@ -287,7 +306,9 @@ def _measure_set(
     per_step = len(planes) * max(n_epochs * len(near), len(planes))
     for steps in split(n_steps, _TILE_VALUES // per_step):
         check_interrupt()
-        tile = np.stack([own[steps, :FREQUENCY][..., near] for own in planes], axis=2)
+        tile = np.stack(
+            [channel[steps, :FREQUENCY][..., near] for channel in planes], axis=2
+        )
         tile = tile.reshape(*tile.shape[:3], n_epochs * len(near)).astype(float)
         weight = weights[steps][..., near].reshape(len(tile), 1, tile.shape[-1])
         values = tile[:, REAL] + 1j * tile[:, IMAG]

@@ -28,10 +28,12 @@ _COLUMNS = {
 }  # fmt: skip
 _N_SPECTRAL, _N_COLUMNS = 5, 9
 
-_AUTO_BANDWIDTH = 0.125  # of the frequency, since an IMF's jitter grows with it
-_REACH = 3  # deviations, beyond which a bin takes nothing
-_SLOTS_PER_DEVIATION = 4
-_MOST_POINTS = 2**16
+# A bin's width at half height, as a share of its frequency, since an IMF's jitter grows
+# with that. Wider bins are visited by more epochs, and blur frequency more.
+_AUTO_BANDWIDTH = 0.125
+_REACH = 3  # deviations, where a bin's weight is 1% and beyond which it is 0
+_SLOTS_PER_DEVIATION = 4  # more follow a Gaussian more closely, and cost more sums
+_MOST_POINTS = 2**16  # of the table from frequencies to slots, to bound its size
 _TILE_VALUES = 2**16  # of the slots' sums, so that they stay in the cache
 
 
@@ -77,7 +79,13 @@ class Gaussians(NamedTuple):
         slots = np.zeros(len(points), np.uint32)
         slots[inside] = 1 + found
         band = float(min(freqs - widths / 2)), float(max(freqs + widths / 2))
-        return cls(np.float32(1 / step), slots, weights, band, deviations)
+        return cls(
+            points_per_hz=np.float32(1 / step),
+            slots=slots,
+            weights=weights,
+            band=band,
+            deviations=deviations,
+        )
 
     def slots_of(self, frequency: np.ndarray) -> np.ndarray:
         """Return the slot of each frequency in Hz."""

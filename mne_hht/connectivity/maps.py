@@ -35,7 +35,8 @@ class BinnedImfs:
         imfs = paired_imfs(data, pairs, n_jobs, band)
         kind = JointBins if options.joint else OwnBins
         self.bins: JointBins | OwnBins = kind(imfs, pairs.used, options, n_jobs)
-        self._waveforms, self._used = Waveforms.of(imfs), pairs.used
+        self._waveforms = Waveforms.of(imfs)
+        self._used = pairs.used
         self.params = options.describe(imfs)
         self._layout, self._grid, self._n_jobs = imfs.layout, options.grid, n_jobs
 
@@ -47,33 +48,32 @@ class BinnedImfs:
         stored = {
             m: _seeds_alone(pairs) if m == "multiple_coh" else pairs for m in distinct
         }
-        rows = {m: own.rows for m, own in stored.items()}
-        arrays = {
-            m: np.zeros(
-                (own.n_rows, *self._grid.shape), complex if m == "cohy" else float
-            )
-            for m, own in stored.items()
-        }
+        rows, arrays = {}, {}
+        for method, method_pairs in stored.items():
+            rows[method] = method_pairs.rows
+            dtype = complex if method == "cohy" else float
+            arrays[method] = np.zeros((method_pairs.n_rows, *self._grid.shape), dtype)
         for method, which, freqs, values in self._measure(distinct, pairs, epochs):
             arrays[method][rows[method][which], freqs] = values
 
         layout = self._layout if epochs is None else self._layout.select(epochs)[1]
         axes = {"freqs": self._grid.freqs, "times": layout.times[:: self._grid.decim]}
         containers = {}
-        for method, own in stored.items():
+        for method, method_pairs in stored.items():
             arrays[method][..., ~layout.good[:: self._grid.decim]] = 0
             params = dict(self.params)
             if method == "multiple_coh":
                 params["predictors"] = pairs.predictors.tolist()
             containers[method] = make_connectivity(
-                arrays[method], own, layout, method, params, **axes
+                arrays[method], method_pairs, layout, method, params, **axes
             )
         return [containers[method] for method in methods]
 
     def _measure(
         self, methods: Sequence[str], pairs: Pairs, epochs: np.ndarray | None
     ) -> Iterator[Piece]:
-        bins, waveforms = self.bins, self._waveforms.select(epochs)
+        bins = self.bins
+        waveforms = self._waveforms.select(epochs)
         if set(methods) & set(MULTIVARIATE):
             joint = isinstance(bins, JointBins)
             check_ranks(methods, pairs, self._used, Spans(waveforms), joint)

@@ -1,4 +1,4 @@
-"""Noise-assisted instantaneous coherence (NAIC)."""
+"""Noise-assisted instantaneous coherence, or NAIC (Hu and Liang, 2012)."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -20,6 +20,7 @@ def closed_form(n_epochs: int, n_cells: int, alpha: float) -> tuple[float, Survi
     """Return the threshold and the p-values for ``"coh"`` in independent cells.
 
     In one cell of Gaussian noise, coherence exceeds c with chance (1 - c²)^(N - 1).
+    Šidák's correction extends that to all cells.
     """
     chance = -np.expm1(np.log1p(-alpha) / n_cells)
     threshold = np.sqrt(1 - chance ** (1 / (n_epochs - 1)))
@@ -51,7 +52,8 @@ def simulated(
     maxima.sort()
     survival = partial(share_reaching, null=maxima)
     passing = maxima[survival(np.nextafter(maxima, 2)) <= alpha]
-    return float(passing[0]) if len(passing) else 1.0, survival
+    threshold = float(passing[0]) if len(passing) else 1.0
+    return threshold, survival
 
 
 def cells_above(values: np.ndarray, threshold: float, survival: Survival) -> Clusters:

@@ -12,6 +12,8 @@ from ..imf.decomposition import Decomposition
 from ..spectral.grid import Grid, make_grid
 from ..spectral.instantaneous import TRANSFORMS
 
+# Below this there is a warning: chance coherence, about sqrt(pi / 4n), is then over
+# 0.28.
 _FEW_EPOCHS = 10
 
 
@@ -50,13 +52,15 @@ class NaicOptions:
         elif binning == "joint":
             bandwidth = "auto"
         options = cls(
-            make_grid(freqs, layout.sfreq, len(layout.times), decim),
-            binning,
-            check_positive("noise_variance", noise_variance, or_zero=True),
-            None if window is None else check_positive("window", window),
-            bandwidth,
-            transform,
-            draw_seed(rng),
+            grid=make_grid(freqs, layout.sfreq, len(layout.times), decim),
+            binning=binning,
+            noise_variance=check_positive(
+                "noise_variance", noise_variance, or_zero=True
+            ),
+            window=None if window is None else check_positive("window", window),
+            bandwidth=bandwidth,
+            transform=transform,
+            seed=draw_seed(rng),
         )
         if window is not None and options.time_reach == 0:
             raise ValueError(

@@ -15,7 +15,9 @@ from .analytic_matrix import BinValues, analytic_rows
 from .coherence import BIVARIATE, MULTIVARIATE, Moments, Piece
 from .options import NaicOptions
 
-_AUTO_BANDWIDTH = 0.25  # of the frequency, since an IMF's jitter grows with it
+# A share of the frequency, since an IMF's jitter grows with that. Two channels' IMFs
+# meet more often in wider bins, which gives the tests power and blurs frequency.
+_AUTO_BANDWIDTH = 0.25
 _TILE_VALUES = 2**18  # complex values multiplied at once: 4 MB
 
 
@@ -52,8 +54,11 @@ class OwnBins:
         n_jobs: int | None,
     ) -> None:
         grid, bandwidth = options.grid, options.bandwidth
-        auto = _AUTO_BANDWIDTH * grid.freqs[:, None]
-        widths = auto if isinstance(bandwidth, str) else bandwidth or 0.0
+        widths: np.ndarray | float
+        if isinstance(bandwidth, str):
+            widths = _AUTO_BANDWIDTH * grid.freqs[:, None]
+        else:
+            widths = bandwidth or 0.0
         reach = np.abs(grid.freqs[:, None] - grid.freqs) <= widths * (0.5 + 1e-9)
         keys = [(options.seed, 1 + node) for node in nodes.tolist()]
         rows = analytic_rows(
@@ -74,7 +79,8 @@ class OwnBins:
         n_jobs: int | None,
     ) -> Iterator[Piece]:
         """Yield each method's values for all pairs, one frequency at a time."""
-        nodes, n_freqs = list(self._rows), len(self._options.grid.freqs)
+        nodes = list(self._rows)
+        n_freqs = len(self._options.grid.freqs)
         local = np.searchsorted(nodes, [pairs.seeds, pairs.targets])
         sets = np.searchsorted(nodes, pairs.predictors)
         shared = methods, local, sets, epochs, self._options.time_reach
@@ -85,7 +91,7 @@ class OwnBins:
         results = map_tasks(_of_frequency, tasks, n_jobs)
         for freq, maps in enumerate(track(results, n_freqs, "Coherence")):
             for method, values in zip(methods, maps, strict=True):
-                yield Piece(method, slice(None), freq, values)
+                yield Piece(method, rows=slice(None), freqs=freq, values=values)
 
 
 def _of_frequency(

@@ -170,9 +170,10 @@ def segment_synchrony(
         near[row] = pool_time(boundaries[row], round(tolerance * period)) > 0
     counts = boundaries.sum(axis=1, keepdims=True)
     chance = counts * near.mean(axis=1)
-    excess, room = boundaries @ near.T - chance, counts - chance
-    room = room + room.T
-    return (excess + excess.T) / np.where(room > 0, room, np.inf)
+    excess = boundaries @ near.T - chance
+    most_excess = counts - chance
+    most_excess = most_excess + most_excess.T
+    return (excess + excess.T) / np.where(most_excess > 0, most_excess, np.inf)
 
 
 def _shared_frequencies(
@@ -180,15 +181,20 @@ def _shared_frequencies(
 ) -> np.ndarray:
     """Return the mean frequency of each IMF that all series have, before any selection."""
     tasks = ((epoch, imfs.layout, transform) for epoch in imfs.all_epochs())
-    rows = [row for own in map_tasks(_frequencies, tasks, n_jobs) for row in own]
+    rows = [
+        row for of_epoch in map_tasks(_frequencies, tasks, n_jobs) for row in of_epoch
+    ]
     n_imfs = min(map(len, rows))
     return np.mean([row[:n_imfs] for row in rows], axis=0)
 
 
 def _frequencies(imfs: np.ndarray, layout: Layout, transform: str) -> list[np.ndarray]:
     """Return the mean frequencies of the IMFs of each channel that has any."""
-    freqs, held = _analytic(imfs, layout, transform)[2], np.asarray(imfs.any(axis=2))
-    return [row[own] for row, own in zip(freqs, held, strict=True) if own.any()]
+    _, _, freqs = _analytic(imfs, layout, transform)
+    held = np.asarray(imfs.any(axis=2))
+    return [
+        row[present] for row, present in zip(freqs, held, strict=True) if present.any()
+    ]
 
 
 def _analytic(

@@ -39,7 +39,7 @@ Pair = OwnPair | JointPair
 Permuted = Callable[[Pair, np.ndarray], np.ndarray]
 
 _BATCH_VALUES = 2**16  # of one moment, computed at once so as to stay in the cache
-_TILE_STEPS = 256
+_TILE_STEPS = 256  # of both channels, which stay in the cache for all permutations
 
 
 def check_testable(method: Any) -> None:
@@ -61,7 +61,7 @@ def flipped(method: str, reach: int, pair: Pair, signs: np.ndarray) -> np.ndarra
     weights = (signs / signs.shape[1]).astype(np.float32)
     name = "phase" if method == "plv" else "cross"
     for freq, terms in enumerate(_pooled_terms(method, reach, pair)):
-        fixed = {other: each.mean(axis=0) for other, each in terms.items()}
+        fixed = {other: of_epochs.mean(axis=0) for other, of_epochs in terms.items()}
         for rows in _batches(len(signs), pair.shape[1]):
             moments = fixed | {name: _weigh(weights[rows], terms[name])}
             values[rows, freq] = from_moments(method, moments)
@@ -83,9 +83,9 @@ def relabelled(method: str, reach: int, pair: Pair, labels: np.ndarray) -> np.nd
         for rows in _batches(len(labels), pair.shape[1]):
             first, second = (
                 from_moments(
-                    method, {n: _weigh(own[rows], t) for n, t in terms.items()}
+                    method, {n: _weigh(weights[rows], t) for n, t in terms.items()}
                 )
-                for own in groups
+                for weights in groups
             )
             values[rows, freq] = first - second
             if visits is not None:  # compare only where both groups have a value
@@ -105,7 +105,7 @@ def equalise(method: str, terms: Moments, in_first: np.ndarray) -> Moments:
 
     def gain(name: str) -> np.ndarray:
         means = np.array(
-            [terms[name][own].mean(axis=0) for own in (~in_first, in_first)]
+            [terms[name][members].mean(axis=0) for members in (~in_first, in_first)]
         )
         return (1 / np.where(means > 1e-30, means, np.inf))[in_first.astype(int)]
 
@@ -119,7 +119,9 @@ def equalise(method: str, terms: Moments, in_first: np.ndarray) -> Moments:
     else:
         gains = {name: gain(name) for name in ("seed_power", "target_power")}
         gains["cross"] = np.sqrt(gains["seed_power"]) * np.sqrt(gains["target_power"])
-    return {name: terms[name] * own for name, own in gains.items()} or terms
+    if not gains:  # unit phases in own bins weigh the same already
+        return terms
+    return {name: terms[name] * gains[name] for name in gains}
 
 
 def shuffled(method: str, reach: int, pair: Pair, partners: np.ndarray) -> np.ndarray:

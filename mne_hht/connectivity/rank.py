@@ -10,11 +10,12 @@ from .._utils.messages import list_some, warn
 from .waveforms import Waveforms
 
 # Eigenvalues of the correlation matrix. Below the first is only the rounding of single
-# precision. Below the second may be that of integers, if a gap sets it apart.
+# precision. Below the second may be that of integers, if a gap sets it apart from
+# the next by the factor _GAP. tests/connectivity/test_rank.py has each case.
 _ROUNDING, _COARSE_ROUNDING, _GAP = 1e-10, 1e-5, 1e3
 _FEW_SOURCES = 5  # fewer above a gap may be mains or drift that all channels share
 _FREE = 1e-6  # a channel with less weight in the lost directions is not tied
-_TILE_VALUES = 2**20
+_TILE_VALUES = 2**20  # turned into double precision at once: 8 MB
 
 
 class Span(NamedTuple):
@@ -35,7 +36,8 @@ class Spans:
             tile = rows[:, part].astype(float)
             products += tile @ tile.T
         self._correlations = products / rows.shape[1]
-        units, types = waveforms.deviations.copy(), waveforms.types
+        units = waveforms.deviations.copy()
+        types = waveforms.types
         for kind in set(types):
             units[types == kind] = np.median(units[types == kind])
         self._sizes = waveforms.deviations / units

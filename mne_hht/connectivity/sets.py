@@ -25,9 +25,9 @@ def channel_sets(
         for row, seed in enumerate(seeds):
             nodes = tuple(np.union1d(seed, named[1, named[0] == seed]))
             rows[nodes] = [*rows.get(nodes, ()), row]
-        for nodes, own in rows.items():
-            chosen = named[:, np.isin(named[0], seeds[own])]
-            yield "multiple_coh", np.array(own), np.array(nodes), chosen
+        for nodes, set_rows in rows.items():
+            chosen = named[:, np.isin(named[0], seeds[set_rows])]
+            yield "multiple_coh", np.array(set_rows), np.array(nodes), chosen
 
 
 def check_ranks(
@@ -39,7 +39,10 @@ def check_ranks(
     """
     warned = set()
     for method, _, nodes, named in channel_sets(methods, pairs):
-        if method in warned or not (span := spans.of(np.searchsorted(used, nodes))):
+        if method in warned:
+            continue
+        span = spans.of(np.searchsorted(used, nodes))
+        if span is None:
             continue
         reported = named if method == "partial_coh" else named[0]
         if len(tied := np.intersect1d(nodes[span.tied], reported)):

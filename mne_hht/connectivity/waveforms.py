@@ -30,7 +30,8 @@ class Waveforms:
         for block in cut_blocks(layout.shape, min_series=1):
             check_interrupt()
             summed = imfs.read(block).sum(axis=2, dtype=float)
-            whole, centred = summed + imfs.read_residual(block), np.zeros_like(summed)
+            whole = summed + imfs.read_residual(block)
+            centred = np.zeros_like(summed)
             for stretch in layout.stretches:
                 part = whole[..., stretch]
                 centred[..., stretch] = part - part.mean(axis=2, keepdims=True)
@@ -41,7 +42,14 @@ class Waveforms:
         deviations, of_imfs = np.sqrt(np.mean(sizes**2, axis=1))
         data *= (sizes[0] / np.where(deviations > 0, deviations, np.inf)).T[..., None]
         types = np.array(layout.info.get_channel_types())
-        return cls(data, deviations, of_imfs, types, layout.stretches, layout.sfreq)
+        return cls(
+            data=data,
+            deviations=deviations,
+            imf_deviations=of_imfs,
+            types=types,
+            stretches=layout.stretches,
+            sfreq=layout.sfreq,
+        )
 
     def select(self, epochs: np.ndarray | None) -> "Waveforms":
         """Keep some epochs; None keeps all."""

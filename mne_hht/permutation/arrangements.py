@@ -12,7 +12,8 @@ import numpy as np
 
 from .._utils.checks import check_memory
 
-_BATCH = 64  # of `pair_within`; a seed's pairings depend on it
+# Rows that `pair_within` draws at once. A seed's pairings depend on it.
+_BATCH = 64
 
 
 def permute_labels(in_first: np.ndarray, n_permutations: int, seed: int) -> np.ndarray:
@@ -74,7 +75,8 @@ def permute_in_blocks(
     check_memory(
         2.0 * n_permutations * labels.nbytes, "The permutations", "Use fewer of them."
     )
-    arranged, random = np.tile(labels, (n_permutations, 1)), np.random.default_rng(seed)
+    arranged = np.tile(labels, (n_permutations, 1))
+    random = np.random.default_rng(seed)
     for rows in members:
         arranged[1:, rows] = random.permuted(arranged[1:, rows], axis=1)
     return arranged
@@ -103,12 +105,12 @@ def permute_within(
 
     Renaming the conditions in all subjects alike is not distinct.
     """
-    own = np.arange(n_conditions, dtype=np.int16)
+    conditions = np.arange(n_conditions, dtype=np.int16)
     if factorial(n_conditions) ** (n_subjects - 1) <= n_permutations:
-        others = product(permutations(own), repeat=n_subjects - 1)
-        rows = np.array([(own, *orders) for orders in others])
+        others = product(permutations(conditions), repeat=n_subjects - 1)
+        rows = np.array([(conditions, *orders) for orders in others])
     else:
-        rows = shuffle(np.tile(own, (n_subjects, 1)), n_permutations, seed)
+        rows = shuffle(np.tile(conditions, (n_subjects, 1)), n_permutations, seed)
     return rows.reshape(len(rows), -1)
 
 
@@ -124,8 +126,9 @@ def shuffle(labels: np.ndarray, n_permutations: int, seed: int) -> np.ndarray:
 
 def pair_within(sizes: Sequence[int], n_permutations: int, seed: int) -> np.ndarray:
     """Give each item a partner from 0 to the size of its group, group after group."""
-    own = np.concatenate([np.arange(size, dtype=np.int32) for size in sizes])
-    rows, random = np.tile(own, (n_permutations, 1)), np.random.default_rng(seed)
+    observed = np.concatenate([np.arange(size, dtype=np.int32) for size in sizes])
+    rows = np.tile(observed, (n_permutations, 1))
+    random = np.random.default_rng(seed)
     for start in range(1, n_permutations, _BATCH):
         for part in np.split(rows[start : start + _BATCH], np.cumsum(sizes)[:-1], 1):
             part[:] = random.random(part.shape).argsort(axis=1)
@@ -147,7 +150,8 @@ class RandomSigns:
     def __getitem__(self, rows: slice) -> np.ndarray:
         """Return a run of rows."""
         start, stop, _ = rows.indices(len(self))
-        signs, first = np.ones((stop - start, self.n_values)), max(start, 1)
+        signs = np.ones((stop - start, self.n_values))
+        first = max(start, 1)  # row 0 is the observed one, and stays +1
         bits = np.random.PCG64(self.seed).advance((first - 1) * self.n_values)
         drawn = signs[first - start :]
         drawn[np.random.Generator(bits).random(drawn.shape) < 0.5] = -1

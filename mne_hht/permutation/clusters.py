@@ -33,7 +33,12 @@ class Clusters(NamedTuple):
         """Renumber clusters by their p-values, and then by their size."""
         order = np.lexsort((-np.abs(masses), p_values))
         renumbered = np.append(np.argsort(order), -1).astype(np.int32)[labels]
-        return cls(statistic, renumbered, masses[order], p_values[order])
+        return cls(
+            statistic=statistic,
+            labels=renumbered,
+            masses=masses[order],
+            p_values=p_values[order],
+        )
 
 
 def label_clusters(
@@ -61,10 +66,15 @@ def largest_masses(
 
     A cell adds its size beyond ``origin``, times its frequency's entry in ``weights``.
     """
-    rule = threshold, origin, np.ones(maps.shape[2]) if weights is None else weights
-    graph, scratch = neighbour_lists(adjacency, maps.shape[1]), _scratch(maps[0].size)
-    masses, no_labels = np.empty((len(maps), 2)), np.empty(0, np.int32)
-    shape, flat = maps.shape[1:], np.require(maps, requirements=["C", "W"])
+    if weights is None:
+        weights = np.ones(maps.shape[2])
+    rule = threshold, origin, weights
+    graph = neighbour_lists(adjacency, maps.shape[1])
+    scratch = _scratch(maps[0].size)
+    masses = np.empty((len(maps), 2))
+    no_labels = np.empty(0, np.int32)
+    shape = maps.shape[1:]
+    flat = np.require(maps, requirements=["C", "W"])
     for row, values in zip(masses, flat.reshape(len(maps), -1), strict=True):
         check_interrupt()
         row[:] = _flood_fill(values, shape, *rule, *graph, *scratch, no_labels)

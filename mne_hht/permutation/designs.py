@@ -24,6 +24,9 @@ Scheme = Literal[
     "permutations", "permutations in blocks", "signs", "signs of residuals"
 ]
 
+# Degrees of freedom that stand for infinity: the t is then a z.
+_KNOWN_VARIANCE = 10**9
+
 
 class Design(NamedTuple):
     """How values are compared."""
@@ -40,21 +43,42 @@ class Design(NamedTuple):
         n_groups = int(groups.max()) + 1
         degrees = n_groups - 1, len(groups) - n_groups
         if n_groups > 2:
-            return cls(FisherF, permute_groups(groups, count, seed), degrees, "upper")
-        return cls(StudentT, permute_labels(groups == 0, count, seed), degrees, "both")
+            return cls(
+                statistic=FisherF,
+                arrangements=permute_groups(groups, count, seed),
+                degrees=degrees,
+                tails="upper",
+            )
+        return cls(
+            statistic=StudentT,
+            arrangements=permute_labels(groups == 0, count, seed),
+            degrees=degrees,
+            tails="both",
+        )
 
     @classmethod
     def against_zero(cls, n_values: int, count: int, seed: int) -> "Design":
         """Compare the mean of the values with zero, by flipping their signs."""
         signs = 1 - 2 * permute_within(n_values, 2, count, seed)[:, ::2]
-        return cls(OneSampleT, signs, (1, n_values - 1), "mirrored", "signs")
+        return cls(
+            statistic=OneSampleT,
+            arrangements=signs,
+            degrees=(1, n_values - 1),
+            tails="mirrored",
+            scheme="signs",
+        )
 
     @classmethod
     def within(cls, n_subjects: int, n_levels: int, count: int, seed: int) -> "Design":
         """Compare three or more conditions, whose values come subject by subject."""
         orders = permute_within(n_subjects, n_levels, count, seed)
         degrees = n_levels - 1, (n_levels - 1) * (n_subjects - 1)
-        return cls(partial(FisherF, n_subjects=n_subjects), orders, degrees, "upper")
+        return cls(
+            statistic=partial(FisherF, n_subjects=n_subjects),
+            arrangements=orders,
+            degrees=degrees,
+            tails="upper",
+        )
 
     @classmethod
     def linear(
@@ -71,7 +95,8 @@ class Design(NamedTuple):
 
         To permute within ``blocks``, the nuisance must be their means and nothing else.
         """
-        (n_units, n_term), kinds = term.shape, None
+        n_units, n_term = term.shape
+        kinds = None
         scheme: Scheme = "signs of residuals" if nuisance.size else "signs"
         if flips:
             rows = cls.against_zero(n_units, count, seed).arrangements
@@ -81,12 +106,13 @@ class Design(NamedTuple):
             is_one_way = nuisance.shape[1] == 1 and kinds.max() == n_term
             if blocks is None:
                 scheme = "permutations"
-                rows = (permute_groups if is_one_way else shuffle)(kinds, count, seed)
+                arrange = permute_groups if is_one_way else shuffle
+                rows = arrange(kinds, count, seed)
             else:
                 scheme = "permutations in blocks"
                 rows = permute_in_blocks(kinds, blocks, count, seed)
-        left = n_units - n_term - nuisance.shape[1]
-        degrees = n_term * n_contrasts, left * n_contrasts
+        residual_degrees = n_units - n_term - nuisance.shape[1]
+        degrees = n_term * n_contrasts, residual_degrees * n_contrasts
         statistic = partial(
             LinearTerm,
             term=term,
@@ -95,20 +121,35 @@ class Design(NamedTuple):
             is_nuisance_fixed=scheme == "permutations in blocks",
         )
         tails: Tails = "upper" if degrees[0] > 1 else "mirrored"
-        return cls(statistic, rows, degrees, tails, scheme)
+        return cls(
+            statistic=statistic,
+            arrangements=rows,
+            degrees=degrees,
+            tails=tails,
+            scheme=scheme,
+        )
 
     @classmethod
     def of_phases(
         cls, groups: np.ndarray, count: int, seed: int, blocks: np.ndarray | None = None
     ) -> "Design":
         """Compare how consistent the phases are within each of the groups 0, 1, 2, ..."""
-        degrees = int(groups.max()), 10**9
+        degrees = int(groups.max()), _KNOWN_VARIANCE
         tails: Tails = "upper" if degrees[0] > 1 else "mirrored"
+        scheme: Scheme
         if blocks is None:
+            scheme = "permutations"
             rows = permute_groups(groups, count, seed)
-            return cls(PhaseConsistency, rows, degrees, tails)
-        rows = permute_in_blocks(groups.astype(np.int16), blocks, count, seed)
-        return cls(PhaseConsistency, rows, degrees, tails, "permutations in blocks")
+        else:
+            scheme = "permutations in blocks"
+            rows = permute_in_blocks(groups.astype(np.int16), blocks, count, seed)
+        return cls(
+            statistic=PhaseConsistency,
+            arrangements=rows,
+            degrees=degrees,
+            tails=tails,
+            scheme=scheme,
+        )
 
     @property
     def name(self) -> str:

@@ -15,8 +15,10 @@ Statistic = Callable[[np.ndarray], np.ndarray]
 # Passes on some items under a progress bar, given their number and a title.
 Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
 
-_TASK_ROWS = 32  # each task takes the statistic's data to its worker
-_BATCH_CELLS = 2**24  # computed at once
+# Arrangements in a task. Each task takes the statistic's data to its worker, so more
+# cost less to send, and fewer share out more evenly.
+_TASK_ROWS = 32
+_BATCH_CELLS = 2**24  # computed at once: 128 MB
 
 
 class Inference(Protocol[Verdict]):
@@ -67,9 +69,11 @@ def standardised_test(
     p-values are corrected over all rows, but no cluster spans two.
     """
     tasks = ((*row, inference) for row in rows)
-    observed, null = [], np.zeros(1)
-    for own, summary in track(map_tasks(_test_row, tasks, n_jobs), n_rows, "Permuting"):
-        observed.append(own)
+    observed = []
+    null = np.zeros(1)
+    results = map_tasks(_test_row, tasks, n_jobs)
+    for row_scores, summary in track(results, n_rows, "Permuting"):
+        observed.append(row_scores)
         null = np.maximum(null, summary)
     return inference.conclude(np.array(observed, float), null)
 

@@ -18,8 +18,9 @@ from .clusters import Clusters
 from .engine import Statistic, Track
 from .inference import ClusterMass
 
-_TASK_PERMUTATIONS = 64
-_BATCH_CELLS = 2**22  # computed at once
+_TASK_PERMUTATIONS = 64  # more cost less to send, and fewer share out more evenly
+_BATCH_CELLS = 2**22  # computed at once: 32 MB
+_RUN_BYTES = 16.0  # two bounds of 4 bytes, and a mean of 8
 
 
 class Runs(NamedTuple):
@@ -51,13 +52,15 @@ def cluster_test_in_parts(
         if len(packed) == 1:
             n_runs = sum(len(runs.means) for share in packed[0] for runs in share)
             check_memory(
-                16.0 * n_runs * (n_channels / len(observed[0]) - 1),
+                _RUN_BYTES * n_runs * (n_channels / len(observed[0]) - 1),
                 "The permutations' clusters",
                 "Raise decim, or use fewer permutations, channels or frequencies.",
             )
     whole = np.concatenate(observed)
     offsets = np.cumsum([0, *(part.size for part in observed[:-1])])
-    jobs = ((own, offsets, whole.shape, inference) for own in zip(*packed, strict=True))
+    jobs = (
+        (parts, offsets, whole.shape, inference) for parts in zip(*packed, strict=True)
+    )
     masses = track(map_tasks(_null_masses, jobs, n_jobs), len(shares), "Clustering")
     return inference.conclude(whole, np.concatenate(list(masses)))
 
@@ -69,7 +72,8 @@ def _pack(
     for rows in split(len(permutations), batch):
         check_interrupt()
         maps = statistic(permutations[rows])
-        bounds, means = np.empty((maps[0].size, 2), np.int32), np.empty(maps[0].size)
+        bounds = np.empty((maps[0].size, 2), np.int32)
+        means = np.empty(maps[0].size)
         for values in maps:
             lines = values.reshape(-1, values.shape[-1])
             n_runs = _find_runs(lines, threshold, bounds, means)
@@ -83,7 +87,8 @@ def _null_masses(
     shape: tuple[int, int, int],
     inference: ClusterMass,
 ) -> np.ndarray:
-    values, masses = np.empty((1, *shape)), []
+    values = np.empty((1, *shape))
+    masses = []
     for permutation in zip(*parts, strict=True):
         values[:] = 0
         for runs, offset in zip(permutation, offsets, strict=True):

@@ -10,8 +10,12 @@ from .clusters import Clusters, label_clusters, largest_masses
 # a map whose negative is as likely as itself, so that the larger sign serves for either.
 Tails = Literal["upper", "both", "mirrored"]
 
-ROUNDING = 1 - 1e-5  # an arrangement that repeats the observed one must not lose by it
-_TAIL = 0.1  # the share of the arrangements that sets each plane's scale
+# A factor on observed scores, wide enough for single precision: an arrangement that
+# repeats the observed one must not lose by rounding.
+ROUNDING = 1 - 1e-5
+# The share of the arrangements that sets each plane's scale. A smaller one is nearer to
+# the usual levels of a test, and a larger one gives a steadier scale.
+_TAIL = 0.1
 
 
 def share_reaching(scores: np.ndarray, null: np.ndarray) -> np.ndarray:
@@ -29,7 +33,10 @@ def rank(scores: np.ndarray, null: np.ndarray, tails: Tails) -> np.ndarray:
 
 
 class Peak:
-    """Gives each cell the chance that the largest of all cells reaches it."""
+    """Gives each cell the chance that the largest of all cells reaches it.
+
+    This is the maximum-statistic test (Nichols and Holmes, 2002).
+    """
 
     def summarise(self, maps: np.ndarray) -> np.ndarray:
         """Return each map's largest value."""
@@ -42,6 +49,8 @@ class Peak:
 
 class ClusterMass(NamedTuple):
     """Judges the sum over each cluster of cells beyond a threshold.
+
+    This is the cluster-mass test (Maris and Oostenveld, 2007).
 
     ``adjacency`` is a sparse matrix over the maps' first axis; with None, clusters do
     not cross that axis.
@@ -76,8 +85,8 @@ class MassInEachPlane(NamedTuple):
     def summarise(self, maps: np.ndarray) -> np.ndarray:
         """Return ``(n_maps, n_planes, 2)``: each plane's largest mass of either sign."""
         n_maps, n_rows, n_planes, n_times = maps.shape
-        each = np.swapaxes(maps, 1, 2).reshape(-1, n_rows, 1, n_times)
-        return largest_masses(each, *self).reshape(n_maps, n_planes, 2)
+        planes = np.swapaxes(maps, 1, 2).reshape(-1, n_rows, 1, n_times)
+        return largest_masses(planes, *self).reshape(n_maps, n_planes, 2)
 
     def conclude(self, observed: np.ndarray, null: np.ndarray) -> Clusters:
         """Return the clusters with their p-values."""
@@ -86,11 +95,15 @@ class MassInEachPlane(NamedTuple):
         origin = np.quantile(every, 1 - _TAIL, axis=0)
         unit = np.maximum(every - origin, 0).mean(axis=0) / _TAIL
         unit[unit == 0] = 1
-        labels, masses, scores = np.empty(observed.shape, np.int32), np.empty(0), []
+        labels = np.empty(observed.shape, np.int32)
+        masses = np.empty(0)
+        scores = []
         for plane in range(observed.shape[1]):
-            own, mass = label_clusters(observed[:, plane, None], *self)
-            labels[:, plane] = np.where(own < 0, -1, own + len(masses))[:, 0]
-            masses, where = np.append(masses, mass), (plane, (mass < 0).astype(int))
+            plane_labels, mass = label_clusters(observed[:, plane, None], *self)
+            renumbered = np.where(plane_labels < 0, -1, plane_labels + len(masses))
+            labels[:, plane] = renumbered[:, 0]
+            masses = np.append(masses, mass)
+            where = plane, (mass < 0).astype(int)  # the null of each cluster's sign
             scores.append((np.abs(mass) * ROUNDING - origin[where]) / unit[where])
         best = ((null - origin) / unit).max(axis=(1, 2))
         p_values = share_reaching(np.concatenate(scores), best).round(12)

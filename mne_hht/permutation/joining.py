@@ -13,7 +13,9 @@ import numpy as np
 from .clusters import Clusters, label_clusters, largest_masses
 from .inference import share_reaching
 
-_ROUNDING = 1e-4  # of a standardised score
+# Of a standardised score: what an arrangement that repeats the observed one may differ
+# by, in single precision, and still count as reaching it.
+_ROUNDING = 1e-4
 
 
 class Scored(NamedTuple):
@@ -33,9 +35,13 @@ class Scored(NamedTuple):
             np.where(part.labels < 0, -1, part.labels + first)
             for part, first in zip(parts, firsts, strict=False)
         ]
-        statistic, _, masses, scores, nulls = zip(*parts, strict=True)
-        stacked = [np.concatenate(each) for each in (statistic, labels, masses, scores)]
-        return cls._make([*stacked, np.max(nulls, axis=0)])
+        return cls(
+            statistic=np.concatenate([part.statistic for part in parts]),
+            labels=np.concatenate(labels),
+            masses=np.concatenate([part.masses for part in parts]),
+            scores=np.concatenate([part.scores for part in parts]),
+            null=np.max([part.null for part in parts], axis=0),
+        )
 
 
 class Scoring(NamedTuple):
@@ -75,11 +81,19 @@ class Scoring(NamedTuple):
         """Return the clusters, each with the largest scores of its cells."""
         values = np.sqrt(observed) if self.is_f else observed
         labels, masses = label_clusters(observed, self.critical, self.adjacency)
-        inside, scores = labels >= 0, np.zeros((len(self.kinds), len(masses)))
-        for kind, own in zip(self.kinds, scores, strict=True):
-            np.maximum.at(own, labels[inside], self._of_cells(kind, values)[inside])
+        inside = labels >= 0
+        scores = np.zeros((len(self.kinds), len(masses)))
+        for kind, kind_scores in zip(self.kinds, scores, strict=True):
+            cell_scores = self._of_cells(kind, values)
+            np.maximum.at(kind_scores, labels[inside], cell_scores[inside])
         every = np.concatenate([self.summarise(observed[None]), null])
-        return Scored(observed, labels, masses, scores.T, every)
+        return Scored(
+            statistic=observed,
+            labels=labels,
+            masses=masses,
+            scores=scores.T,
+            null=every,
+        )
 
     def _largest(self, kind: str, maps: np.ndarray) -> np.ndarray:
         if kind == "peak":
@@ -120,5 +134,7 @@ def join(
     for view, (mean, spread) in zip(views, scales, strict=True):
         scores = ((view.scores - mean) / spread).max(axis=1) - _ROUNDING
         p_values = share_reaching(scores, best[1:]).round(12)
-        clusters.append(Clusters.in_order(*view[:3], p_values))
+        clusters.append(
+            Clusters.in_order(view.statistic, view.labels, view.masses, p_values)
+        )
     return clusters, [mean + needed * spread for mean, spread in scales]

@@ -46,8 +46,10 @@ class LinearTerm:
         self._cells = values.reshape(n_units, n_contrasts, -1)
         tiles = split(self._cells.shape[2], _TILE_VALUES // n_units)
         lengths = [_leave_residuals(self._cells[..., c], nuisance) for c in tiles]
-        left = (n_units - nuisance.shape[1]) * n_contrasts
-        self.deviation = np.concatenate(lengths).reshape(self._shape) / np.sqrt(left)
+        reduced_degrees = (n_units - nuisance.shape[1]) * n_contrasts
+        self.deviation = np.concatenate(lengths).reshape(self._shape) / np.sqrt(
+            reduced_degrees
+        )
         self._n_tested = term.shape[1] * n_contrasts
         self._degrees = (n_units - term.shape[1] - nuisance.shape[1]) * n_contrasts
         self._flips = kinds is None
@@ -60,8 +62,10 @@ class LinearTerm:
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         """Return the statistic's map for each arrangement."""
         n_units, n_contrasts, n_cells = self._cells.shape
-        own = self._columns * rows[..., None] if self._flips else self._columns[rows]
-        weights = own.transpose(0, 2, 1).reshape(-1, n_units).astype(self._cells.dtype)
+        columns = self._columns
+        arranged = columns * rows[..., None] if self._flips else columns[rows]
+        weights = arranged.transpose(0, 2, 1).reshape(-1, n_units)
+        weights = weights.astype(self._cells.dtype)
         out: np.ndarray = np.empty((len(rows), n_cells), weights.dtype)
         floor = out.dtype.type(max(1e-12, 8 * np.finfo(out.dtype).eps))
         scale = out.dtype.type(self._degrees / self._n_tested)
@@ -94,23 +98,26 @@ def _to_statistic(
     out: np.ndarray,
     start: int,
 ) -> None:
-    """Turn correlations with the term's columns, and then with the others, into t or F."""
+    """Turn correlations r with the term's columns, and then the others, into t or F.
+
+    ``left`` first holds the share that the model leaves, 1 - sum of r^2.
+    """
     n_cells, one = shares.shape[2], out.dtype.type(1)
     for row in range(len(shares)):
-        own, left = shares[row], out[row, start : start + n_cells]
+        r, left = shares[row], out[row, start : start + n_cells]
         for i in range(n_cells):
             left[i] = one
-        for column in range(len(own)):
+        for column in range(len(r)):
             for i in range(n_cells):
-                left[i] -= own[column, i] * own[column, i]
+                left[i] -= r[column, i] * r[column, i]
         if n_tested == 1:
             for i in range(n_cells):
-                left[i] = own[0, i] * np.sqrt(scale / max(left[i], floor))
+                left[i] = r[0, i] * np.sqrt(scale / max(left[i], floor))
             continue
         for i in range(n_cells):
-            own[0, i] *= own[0, i]
+            r[0, i] *= r[0, i]
         for column in range(1, n_tested):
             for i in range(n_cells):
-                own[0, i] += own[column, i] * own[column, i]
+                r[0, i] += r[column, i] * r[column, i]
         for i in range(n_cells):
-            left[i] = own[0, i] * scale / max(left[i], floor)
+            left[i] = r[0, i] * scale / max(left[i], floor)

@@ -11,8 +11,11 @@ from .._utils.blocks import split
 from .._utils.jit import kernel
 
 _TILE_VALUES = 2**18  # of sums, which stay in the cache
-_NARROWER = 2 - np.pi / 2  # Rayleigh's variance, over that far from 0
-_MOST = 0.95  # the consistency beyond which its variance is taken to fall no further
+# Without locking R has Rayleigh's distribution, whose variance is (2 - pi / 2) / 2n.
+_NARROWER = 2 - np.pi / 2
+# The consistency beyond which the variance of R is taken to fall no further. At 1 it
+# would be 0, and the smallest difference would have any z.
+_MOST = 0.95
 
 
 def unit_phases(values: np.ndarray) -> np.ndarray:
@@ -47,7 +50,8 @@ class PhaseConsistency:
     """
 
     def __init__(self, values: np.ndarray) -> None:
-        self._shape, self._live = values.shape[1:], values.any(axis=0).ravel()
+        self._shape = values.shape[1:]
+        self._live = values.any(axis=0).ravel()
         self._cells = unit_phases(values).reshape(len(values), -1).view(np.float32)
 
     def __call__(self, groups: np.ndarray) -> np.ndarray:
@@ -75,18 +79,12 @@ def _compare(
     start: int,
 ) -> None:
     """Sum the groups' squared distances from their mean, each over its variance."""
-    zero, one, two, quarter = (
-        np.float32(0),
-        np.float32(1),
-        np.float32(2),
-        np.float32(0.25),
-    )
+    zero, one = np.float32(0), np.float32(1)
+    two, quarter = np.float32(2), np.float32(0.25)
     level, least, total, mean = scratch[0], scratch[1], scratch[2], scratch[3]
-    most, bias, lack = (
-        np.float32(_MOST),
-        np.float32(np.pi / 4),
-        np.float32(1 - _NARROWER),
-    )
+    most = np.float32(_MOST)
+    bias = np.float32(np.pi / 4)
+    lack = np.float32(1 - _NARROWER)
     n_cells, n_all = lengths.shape[2], np.float32(0)
     for count in counts:
         n_all += count
@@ -96,25 +94,26 @@ def _compare(
             level[i] = total[i] = mean[i] = result[i] = zero
             least[i] = one
         for group in range(len(counts)):
-            n, own = counts[group], values[group]
+            n, squared_length = counts[group], values[group]
             for i in range(n_cells):
-                pairwise = (own[i] - n) / (n * (n - one))
+                pairwise = (squared_length[i] - n) / (n * (n - one))
                 level[i] += pairwise * (n / n_all)
                 least[i] = min(least[i], max(pairwise, zero))
         for i in range(n_cells):
             level[i] = min(max(level[i], zero), most)
         for group in range(len(counts)):
-            n, own = counts[group], values[group]
+            n, locking = counts[group], values[group]
+            # The squared length of the group's sum becomes R, less its expectation.
             for i in range(n_cells):
                 expected = np.sqrt(level[i] + bias / n * (one - level[i]))
-                own[i] = np.sqrt(own[i]) / n - expected
+                locking[i] = np.sqrt(locking[i]) / n - expected
             for i in range(n_cells):
                 # Chance raises the mean level where groups differ, and lowers the least.
                 far = one + n * (least[i] + quarter * level[i])
                 weight = two * n / (one - lack / (far * far))
                 total[i] += weight
-                mean[i] += weight * own[i]
-                result[i] += weight * own[i] * own[i]
+                mean[i] += weight * locking[i]
+                result[i] += weight * locking[i] * locking[i]
         for i in range(n_cells):
             spread = max(result[i] - mean[i] * mean[i] / total[i], zero)
             result[i] = spread / ((one - level[i]) ** 2 * np.float32(len(counts) - 1))

@@ -56,7 +56,8 @@ class FisherF:
     """
 
     def __init__(self, values: np.ndarray, n_subjects: int = 1) -> None:
-        self._shape, self._n_subjects = values.shape[1:], n_subjects
+        self._shape = values.shape[1:]
+        self._n_subjects = n_subjects
         self._cells = _standardise(values, n_subjects)
 
     def __call__(self, groups: np.ndarray) -> np.ndarray:

@@ -18,12 +18,13 @@ from .clusters import Clusters, label_clusters, locate, neighbour, neighbour_lis
 from .inference import Tails, rank
 
 _MOST_HEIGHTS = 2**16 - 1  # so that NumPy sorts the cells by radix
+# In units of the statistic. The heights then still reach a t or an F of 655.
 _SMALLEST_STEP = 0.01
 
 
 @dataclass(frozen=True)
 class Enhancement:
-    """The heights and the two exponents, under MNE's names."""
+    """The heights and the two exponents, under MNE's names. H and E are the paper's."""
 
     start: float = 0.0
     step: float = 0.2
@@ -67,11 +68,21 @@ class Enhancement:
         falling = np.argsort(~levels, kind="stable")[: np.count_nonzero(levels)]
         signs = np.sign(values).astype(np.int8).ravel()
         scores = np.zeros(values.size)
+        starts, neighbours = graph
         _enhance(
-            falling, levels, signs, np.r_[0, strips.cumsum()], self.e_power,
-            values.shape, *graph, np.zeros_like(signs), np.empty_like(levels),
-            np.empty((values.size, 2), np.int64), scores,
-        )  # fmt: skip
+            falling=falling,
+            levels=levels,
+            signs=signs,
+            integral=np.r_[0, strips.cumsum()],
+            e_power=self.e_power,
+            shape=values.shape,
+            starts=starts,
+            neighbours=neighbours,
+            added=np.zeros_like(signs),
+            paid=np.empty_like(levels),
+            trees=np.empty((values.size, 2), np.int64),
+            scores=scores,
+        )
         return (scores * signs).reshape(values.shape)
 
 
@@ -120,6 +131,8 @@ def _enhance(
 ) -> None:
     """Add the cells in falling order to a forest with a tree for each cluster.
 
+    This is a disjoint-set forest (union-find), with union by size.
+
     ``trees`` holds each cell's parent and each root's extent. Only a root is credited,
     just before its extent changes, for the heights since the level ``paid``. Any other
     cell holds its score less its parent's, so a score is the sum along a path.
@@ -155,9 +168,9 @@ def _enhance(
             root = trees[root, 0]
         node = cell
         while node != root:
-            parent, own = trees[node, 0], scores[node]
+            parent, node_score = trees[node, 0], scores[node]
             trees[node, 0], scores[node] = root, total
-            node, total = parent, total - own
+            node, total = parent, total - node_score
     for cell in falling:
         if trees[cell, 0] != cell:
             scores[cell] += scores[trees[cell, 0]]

@@ -15,12 +15,18 @@ from .._utils.jit import subkernel
 from .extrema import MIN_EXTREMA, N_OUTER, TIE, find_extrema, is_set
 from .lanes import at, put
 
-MIN_SAMPLES = 8
+# The limits below balance a missed stretch, which fakes a burst of power, against pins in
+# a slow or coarse signal. tests/sift/test_dead_stretches.py has cases of both.
+MIN_SAMPLES = 8  # in the shortest stretch that counts
 # The share of a series' mean bend that counts as none. It lets single precision pass.
 _STRAIGHT = 0.01
 _CHANCE = 0.01  # that a coarsely quantised series has so long a run by accident
 _MIN_CYCLES = 1.5  # of the series' usual cycle, for a stretch to count
 _BLANK = 1e-9  # the share of a projection's variance that live series may give there
+# The same share, for a stretch of a projection that is dead but not blank.
+_MOSTLY_DEAD = 0.5
+# How far a stretch may stray from its chord, in units of the bend that counts as none.
+_MAX_BOW = 4
 
 
 def for_kernels(stretches: np.ndarray | None) -> np.ndarray | None:
@@ -63,7 +69,7 @@ def mostly_dead(live: np.ndarray) -> np.ndarray:
         return _tabulate([[]] * len(live))
     blank, dead = (
         [_find_runs(row[:-1] < share * row[-1]) - [0, 1] for row in live]
-        for share in (_BLANK, 0.5)
+        for share in (_BLANK, _MOSTLY_DEAD)
     )
     stretches = _tabulate([np.vstack(runs) for runs in zip(blank, dead, strict=True)])
     for row, runs in zip(stretches, blank, strict=True):
@@ -77,8 +83,8 @@ def _find_runs(flags: np.ndarray) -> np.ndarray:
 
 def _tabulate(found: list) -> np.ndarray:
     stretches = np.zeros((len(found), max(map(len, found)), 4), np.int64)
-    for row, own in zip(stretches, found, strict=True):
-        row[: len(own), :2] = np.reshape(own, (-1, 2))
+    for row, bounds in zip(stretches, found, strict=True):
+        row[: len(bounds), :2] = np.reshape(bounds, (-1, 2))
     return stretches
 
 
@@ -103,7 +109,8 @@ def _has_straight_run(series: np.ndarray) -> np.ndarray:
 
 def _stretches_of(x: np.ndarray) -> list[tuple[int, int]]:
     straight, tolerance = _find_straight(x)
-    runs, steps = _find_runs(straight), np.diff(x)
+    runs = _find_runs(straight)
+    steps = np.diff(x)
     moves = np.flatnonzero(np.abs(steps) > TIE)
     turns = moves[1:][np.diff(steps[moves] > 0)]
     if len(turns) < MIN_EXTREMA:
@@ -121,7 +128,7 @@ def _stretches_of(x: np.ndarray) -> list[tuple[int, int]]:
         bow = np.abs(part - np.linspace(part[0], part[-1], len(part))).max()
         n_turns = np.ptp(np.searchsorted(turns, [first + 2, stop]))
         # Neither a slow curve nor a faint oscillation is dead.
-        if bow <= 4 * tolerance[0] and n_turns <= 1:
+        if bow <= _MAX_BOW * tolerance[0] and n_turns <= 1:
             stretches.append((first, stop + 1))
     return stretches
 
@@ -138,10 +145,10 @@ def find_knots(
     """Do as `find_extrema`, with the long gaps in ``stretches[row // 2]`` pinned."""
     count = find_extrema(rises, falls, times, span, row)
     if stretches is not None:
-        own = stretches[row // 2]
-        if own[0, 1] > 0 and count >= MIN_EXTREMA:
-            _drop_blank_extrema(own, times, span, row)
-            _pin_gaps(rises, falls, own, _median_cycle(times, span, row))
+        series_stretches = stretches[row // 2]
+        if series_stretches[0, 1] > 0 and count >= MIN_EXTREMA:
+            _drop_blank_extrema(series_stretches, times, span, row)
+            _pin_gaps(rises, falls, series_stretches, _median_cycle(times, span, row))
             count = find_extrema(rises, falls, times, span, row)
     return count
 
@@ -152,13 +159,13 @@ def _drop_blank_extrema(
 ) -> None:
     """Keep the extrema in blank stretches from setting the cycle."""
     for r in range(row, row + 2):
-        own, stop, j = times[r], N_OUTER, 0
+        extrema, stop, j = times[r], N_OUTER, 0
         for i in range(N_OUTER, span[r, 1]):
-            t = at(own, i)
+            t = at(extrema, i)
             while j + 1 < len(stretches) and stretches[j, 3] and stretches[j, 1] < t:
                 j += 1
             if not (stretches[j, 3] and stretches[j, 0] <= t <= stretches[j, 1]):
-                put(own, stop, t)
+                put(extrema, stop, t)
                 stop += 1
         span[r, 1] = stop
 
@@ -200,9 +207,9 @@ def _median_cycle(times: np.ndarray, span: np.ndarray, row: int) -> int:
     while low < high:
         middle, n_within = min(2 * low, (low + high) // 2), 0
         for r in range(row, row + 2):
-            own = times[r]
+            extrema = times[r]
             for i in range(N_OUTER + 1, span[r, 1]):
-                n_within += at(own, i) - at(own, i - 1) <= middle
+                n_within += at(extrema, i) - at(extrema, i - 1) <= middle
         low, high = (low, middle) if 2 * n_within >= n_cycles else (middle + 1, high)
     return low
 

@@ -6,8 +6,8 @@ import numpy as np
 def orthonormal_frames(n_directions: int, n_series: int) -> np.ndarray:
     """Return fixed unit vectors that stay well spread in any dimension.
 
-    They are the rows of random orthogonal matrices. A line needs only one, and a
-    plane gets evenly spaced angles.
+    They are the rows of random orthogonal matrices, drawn uniformly by QR decomposition
+    (Mezzadri, 2007). A line needs only one, and a plane gets evenly spaced angles.
     """
     if n_series == 1:
         return np.ones((1, 1))

@@ -1,4 +1,4 @@
-"""Univariate sifting, several series at a time."""
+"""Empirical mode decomposition (Huang et al., 1998), several series at a time."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -31,9 +31,13 @@ from .lanes import (
 from .stopping import StopRule
 
 BATCH = WIDTH // 2  # each series has two envelopes, each envelope a lane
-_WINDOW = 512  # samples that are drawn at a time
-_RUN = 640  # knots that are fitted at a time, besides a halo on each side
-_HALO = 40  # a knot's effect on a spline falls about 3.7-fold with each knot
+# Samples that are drawn at a time, and knots that are fitted at a time besides a halo
+# on each side. Both keep the work in the cache.
+_WINDOW = 512
+_RUN = 640
+# Knots. The effect of one on a spline falls by 2 + sqrt(3), about 3.7, with each evenly
+# spaced knot, and at least by 2 with any. So a run's cut ends leave only rounding.
+_HALO = 40
 
 
 class Mode(NamedTuple):
@@ -82,7 +86,8 @@ class Sifter:
 
     def __call__(self, series: np.ndarray, stretches: np.ndarray | None = None) -> Mode:
         """Sift each row of ``series`` by itself, with pins in its dead ``stretches``."""
-        imf, work, n_times = np.empty(series.shape), self._work, series.shape[1]
+        work, n_times = self._work, series.shape[1]
+        imf = np.empty(series.shape)
         n_sifts = np.zeros(len(imf), np.int64)
         pending = np.ones(len(imf), bool)
         found = np.zeros(len(imf), bool)
@@ -101,13 +106,14 @@ class Sifter:
         capped = self._rule.kind != stopping.FIXED and bool(
             (n_sifts == self._rule.max_sifts).any()
         )
-        return Mode(imf, found, int(n_sifts.sum()), capped)
+        return Mode(imf, found, n_sifts=int(n_sifts.sum()), capped=capped)
 
 
 def emd(series: np.ndarray, rule: StopRule) -> Iterator[Mode]:
     """Yield the IMFs of standardised series, fastest first, until none has any."""
     sifter = Sifter(series.shape[1], rule)
-    residual, stretches = series.copy(), find_stretches(series)
+    residual = series.copy()
+    stretches = find_stretches(series)
     while (mode := sifter(residual, stretches)).found.any():
         residual -= mode.imf
         yield mode
@@ -188,20 +194,25 @@ def _add_end_waves(
     the end sample if that lies outside. Mirror images would bend a slower rhythm back
     at the ends, and miss the accuracy of that paper's Table 1.
     """
-    own, sign = times[lane], 1 - 2 * (lane % 2)
-    paced = (
-        lane if span[lane, 1] > N_OUTER + 1 else lane ^ 1
-    )  # a lone extremum has no pace
+    knots, sign = times[lane], 1 - 2 * (lane % 2)
+    # A lone extremum has no period, and takes that of the other envelope.
+    period_lane = lane if span[lane, 1] > N_OUTER + 1 else lane ^ 1
     for side in range(2):
         end, inward = (n_times - 1, -1) if side else (0, 1)
-        edge, paced_edge = (
-            (span[lane, 1] - 1, span[paced, 1] - 1) if side else (N_OUTER, N_OUTER)
+        edge, period_edge = (
+            (span[lane, 1] - 1, span[period_lane, 1] - 1)
+            if side
+            else (N_OUTER, N_OUTER)
         )
-        period = abs(times[paced, paced_edge + inward] - times[paced, paced_edge])
-        level = 0.5 * (x[own[edge]] + x[own[edge + inward * (paced == lane)]])
+        period = abs(
+            times[period_lane, period_edge + inward] - times[period_lane, period_edge]
+        )
+        level = 0.5 * (x[knots[edge]] + x[knots[edge + inward * (period_lane == lane)]])
         ends[side] = sign * max(sign * level, sign * x[end])
-        own[edge - inward] = own[edge] - inward * max(period, abs(own[edge] - end))
-        own[edge - 2 * inward] = own[edge - inward] - inward * period
+        knots[edge - inward] = knots[edge] - inward * max(
+            period, abs(knots[edge] - end)
+        )
+        knots[edge - 2 * inward] = knots[edge - inward] - inward * period
 
 
 @subkernel
@@ -284,8 +295,9 @@ def _draw(
 def _solve(cubics: np.ndarray, n_knots: Any, n_rows: int) -> None:
     """Solve h0 c0 + 2 (h0 + h1) c1 + h1 c2 = slope1 - slope0 for c = y'' / 6.
 
-    Each step of the elimination waits for the last one's division, so the systems in
-    all lanes take the time of one. Rows past a lane's last knot hold junk, which is masked.
+    The system is tridiagonal, and this is the Thomas algorithm. Each step of the
+    elimination waits for the last one's division, so the systems in all lanes take the
+    time of one. Rows past a lane's last knot hold junk, which is masked.
     """
     knots, values = cubics[0], cubics[1]
     linear, square, cube = cubics[2], cubics[3], cubics[4]

@@ -52,7 +52,7 @@ def ceemdan(series: np.ndarray, noise: np.ndarray, rule: StopRule) -> Iterator[M
             size = None
         added *= residual.std(axis=1)[:, None, None]
         copies = residual[:, None] + np.concatenate([added, -added], axis=1)
-        mode = sift_copies(sifter, copies, stretches)[1]
+        _, mode = sift_copies(sifter, copies, stretches)
         mode = mode._replace(imf=mode.imf * found[:, None], found=mode.found & found)
         if not mode.found.any():
             return

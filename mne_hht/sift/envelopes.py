@@ -19,7 +19,10 @@ from .extrema import MIN_EXTREMA
 from .knots import RESTART, Knots
 from .lanes import WIDTH, aligned_zeros, at, fill, load, put, ramp, store, total
 
+# Samples whose amplitude is measured at once, which sizes the scratch arrays.
 LONGEST_SPAN = 1024
+# A tile's length in restarts, and its bound in samples. Long tiles repeat fewer halos,
+# and short ones stay in the cache.
 _RESTARTS_A_TILE = 16
 _LONGEST_TILE = 8192
 # A knot's effect on a spline falls about 3.7-fold with each knot: 24 give 2e-14.
@@ -42,7 +45,8 @@ class Envelopes:
     """Evaluates the envelopes through some knots, on any number of threads."""
 
     def __init__(self, knots: Knots, n_times: int, team: Team) -> None:
-        self._knots, self._team, self._local = knots, team, threading.local()
+        self._knots, self._team = knots, team
+        self._local = threading.local()
         self._longest = min(n_times, _LONGEST_TILE)
         self._stride = RESTART
 
@@ -74,12 +78,14 @@ class Envelopes:
     def _call(self, function: Callable[..., None], *args: Any) -> None:
         if not hasattr(self._local, "scratch"):
             self._local.scratch = _Scratch(
-                aligned_zeros(self._longest, WIDTH),
-                aligned_zeros(4 * _RESTARTS_A_TILE, WIDTH),
-                aligned_zeros(self._longest // 2 + 2 * _HALO + 8, WIDTH),
-                aligned_zeros(max(7 * LONGEST_SPAN // _PIECE, LONGEST_SPAN), WIDTH),
-                aligned_zeros(LONGEST_SPAN + WIDTH),
-                np.empty(LONGEST_SPAN // _PIECE + 1, np.int64),
+                jumps=aligned_zeros(self._longest, WIDTH),
+                restarts=aligned_zeros(4 * _RESTARTS_A_TILE, WIDTH),
+                curvature=aligned_zeros(self._longest // 2 + 2 * _HALO + 8, WIDTH),
+                squares=aligned_zeros(
+                    max(7 * LONGEST_SPAN // _PIECE, LONGEST_SPAN), WIDTH
+                ),
+                sums=aligned_zeros(LONGEST_SPAN + WIDTH),
+                cuts=np.empty(LONGEST_SPAN // _PIECE + 1, np.int64),
             )
         function(self._knots, self._stride, self._local.scratch, *args)
 
@@ -250,8 +256,9 @@ def _add_envelopes(
 ) -> None:
     """Solve h0 c0 + 2 (h0 + h1) c1 + h1 c2 = slope1 - slope0 for c = y'' / 6.
 
-    For a range of ``rows``, the jumps of y''' / 6 are added to their samples,
-    and the exact cubic to each restart. A ``lower_sign`` of -1 gives their gap.
+    This is the Thomas algorithm, with the pivots that `place_knots` has found. For a
+    range of ``rows``, the jumps of y''' / 6 are added to their samples, and the exact
+    cubic to each restart. A ``lower_sign`` of -1 gives their gap.
     """
     curvature, jumps, restarts = scratch.curvature, scratch.jumps, scratch.restarts
     first_mark, last_mark = start // RESTART, (end + RESTART - 1) // RESTART
@@ -259,15 +266,16 @@ def _add_envelopes(
     for row in range(rows[0], rows[1]):
         if at(knots.n_extrema, row >> 1) < MIN_EXTREMA:
             continue
-        own, sign = np.uint64(row), lower_sign if row & 1 else 1.0
-        times, sources = knots.times[own], knots.sources[own]
-        inverse_widths, pivots = knots.inverse_widths[own], knots.pivots[own]
-        ratios, marks = knots.ratios[own], knots.marks[own]
+        # An unsigned index spares numba's test for a negative one.
+        index, sign = np.uint64(row), lower_sign if row & 1 else 1.0
+        times, sources = knots.times[index], knots.sources[index]
+        inverse_widths, pivots = knots.inverse_widths[index], knots.pivots[index]
+        ratios, marks = knots.ratios[index], knots.marks[index]
         inner, outer = at(marks, first_mark), at(marks, last_mark)
         while at(times, outer) >= end:
             outer -= 1
-        low = max(inner - halo, knots.span[own, 0])
-        high = min(outer + 1 + halo, knots.span[own, 1] - 1)
+        low = max(inner - halo, knots.span[index, 0])
+        high = min(outer + 1 + halo, knots.span[index, 1] - 1)
 
         value = load(x, at(sources, low + 1))
         slope = (value - load(x, at(sources, low))) * at(inverse_widths, low)
@@ -345,7 +353,7 @@ def _to_differences(cubic: tuple) -> tuple:
 
 @subkernel
 def _advance(differences: tuple, jump: Any) -> tuple:
-    """Return a spline's value, and its differences a sample on, past a jump."""
+    """Return a spline's value, and its forward differences a sample on, past a jump."""
     base, step, bend, cube = differences
     step, cube = step + 6 * bend, cube + jump
     return base + bend, (base + step, step, bend + cube, cube)

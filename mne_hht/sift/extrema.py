@@ -14,8 +14,8 @@ from .lanes import at, lowest_bit, put
 
 # Steps of a standardised series below this size are rounding, and count as ties.
 TIE = 1e-11
-N_OUTER = 2
-MIN_EXTREMA = 3
+N_OUTER = 2  # knots beyond each end of an envelope, as Rilling et al. (2003) mirror
+MIN_EXTREMA = 3  # with fewer, a series or projection holds no further IMF
 
 _ONE = np.uint64(1)
 

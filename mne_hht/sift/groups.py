@@ -19,7 +19,7 @@ from .scale import has_signal, standardise
 from .stopping import imf_cap
 
 _MASKED = {"mask": masks.mask_sift, "iterated-mask": masks.iterated_mask_sift}
-_SWING_STEP = 8  # a swing spans a long gap between knots, so few samples show it
+_SWING_STEP = 8  # samples; a swing spans a long gap between knots, so a few show it
 
 
 class Swing(NamedTuple):
@@ -62,10 +62,13 @@ def gather(
     """
     ranges = np.ptp(data, axis=2) if ranges is None else ranges
     # Each mode is dropped before the next is made, so that its memory is used again.
-    room = length_hint(modes, data.shape[2].bit_length() + 1)
-    imfs, depth = np.empty((room, *data.shape)), 0
-    residual, n_imfs = data.copy(), np.zeros(len(scale), int)
-    n_sifts, capped, swings = 0, False, list[Swing]()
+    expected_depth = length_hint(modes, data.shape[2].bit_length() + 1)
+    imfs = np.empty((expected_depth, *data.shape))
+    residual = data.copy()
+    n_imfs = np.zeros(len(scale), int)
+    depth = n_sifts = 0
+    capped = False
+    swings: list[Swing] = []
     for depth, mode in enumerate(modes, 1):
         if depth > len(imfs):
             imfs = np.concatenate([imfs, np.empty((4, *data.shape))])
@@ -74,10 +77,17 @@ def gather(
         residual -= imf
         swings += _find_swings(block, imf, ranges)
         n_imfs += mode.found[: len(scale)]
-        n_sifts, capped = n_sifts + mode.n_sifts, capped or mode.capped
-    counts = n_imfs.reshape(block.shape)
+        n_sifts += mode.n_sifts
+        capped = capped or mode.capped
     return SiftedBlock(
-        block, 0, imfs[:depth], residual, counts, n_sifts, capped, tuple(swings)
+        block=block,
+        first=0,
+        imfs=imfs[:depth],
+        residual=residual,
+        n_imfs=n_imfs.reshape(block.shape),
+        n_sifts=n_sifts,
+        capped=capped,
+        swings=tuple(swings),
     )
 
 
@@ -85,20 +95,26 @@ def _find_swings(block: Block, imf: np.ndarray, ranges: np.ndarray) -> Iterator[
     sizes = np.abs(imf[..., ::_SWING_STEP])
     for epoch, channel in np.argwhere(sizes.max(axis=2) > ranges).tolist():
         size = np.abs(imf[epoch, channel]) / ranges[epoch, channel]
-        place = block.epochs.start + epoch, block.channels.start + channel
-        yield Swing(float(size.max()), *place, int(size.argmax()))
+        yield Swing(
+            size=float(size.max()),
+            epoch=block.epochs.start + epoch,
+            channel=block.channels.start + channel,
+            sample=int(size.argmax()),
+        )
 
 
 def one_by_one(
     block: Block, data: np.ndarray, scale: np.ndarray, modes: Iterable[Mode]
 ) -> Iterator[tuple[SiftedBlock, Mode | None]]:
     """Yield each IMF as a piece, with its mode, and last the residual alone."""
-    residual, ranges = data, np.ptp(data, axis=2)
-    for index, mode in enumerate(modes if scale.any() else ()):
-        piece = gather(block, residual, scale, [mode], ranges)
-        assert piece.residual is not None
-        residual = piece.residual
-        yield piece._replace(first=index, residual=None), mode
+    residual = data
+    ranges = np.ptp(data, axis=2)
+    if scale.any():  # flat series have no IMFs
+        for index, mode in enumerate(modes):
+            piece = gather(block, residual, scale, [mode], ranges)
+            assert piece.residual is not None
+            residual = piece.residual
+            yield piece._replace(first=index, residual=None), mode
     yield gather(block, residual, scale, [], ranges), None
 
 
@@ -133,7 +149,9 @@ def _modes_apart(
     if options.method == "emd":
         modes = emd(series, options.rule)
     elif options.method in _MASKED:
-        freqs = options.mask_freqs and [f / options.sfreq for f in options.mask_freqs]
+        freqs = None
+        if options.mask_freqs is not None:
+            freqs = [hz / options.sfreq for hz in options.mask_freqs]
         masked = _MASKED[options.method]
         modes = masked(series, freqs, options.mask_amplitude, options.rule)
     else:
@@ -177,9 +195,9 @@ def replay_modes(
     for band in bands:
         imf = apply_band(series, band)
         series = series - imf
-        yield Mode(imf, found, 0, False)
+        yield Mode(imf, found, n_sifts=0, capped=False)
     for imf in replay(series, islice(plan, len(bands), None), n_directions):
-        yield Mode(imf, found, 0, False)
+        yield Mode(imf, found, n_sifts=0, capped=False)
 
 
 def joint_modes(
@@ -207,8 +225,8 @@ def joint_modes(
     if n_threads > 1:
         planned = run_ahead([planned], 1)
     replayed = replay_modes(series[:n_returned], plan, len(directions))
-    for account, mode in zip(planned, replayed, strict=False):
-        yield account._replace(imf=mode.imf, found=mode.found)
+    for of_projections, mode in zip(planned, replayed, strict=False):
+        yield of_projections._replace(imf=mode.imf, found=mode.found)
 
 
 def sift_group(

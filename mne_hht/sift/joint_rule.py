@@ -17,7 +17,9 @@ from .knots import RESTART
 from .lanes import at, put
 from .stopping import StopRule
 
-_MARGIN = 1.1  # on the number of samples that is expected to prove a failure
+# A factor on the number of samples that is expected to prove a failure. It trades
+# samples measured in vain against a further turn, and changes no answer.
+_MARGIN = 1.1
 _FAILED = -1
 
 
@@ -34,11 +36,14 @@ class JointRule:
     """Judges the sifts of one IMF."""
 
     def __init__(self, rule: StopRule, n_times: int) -> None:
-        self._rule, n_windows = rule, -(-n_times // RESTART)
+        self._rule = rule
+        n_windows = -(-n_times // RESTART)
         self._amplitude = np.zeros(n_times)  # the latest known at each sample
         measured, n_over, peak = np.zeros((3, n_windows), np.int64)
         spans = np.empty((n_windows, 2), np.int64)
-        self._windows = _Windows(measured, n_over, peak, spans)
+        self._windows = _Windows(
+            measured=measured, n_over=n_over, peak=peak, spans=spans
+        )
 
     def is_met(
         self, mean: np.ndarray, measure: Callable[[np.ndarray, np.ndarray], None]
@@ -69,7 +74,7 @@ def _review(
         n_over, peak = 0, 0.0
         for t in range(w * RESTART, min((w + 1) * RESTART, len(mean))):
             ratio = at(mean, t) / (at(amplitude, t) + 1e-100)
-            n_samples += ratio == ratio
+            n_samples += ratio == ratio  # not NaN
             n_over += ratio > rule.threshold
             peak = ratio if ratio > peak else peak
         put(windows.n_over, w, n_over)
@@ -80,11 +85,11 @@ def _review(
             return _FAILED
         else:
             n_proved, n_measured = n_proved + n_over, n_measured + 1
-    room = rule.share * n_samples - n_proved
-    if room < 0:
+    n_allowed = rule.share * n_samples - n_proved
+    if n_allowed < 0:
         return _FAILED
     # One peak may be the cheaper proof. Doubling bounds the turns when guesses are poor.
-    n_windows, needed = max(n_measured, 1), _MARGIN * room
+    n_windows, needed = max(n_measured, 1), _MARGIN * n_allowed
     by_peak = n_guessed <= needed or (
         highest == RESTART and 4 * n_windows * RESTART < needed
     )

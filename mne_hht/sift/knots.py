@@ -55,7 +55,7 @@ def empty_step(n_directions: int, n_times: int) -> Step:
 
 
 def empty_knots(n_directions: int, n_times: int) -> Knots:
-    """Allocate room for the knots of any sift."""
+    """Allocate space for the knots of any sift."""
     shape = (2 * n_directions, max_knots(n_times))
     return Knots(
         times=np.empty(shape, np.int32),
@@ -233,7 +233,8 @@ def _mark_restarts(knots: Knots, row: int) -> None:
 def _factorise(knots: Knots, row: int, left: int, right: int) -> None:
     """Find the pivots of h0 c0 + 2 (h0 + h1) c1 + h1 c2 as ratios of determinants.
 
-    The determinants' recurrence has no division, so the divisions vectorise.
+    They are those of the Thomas algorithm. The determinants' recurrence has no
+    division, so the divisions vectorise.
     """
     times, sources = knots.times[row], knots.sources[row]
     inverse_widths, pivots = knots.inverse_widths[row], knots.pivots[row]
@@ -249,7 +250,7 @@ def _factorise(knots: Knots, row: int, left: int, right: int) -> None:
         older, old = old, 2 * (before + after) * old - before * before * older
         put(pivots, i, older)
         put(inverse_widths, i, old)
-        if old > 1e200:
+        if old > 1e200:  # only ratios count, so rescale before an overflow
             older, old = older * 1e-200, old * 1e-200
     pivots[first], inverse_widths[first] = 0, 1
     for i in range(first, last):

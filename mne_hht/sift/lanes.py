@@ -127,6 +127,7 @@ def polynomial(n_terms: int) -> Any:
 
     ``terms`` is ``(n, WIDTH)`` and has the highest power in ``row``. It and ``x`` are
     float32, which halves both the table and the work; only the result is widened.
+    It is evaluated by Horner's rule.
     """
     single = ir.VectorType(ir.FloatType(), WIDTH)
 

@@ -15,9 +15,14 @@ from .emd import Mode, Sifter
 from .ensembles import oscillates, sift_copies
 from .stopping import StopRule
 
-_SETTLED = 0.1  # a mask within this share of its IMF's frequency stays
-_MAX_RATIO = 0.8  # of an iterated mask's frequency to that of the one before
-_FINAL_SIZE = 3  # of the mask that extracts an IMF, in deviations of that IMF
+# A mask within this share of its IMF's frequency stays. A smaller one costs more sifts.
+_SETTLED = 0.1
+# Of an iterated mask's frequency to that of the one before. Below 1, it keeps the masks
+# in order and ends the search.
+_MAX_RATIO = 0.8
+# Of the mask that extracts an IMF, in deviations of that IMF: strong enough that noise
+# does not split the rhythm. doc/validation/engine.rst has the errors that these leave.
+_FINAL_SIZE = 3
 
 
 def mask_sift(
@@ -56,7 +61,8 @@ def iterated_mask_sift(
     n_series, n_times = series.shape
     sift = _MaskedSifter(series, rule)
     start = sift.fastest() if freqs is None else np.zeros(n_series)
-    highest, size = np.full(n_series, 0.5), series.std(axis=1)
+    highest = np.full(n_series, 0.5)  # Nyquist
+    size = series.std(axis=1)
     for k in count() if freqs is None else range(len(freqs)):
         freq = np.minimum(start if freqs is None else freqs[k], highest)
         found = oscillates(sift.residual) & (freqs is not None or freq * n_times >= 1)
@@ -65,14 +71,16 @@ def iterated_mask_sift(
         if not mode.found.any():
             return
         yield sift.remove(mode)
-        start, highest, size = freq / 2, _MAX_RATIO * freq, mode.imf.std(axis=1)
+        start, highest = freq / 2, _MAX_RATIO * freq
+        size = mode.imf.std(axis=1)
 
 
 class _MaskedSifter:
     """Holds what is left of some series, and sifts it with masks."""
 
     def __init__(self, series: np.ndarray, rule: StopRule) -> None:
-        self.residual, self._stretches = series.copy(), find_stretches(series)
+        self.residual = series.copy()
+        self._stretches = find_stretches(series)
         self._sifter = Sifter(series.shape[1], rule)
 
     def fastest(self) -> np.ndarray:
@@ -84,16 +92,17 @@ class _MaskedSifter:
 
     def __call__(self, wanted: np.ndarray, freq: np.ndarray, size: np.ndarray) -> Mode:
         """Return the next IMF of the ``wanted`` series, by masks of deviation ``size``."""
-        imf, found = np.zeros(self.residual.shape), wanted.copy()
+        imf = np.zeros(self.residual.shape)
+        found = wanted.copy()
         if not wanted.any():
-            return Mode(imf, found, 0, False)
+            return Mode(imf, found, n_sifts=0, capped=False)
         x = self.residual[wanted]
         waves = _waves(freq[wanted], np.sqrt(2) * size[wanted], x.shape[1])
         copies = np.empty((len(x), 4, x.shape[1]))
         for phase, mask in enumerate((waves.imag, waves.real)):
             np.add(x, mask, out=copies[:, phase])
             np.subtract(x, mask, out=copies[:, phase + 2])
-        mode = sift_copies(self._sifter, copies, self._stretches[wanted])[1]
+        _, mode = sift_copies(self._sifter, copies, self._stretches[wanted])
         imf[wanted], found[wanted] = mode.imf, mode.found
         return mode._replace(imf=imf, found=found)
 

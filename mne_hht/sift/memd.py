@@ -1,4 +1,4 @@
-"""Multivariate sifting, directly or by plan and replay.
+"""Multivariate sifting (Rehman and Mandic, 2010), directly or by plan and replay.
 
 Once its knots are known a sift is linear and the same for every series, so it commutes
 with projecting. Sifting the projections alone therefore finds every knot of every
@@ -33,6 +33,10 @@ from .stopping import StopRule
 
 Plan = list[list[Step]]  # the sifts of each IMF
 
+# Series from which a rotation is tried: it costs a matrix product for each IMF, and
+# saves projecting at each sift.
+_MIN_FRAME = 16
+
 
 def memd(
     series: np.ndarray,
@@ -49,7 +53,8 @@ def memd(
     """
     if stretches is None:
         stretches = mostly_dead(weigh_live(series, directions))
-    found, frame = has_signal(series), _find_frame(directions)
+    found = has_signal(series)
+    frame = _find_frame(directions)
     if frame is not None:
         with single_blas_thread():
             series, directions = frame @ series, directions @ frame.T
@@ -66,7 +71,7 @@ def memd(
                 with single_blas_thread():
                     imf = frame.T @ imf
             capped = rule.kind != stopping.FIXED and len(steps) == rule.max_sifts
-            yield Mode(imf, found, len(steps), capped)
+            yield Mode(imf, found, n_sifts=len(steps), capped=capped)
             residual -= packed
 
 
@@ -77,7 +82,11 @@ def _find_frame(directions: np.ndarray) -> np.ndarray | None:
     """
     identity = np.eye(directions.shape[1])
     frame = directions[: len(identity)]
-    if frame.shape != identity.shape or len(frame) < 16 or np.all(frame == identity):
+    if (
+        frame.shape != identity.shape
+        or len(frame) < _MIN_FRAME
+        or np.all(frame == identity)
+    ):
         return None
     return frame if np.abs(frame @ frame.T - identity).max() < 1e-14 else None
 
@@ -92,7 +101,8 @@ class _JointSifter:
         team: Team,
     ) -> None:
         self._axes = lay_out(directions)
-        self._stretches, self._rule, self._team = for_kernels(stretches), rule, team
+        self._stretches = for_kernels(stretches)
+        self._rule, self._team = rule, team
         self._buffers = [aligned_zeros(*shape) for _ in range(2)]
         self._knots = empty_knots(len(directions), shape[1])
         self._envelopes = Envelopes(self._knots, shape[1], team)
@@ -131,14 +141,14 @@ class _JointSifter:
                 self._mean[first : last + 1] = np.nan  # no amplitude to compare it with
 
     def _find_knots(self, x: np.ndarray) -> Step:
-        axes, n_times, run = self._axes, x.shape[1], self._team.run
+        axes, n_times = self._axes, x.shape[1]
         n_directions = len(axes.directions)
         step = empty_step(n_directions, n_times)
         n_terms = (n_directions - WIDTH * axes.n_plain) * axes.directions.shape[1]
-        cost = 8 * max(n_terms, 0) + 40 * n_directions
-        run(find_slopes, step.rises.shape[1], cost, x, axes, step)
+        cost = 8 * max(n_terms, 0) + 40 * n_directions  # rough nanoseconds for a word
+        self._team.run(find_slopes, step.rises.shape[1], cost, x, axes, step)
         arguments = x, axes.directions, self._stretches, step, self._knots
-        run(place_knots, n_directions, n_times, *arguments)
+        self._team.run(place_knots, n_directions, n_times, *arguments)
         return step
 
 

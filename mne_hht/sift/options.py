@@ -11,6 +11,8 @@ from .directions import hammersley, orthonormal_frames
 from .stopping import StopRule
 from .variational_plan import Axis, Filters, ModeRequest
 
+# doc/methods/sifting.rst and variational.rst explain the defaults. The noise of an
+# ensemble has a deviation of 0.2 (Wu and Huang, 2009).
 _JOINT = {"per": None, "directions": "orthonormal", "n_directions": 64}
 _ENSEMBLE = {"n_ensemble": 100, "noise_variance": 0.04}
 _MASK = {"mask_freqs": None, "mask_amplitude": 1.0}
@@ -29,7 +31,7 @@ _METHODS: dict[str, dict[str, Any]] = {
     "vmd": _VARIATIONAL,
 }
 METHODS = tuple(_METHODS)
-JOINT_METHODS = tuple(name for name, own in _METHODS.items() if "per" in own)
+JOINT_METHODS = tuple(name for name, defaults in _METHODS.items() if "per" in defaults)
 VARIATIONAL_METHODS = ("mvmd", "vmd")
 # The least and the most of each count. The most is far above any real use.
 _COUNTS: dict[str, tuple[int, int | None]] = {
@@ -42,7 +44,15 @@ _COUNTS: dict[str, tuple[int, int | None]] = {
     "n_modes": (1, 1000),
     "n_iterations": (0, 10**5),
 }
+# Those of "rilling" are the threshold, ceiling and share of `StopRule`. For "sd", Huang
+# et al. (1998) give 0.2 to 0.3. "s-number" counts sifts in a row.
 _THRESHOLDS = {"rilling": (0.075, 0.75, 0.075), "sd": 0.2, "s-number": 4}
+# Of stop="fixed". Ten reach the accuracy in doc/validation/engine.rst, Table 1.
+_N_SIFTS = 10
+# Of the other rules: a cap that only keeps the loop finite.
+_MAX_SIFTS = 1000
+# Of "na-memd". Larger groups get one for each series, lest the noise be lost in them.
+_MIN_NOISE_SERIES = 15
 
 
 @dataclass(frozen=True)
@@ -85,7 +95,10 @@ class SiftOptions:
     def request(self) -> ModeRequest:
         """What the user fixed of variational modes."""
         return ModeRequest(
-            self.n_modes, self.bandwidth, self.centers, self.n_iterations
+            n_modes=self.n_modes,
+            bandwidth=self.bandwidth,
+            centers=self.centers,
+            n_iterations=self.n_iterations,
         )
 
     @property
@@ -97,7 +110,9 @@ class SiftOptions:
 
     def count_noise(self, n_series: int) -> int:
         """Return the number of noise series that join a group of ``n_series``."""
-        return (self.n_noise or max(15, n_series)) if self.method == "na-memd" else 0
+        if self.method != "na-memd":
+            return 0
+        return self.n_noise or max(_MIN_NOISE_SERIES, n_series)
 
     def make_directions(self, n_series: int) -> np.ndarray:
         """Return unit vectors for a group of ``n_series`` and its noise series."""
@@ -116,7 +131,8 @@ class SiftOptions:
     def describe(self) -> dict[str, Any]:
         """Return the options that shaped the result, in types that JSON keeps."""
         names = {"method", "per", "max_imfs", *_METHODS[self.method]}
-        names |= {"seed"} if "noise_variance" in names else set()
+        if "noise_variance" in names:
+            names.add("seed")
         values = {
             f.name: getattr(self, f.name) for f in fields(self) if f.name in names
         }
@@ -134,9 +150,9 @@ def shares_modes(params: dict[str, Any], across: str) -> bool:
     ``params`` is what `SiftOptions.describe` gave.
     """
     if params["method"] in JOINT_METHODS:
-        return (
-            not has_own_filter(params) if across == "epoch" else params["per"] != across
-        )
+        if across == "epoch":
+            return not has_own_filter(params)
+        return params["per"] != across
     return params["method"] == "mask" and bool(params.get("mask_freqs"))
 
 
@@ -173,22 +189,22 @@ def check_options(
 ) -> SiftOptions:
     """Check what the user gave, where None means the default, and fill in the rest."""
     check_option("method", method, _METHODS)
-    own = _METHODS[method]
+    defaults = _METHODS[method]
     for name, value in given.items():
         users = [repr(m) for m, options in _METHODS.items() if name in options]
         if not users and name != "max_imfs":
-            known = ", ".join(["max_imfs", *own])
+            known = ", ".join(["max_imfs", *defaults])
             raise TypeError(
                 f"Unknown option {name!r}. Method {method!r} takes {known}."
             )
-        if users and name not in own and value is not None:
+        if users and name not in defaults and value is not None:
             raise ValueError(
                 f"{name} applies only to method {' or '.join(users)}, not {method!r}. "
                 "Leave it out or change the method."
             )
     values = {
         name: value
-        for name, value in (*own.items(), *given.items())
+        for name, value in (*defaults.items(), *given.items())
         if value is not None
     }
     for name in set(_COUNTS) & set(values):
@@ -196,7 +212,7 @@ def check_options(
     for name in {"noise_variance", "mask_amplitude", "bandwidth"} & set(values):
         values[name] = check_positive(name, values[name])
     check_option("per", values.get("per"), (None, "epoch", "channel"))
-    if "directions" in own:
+    if "directions" in defaults:
         values |= _check_directions(values["directions"])
     if values.get("mask_freqs") is not None:
         values["mask_freqs"] = tuple(
@@ -205,9 +221,9 @@ def check_options(
         )
     if "centers" in values:
         values["centers"] = _check_centers(values, sfreq)
-    if "stop" in own:
-        values |= _check_stop(values, joint="per" in own)
-    seed = draw_seed(rng, salt=1) if "noise_variance" in own else 0
+    if "stop" in defaults:
+        values |= _check_stop(values, joint="per" in defaults)
+    seed = draw_seed(rng, salt=1) if "noise_variance" in defaults else 0
     return SiftOptions(method=method, sfreq=sfreq, seed=seed, **values)
 
 
@@ -258,14 +274,15 @@ def _check_stop(values: dict[str, Any], joint: bool) -> dict[str, Any]:
         "stop", "rilling" if joint and "n_sifts" not in values else "fixed"
     )
     check_option("stop rule", stop, stopping.RULES)
-    for name in ("threshold", "max_sifts") if stop == "fixed" else ("n_sifts",):
+    inapplicable = ("threshold", "max_sifts") if stop == "fixed" else ("n_sifts",)
+    for name in inapplicable:
         if name in values:
             raise ValueError(
                 f"{name} does not apply to stop={stop!r}. 'fixed' takes n_sifts; "
                 "'rilling', 'sd' and 's-number' take threshold and max_sifts."
             )
     if stop == "fixed":
-        return {"stop": stop, "n_sifts": values.get("n_sifts", 10)}
+        return {"stop": stop, "n_sifts": values.get("n_sifts", _N_SIFTS)}
     threshold = values.get("threshold", _THRESHOLDS[stop])
     if stop == "sd":
         threshold = check_positive("threshold", threshold)
@@ -286,5 +303,5 @@ def _check_stop(values: dict[str, Any], joint: bool) -> dict[str, Any]:
     return {
         "stop": stop,
         "threshold": threshold,
-        "max_sifts": values.get("max_sifts", 1000),
+        "max_sifts": values.get("max_sifts", _MAX_SIFTS),
     }

@@ -21,10 +21,8 @@ def standardise(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Flat series become zeros, with a scale of zero.
     """
     series = data.reshape(-1, data.shape[-1])
-    lowest, highest = (
-        series.min(axis=1, keepdims=True),
-        series.max(axis=1, keepdims=True),
-    )
+    lowest = series.min(axis=1, keepdims=True)
+    highest = series.max(axis=1, keepdims=True)
     flat = is_flat(lowest, highest)
     extent = np.where(flat, np.inf, highest - lowest)
     unit = series - lowest

@@ -31,15 +31,15 @@ Advance = Callable[[float], None]  # is told each further share of the work done
 
 _SMALL = 2**19  # samples, of which a few copies are held at once
 _LONG = 2**16  # samples, from which a series hands over its IMFs one at a time
+# Planning one direction is taken to last as long as replaying so many series. Only the
+# progress bar depends on it.
+_PLANNING_COST = 4
 
 
 def expected_imfs(n_times: int, options: SiftOptions) -> int:
     """Estimate the number of IMFs, which is about one an octave."""
-    count = (
-        count_modes(options, n_times)
-        if options.variational
-        else n_times.bit_length() + 1
-    )
+    n_octaves = n_times.bit_length()
+    count = count_modes(options, n_times) if options.variational else n_octaves + 1
     return min(count, options.max_imfs or n_times)
 
 
@@ -80,6 +80,7 @@ def _is_small(directions: np.ndarray, n_times: int) -> bool:
 def _apart(
     source: Source, options: SiftOptions, n_jobs: int | None
 ) -> Iterator[SiftedBlock]:
+    # The copies of each series that are sifted: a mask has four phases.
     cost = {"mask": 4, "iterated-mask": 4}.get(options.method, options.n_ensemble)
     n_workers = count_workers(n_jobs)
     blocks = cut_blocks(source.shape, n_workers, cost=cost, min_series=BATCH)
@@ -91,9 +92,10 @@ def _apart(
         return
     sifts = starmap(groups.sift_apart_in_pieces, tasks)
     with single_blas_thread():
-        yield from (
-            run_ahead(sifts, n_workers) if n_workers > 1 else chain.from_iterable(sifts)
-        )
+        if n_workers > 1:
+            yield from run_ahead(sifts, n_workers)
+        else:
+            yield from chain.from_iterable(sifts)
 
 
 def _by_group(
@@ -137,23 +139,28 @@ def _by_plan(
     """Project in one pass over the data, plan, and replay in a second pass."""
     n_epochs, n_channels, n_times = source.shape
     n_series, n_directions = n_epochs * n_channels, len(directions)
-    planning = 4 * n_directions / (4 * n_directions + n_series)  # its share of the time
+    plan_cost = _PLANNING_COST * n_directions
+    planning = plan_cost / (plan_cost + n_series)  # its share of the time
     plan: Plan = []
-    n_sifts, capped, n_threads = 0, False, count_threads(n_jobs)
+    n_sifts, capped = 0, False
+    n_threads = count_threads(n_jobs)
     projections, stretches = _project(source, options, directions, n_threads)
 
     def make_plan() -> Generator[list[Step], None, None]:
         nonlocal n_sifts, capped
         modes = groups.plan_modes(projections, options, plan, n_threads, stretches)
-        for index, mode in enumerate(run_ahead([modes], 1) if n_threads > 1 else modes):
-            n_sifts, capped = n_sifts + mode.n_sifts, capped or mode.capped
+        if n_threads > 1:
+            modes = run_ahead([modes], 1)
+        for index, mode in enumerate(modes):
+            n_sifts += mode.n_sifts
+            capped = capped or mode.capped
             advance(planning / expected_imfs(n_times, options))
             yield plan[index]
 
     # The first IMFs' bands are measured while the later IMFs are planned.
     with closing(make_plan()) as planned:
         bands = make_bands(planned, n_series, n_times, n_jobs)
-        deque(planned, maxlen=0)
+        deque(planned, maxlen=0)  # plan the remaining IMFs
     # The rounding of a matrix product depends on the block's shape.
     n_workers = 1 if bands else count_workers(n_jobs)
     # Each block expands the plan anew, so long series too come many at a time.
@@ -183,11 +190,11 @@ def _project(
             )
         )
         # Sending the data to other machines would cost more than this work.
-        for part, weights in (
-            map_tasks(_project_block, tasks, n_threads)
-            if shares_memory()
-            else starmap(_project_block, tasks)
-        ):
+        if shares_memory():
+            parts = map_tasks(_project_block, tasks, n_threads)
+        else:
+            parts = starmap(_project_block, tasks)
+        for part, weights in parts:
             projections += part
             live = live + weights
         noise_directions = directions[:, n_epochs * n_channels :]

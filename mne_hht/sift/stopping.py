@@ -14,14 +14,15 @@ class StopRule(NamedTuple):
     """A stop rule in the form that kernels take.
 
     ``FIXED`` sifts ``max_sifts`` times. The others stop earlier when they are met:
-    ``RILLING`` uses all three numbers, ``SD`` and ``S_NUMBER`` only ``threshold``.
+    ``RILLING`` uses all three numbers, ``SD`` and ``S_NUMBER`` only ``threshold``. They
+    are the rules of Rilling et al. (2003), and of Huang et al. (1998) and (2003).
     """
 
     kind: int
     max_sifts: int
     threshold: float = 0.0
-    ceiling: float = 0.0
-    share: float = 0.0
+    ceiling: float = 0.0  # which |mean| / amplitude may exceed nowhere
+    share: float = 0.0  # of the samples, at which it may exceed the threshold
 
 
 def imf_cap(n_times: int) -> int:

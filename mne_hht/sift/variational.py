@@ -24,7 +24,7 @@ def count_modes(options: SiftOptions, n_times: int) -> int:
     return options.n_modes or len(options.centers or ()) or round(np.ptp(ends)) or 1
 
 
-def check_room(options: SiftOptions, n_times: int) -> None:
+def _check_mode_count(options: SiftOptions, n_times: int) -> None:
     """Refuse more modes than series of this length can keep apart."""
     n_modes = options.n_modes or len(options.centers or ())
     if n_modes > n_times // 4:
@@ -43,7 +43,7 @@ def fit_modes(
     The sources may differ in length, and then count in proportion to it.
     """
     n_times = max(source.shape[2] for source in sources)
-    check_room(options, n_times)
+    _check_mode_count(options, n_times)
     total = np.zeros(n_times)
     for source in sources:
         # Blocks do not depend on n_jobs, so neither does the rounding of the sum.
@@ -66,12 +66,14 @@ def variational_blocks(
 ) -> Iterator[SiftedBlock]:
     """Yield the modes of each block, by the options' filters or by each group's own."""
     if options.filters is None:
-        check_room(options, source.shape[2])
+        _check_mode_count(options, source.shape[2])
     if options.filters is None and options.per is not None:
         blocks = cut_groups(source.shape, options.per)
     else:
         blocks = cut_blocks(source.shape, count_workers(n_jobs), cost=2, min_series=1)
-    gains = options.filters and _gains(options.filters, options, source.shape[2])
+    gains = None
+    if options.filters is not None:
+        gains = _gains(options.filters, options, source.shape[2])
     tasks = ((*block, options, gains) for block in read_blocks(source, blocks))
     return map_tasks(_filter_block, tasks, n_jobs)
 
@@ -96,34 +98,39 @@ def _filter_block(
 
     series, scale = standardise(data)
     cosines = fft.dct(series, norm="ortho", overwrite_x=True, workers=1)
-    live, n_times = np.flatnonzero(scale), cosines.shape[1]
-    parts, collapsed = [], False
-    for rows in [] if not len(live) else [live] if options.joint else live[:, None]:
-        own = gains
-        if own is None:
+    n_times = cosines.shape[1]
+    live = np.flatnonzero(scale)
+    groups = [live] if options.joint and len(live) else list(live[:, None])
+    parts = []
+    collapsed = False
+    for rows in groups:
+        group_gains = gains
+        if group_gains is None:
             power = np.sum(cosines[rows] ** 2, axis=0)
             filters = fit_filters(power, options.sfreq, options.request)
-            own = _gains(filters, options, n_times)
+            group_gains = _gains(filters, options, n_times)
             collapsed |= bool(filters.collapsed.any())
-        parts.append((rows, own))
+        parts.append((rows, group_gains))
     cosines *= scale
-    imfs = np.zeros((max((len(own) for _, own in parts), default=0), *cosines.shape))
+    depth = max((len(group_gains) for _, group_gains in parts), default=0)
+    imfs = np.zeros((depth, *cosines.shape))
     n_imfs = np.zeros(len(cosines), int)
-    for rows, own in parts:
-        n_imfs[rows] = len(own)
+    for rows, group_gains in parts:
+        n_imfs[rows] = len(group_gains)
         where = slice(None) if options.joint else slice(rows[0], rows[0] + 1)
-        np.multiply(own[:, None], cosines[where], out=imfs[: len(own), where])
+        modes = imfs[: len(group_gains), where]
+        np.multiply(group_gains[:, None], cosines[where], out=modes)
     residual = data.reshape(cosines.shape).copy()
     for imf in imfs:
         check_interrupt()
         imf[:] = fft.idct(imf, norm="ortho", overwrite_x=True, workers=1)
         residual -= imf
     return SiftedBlock(
-        block,
-        0,
-        imfs.reshape(len(imfs), *data.shape),
-        residual.reshape(data.shape),
-        n_imfs.reshape(block.shape),
-        0,
-        collapsed,
+        block=block,
+        first=0,
+        imfs=imfs.reshape(len(imfs), *data.shape),
+        residual=residual.reshape(data.shape),
+        n_imfs=n_imfs.reshape(block.shape),
+        n_sifts=0,
+        capped=collapsed,  # a variational fit has no cap, and reports this in its place
     )

@@ -20,13 +20,23 @@ from .._utils.parallel import check_interrupt
 
 # The default modes are about _STEP * (f + _KNEE) apart: a few Hz among slow rhythms and
 # a fixed share of f among fast ones. Beyond _ROOF they spread out, so that their number
-# is bounded at any sampling rate.
+# is bounded at any sampling rate. _KNEE and _ROOF are in Hz. The defaults were tuned on
+# the motor recording; see doc/methods/variational.rst.
 _STEP, _KNEE, _ROOF = 0.125, 7.0, 100.0
 _WIDTH = 1.1  # the default bandwidth, in distances between modes
 _GAP = 0.7  # the least distance between them, as a share of the usual one
 _LIVE = 1e-4  # of the most power in a step, below which a filter has left nothing
 _COLLAPSED = 0.1  # centres within so many bandwidths hold one rhythm
 _MOST_POINTS = 4096  # of a spectrum, unless the bandwidth needs more
+# A coarsened spectrum keeps so many points in the narrowest mode's bandwidth.
+_POINTS_PER_WIDTH = 32
+# Hz. Below this sampling rate the knee falls in proportion.
+_FULL_RATE = 64
+# Modes further apart than so many default distances are fitted to the squared spectrum.
+_WIDE_SPACING = 1.5
+# The background is a median over 17 cells of a quarter of the default distance, so
+# about four modes: wider than a rhythm's peak, and narrow enough to follow the slope.
+_BACKGROUND_CELL, _BACKGROUND_CELLS = 0.25, 17
 
 
 class Axis(NamedTuple):
@@ -38,7 +48,9 @@ class Axis(NamedTuple):
     @classmethod
     def warped(cls, sfreq: float, n_times: int) -> "Axis":
         """Return the axis on which the default modes are 1 apart."""
-        shrink = min(sfreq / 64, 1)  # slow recordings, such as fNIRS, get modes too
+        shrink = min(
+            sfreq / _FULL_RATE, 1
+        )  # slow recordings, such as fNIRS, get modes too
         knee = max(_KNEE * shrink, sfreq / n_times / _STEP)  # as the epoch resolves
         return cls(knee, knee * _ROOF / _KNEE)
 
@@ -98,7 +110,7 @@ def fit_filters(power: np.ndarray, sfreq: float, request: ModeRequest) -> Filter
     warped = Axis.warped(sfreq, n_times)
     freqs = np.arange(n_times) * (sfreq / 2 / n_times)
     finest = request.bandwidth or _STEP * warped.knee
-    freqs, power = _coarsen(freqs, power, finest / 32)
+    freqs, power = _coarsen(freqs, power, finest / _POINTS_PER_WIDTH)
     places = warped(freqs)
     low, high = _live_band(places, power)
     n_modes = request.n_modes or len(request.centers or ()) or round(high - low) or 1
@@ -110,16 +122,16 @@ def fit_filters(power: np.ndarray, sfreq: float, request: ModeRequest) -> Filter
     else:
         axis, width = warped, _WIDTH * spacing
         # A few wide modes would each sit in the middle of their share of the background.
-        weights = _whiten(places, power) ** (2 if spacing > 1.5 else 1)
+        weights = _whiten(places, power) ** (2 if spacing > _WIDE_SPACING else 1)
         weights *= np.gradient(places) * ((places >= low) & (places <= high))
     places, centers = axis(freqs), axis(np.sort(start))
-    gap = (
-        0.0
-        if request.bandwidth
-        else _GAP * np.diff(centers).min(initial=min(spacing, 1))
-    )
-    scratch, masses = np.empty((n_modes + 2, len(places))), np.empty(n_modes)
-    for first in range(0, request.n_iterations, step := 1 + 2**24 // scratch.size):
+    gap = 0.0
+    if not request.bandwidth:
+        gap = _GAP * np.diff(centers).min(initial=min(spacing, 1))
+    scratch = np.empty((n_modes + 2, len(places)))
+    masses = np.empty(n_modes)
+    step = 1 + 2**24 // scratch.size  # iterations between two chances for Ctrl-C
+    for first in range(0, request.n_iterations, step):
         check_interrupt()
         n_iterations = min(step, request.n_iterations - first)
         _move_centers(
@@ -136,7 +148,8 @@ def _coarsen(
     size = min(int(hz / freqs[1]), len(freqs) // _MOST_POINTS)
     if size < 2:
         return freqs, power
-    starts, power = np.arange(0, len(freqs), size), power + 1e-30 * power.max()
+    starts = np.arange(0, len(freqs), size)
+    power = power + 1e-30 * power.max()  # so that every run has a mean frequency
     total = np.add.reduceat(power, starts)
     return np.add.reduceat(power * freqs, starts) / total, total
 
@@ -152,8 +165,10 @@ def _live_band(places: np.ndarray, power: np.ndarray) -> tuple[float, float]:
     Drift and mains can outweigh all else, so neither the slowest cells nor a few
     towering ones set the reference.
     """
-    cells = _cells(places, 0.5)
+    cells = _cells(places, 0.5)  # two for each default mode
     sums = np.bincount(cells, power)
+    # Past the three slowest cells, the reference is the largest sum, but at most 100
+    # times the sixth largest.
     largest = np.sort(sums[min(3, len(sums) - 1) :])[-6:]
     live = np.flatnonzero(sums >= _LIVE * min(largest[-1], 100 * largest[0]))
     inside = places[(cells >= live[0]) & (cells <= live[-1])]
@@ -168,14 +183,14 @@ def _whiten(places: np.ndarray, power: np.ndarray) -> np.ndarray:
     """
     from scipy import ndimage
 
-    cells = _cells(places, 0.25)
+    cells = _cells(places, _BACKGROUND_CELL)
     counts = np.bincount(cells)
     seen = counts > 0
     centres = np.bincount(cells, places)[seen] / counts[seen]
     levels = np.log(
         np.bincount(cells, power)[seen] / counts[seen] + 1e-12 * power.max()
     )
-    median = ndimage.median_filter(levels, 17, mode="nearest")
+    median = ndimage.median_filter(levels, _BACKGROUND_CELLS, mode="nearest")
     return power / np.exp(np.interp(places, centres, median))
 
 

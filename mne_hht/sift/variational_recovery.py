@@ -9,7 +9,8 @@ import numpy as np
 
 from .variational_plan import Axis, Filters
 
-_MISFIT = 1e-4  # rounding leaves far less, and cropping far more
+# Relative to the modes' norm. Rounding leaves far less, and cropping far more.
+_MISFIT = 1e-4
 
 
 def recover_filters(
@@ -23,8 +24,10 @@ def recover_filters(
 
     # The mean is left out: it goes to the residual unfiltered.
     freqs = np.arange(1, len(residual)) * (sfreq / 2 / len(residual))
-    places, rest = axis(freqs), fft.dct(residual, workers=1)[1:]
-    cosines, centers, squares = fft.dct(modes, workers=1)[:, 1:], [], []
+    places = axis(freqs)
+    rest = fft.dct(residual, workers=1)[1:]
+    cosines = fft.dct(modes, workers=1)[:, 1:]
+    centers, squares = [], []
     for mode in cosines:
         terms = np.column_stack([2 * places * mode, -mode, rest])
         center, _, square = np.linalg.lstsq(terms, places**2 * mode, rcond=None)[0]
@@ -35,6 +38,6 @@ def recover_filters(
     hz = axis.to_hz(np.array(centers).clip(*axis(np.array([0, sfreq / 2]))))
     filters = Filters(tuple(hz.tolist()), float(np.sqrt(square)), axis)
     misfit = filters.gains(freqs) * (cosines.sum(axis=0) + rest) - cosines
-    return (
-        filters if np.linalg.norm(misfit) < _MISFIT * np.linalg.norm(cosines) else None
-    )
+    if np.linalg.norm(misfit) < _MISFIT * np.linalg.norm(cosines):
+        return filters
+    return None

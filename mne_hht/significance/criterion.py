@@ -15,7 +15,7 @@ class Criterion(NamedTuple):
 
     windows: list[slice]
     alpha: float
-    both: bool
+    both: bool  # whether the lower tail is tested too
     stretches: tuple[slice, ...]  # the runs of good samples; only a Raw has several
 
     @property
@@ -34,7 +34,7 @@ class Criterion(NamedTuple):
 def make_criterion(
     layout: Layout, window: float | None, alpha: float, tail: str
 ) -> Criterion:
-    """Cover the epoch with windows, and share ``alpha`` out among them."""
+    """Cover the epoch with windows, and share ``alpha`` out by Bonferroni's rule."""
     n_times = size = len(layout.times)
     if window is not None:
         size = round(check_positive("window", window) * layout.sfreq)
@@ -53,11 +53,13 @@ def make_criterion(
     starts = np.linspace(0, n_times - size, n_windows).round().astype(int).tolist()
     good = layout.good
     windows = [slice(start, start + size) for start in starts]
-    windows = [one for one in windows if good[one].sum() >= MIN_SAMPLES]
+    windows = [run for run in windows if good[run].sum() >= MIN_SAMPLES]
     runs = tuple(slice(*run.indices(n_times)[:2]) for run in layout.stretches)
     if not windows or max(run.stop - run.start for run in runs) < MIN_SAMPLES:
         raise ValueError(
             f"The BAD_ annotations leave no {MIN_SAMPLES} good samples in a row, too "
             "few to show a distribution. Use a longer or cleaner recording."
         )
-    return Criterion(windows, alpha / len(windows), tail == "both", runs)
+    return Criterion(
+        windows=windows, alpha=alpha / len(windows), both=tail == "both", stretches=runs
+    )

@@ -28,8 +28,13 @@ from .result import IMFSignificance
 from .wasserstein import MIN_NOISE
 from .wu_huang import wu_huang_windows
 
-# An epoch's channels get at most one part in so many of a group's variance.
+# An epoch's channels get at most one part in so many of a group's variance. Noise
+# that steers the sift gets IMFs that are too regular, and passes for a rhythm.
 _DILUTION = 8
+# The default number of noise series. All series share one null, whose error more of
+# them reduce, but its pairs cost their square. doc/validation/significance.rst has the
+# rates.
+_LEAST_NOISE, _MOST_NOISE = 64, 256
 
 
 @verbose
@@ -129,10 +134,11 @@ def imf_significance(
         "max_imfs": max_imfs,
     }
     sifted = decomposition_of(epochs)
+    shapes = None  # of the noise's IMFs, which only the Wasserstein test has
     if method == "wu-huang" and sifted:
         _refuse_variational(sifted.params)
         _refuse_sift_options(given)
-        imfs, shapes = require_imfs(sifted, picks), None
+        imfs = require_imfs(sifted, picks)
         criterion = make_criterion(imfs.layout, window, alpha, tail)
         validate_trials(imfs, picks, pools_epochs=False)
         verdicts = _wu_huang(imfs, criterion, n_jobs)
@@ -148,7 +154,7 @@ def imf_significance(
         validate_trials(signals, picks, pools_epochs=False)
         if method == "wu-huang":
             imfs = sift_signals(signals, options, n_jobs)
-            verdicts, shapes = _wu_huang(imfs, criterion, n_jobs), None
+            verdicts = _wu_huang(imfs, criterion, n_jobs)
         else:
             _check_size(signals, options, len(criterion.windows))
             options = prepare(signals, signals.layout.ch_names, options, n_jobs)
@@ -163,7 +169,9 @@ def imf_significance(
         "tail": tail,
         "correction": correction,
     }
-    result = IMFSignificance(imfs, verdicts, criterion, shapes, params)
+    result = IMFSignificance(
+        imfs, verdicts=verdicts, criterion=criterion, noise=shapes, params=params
+    )
     logger.info(
         f"{result.significant.sum()} of {imfs.n_imfs.sum()} IMFs are significant"
     )
@@ -192,7 +200,7 @@ def _choose_noise(layout: Layout, rng: Rng, given: dict[str, Any]) -> SiftOption
     options = check_options("na-memd", layout.sfreq, rng, **given)
     n_epochs, n_channels = cut_groups(layout.shape, options.per)[0].shape
     n_series = n_epochs * n_channels
-    n_noise = options.n_noise or min(max(n_series, 64), 256)
+    n_noise = options.n_noise or min(max(n_series, _LEAST_NOISE), _MOST_NOISE)
     if n_noise < MIN_NOISE:
         raise ValueError(
             f"n_noise={n_noise} gives too few pairs of noise series for a null "

@@ -27,7 +27,11 @@ from .spectra import LeakageCheck, draw_surrogates, periodogram
 from .wasserstein import QUANTILES, noise_shape, wasserstein_test
 from .wu_huang import mean_period
 
+# Enough for about three to lie in the upper 5% of the null. Each costs one more series
+# in every sift.
 N_SURROGATES = 64
+# The margin at each end is at most one part in so many, so that slow IMFs keep samples.
+_MARGIN_PARTS_OF_EPOCH, _MARGIN_PARTS_OF_WINDOW = 20, 4
 
 
 class NoiseShapes(NamedTuple):
@@ -42,7 +46,7 @@ class _Scale(NamedTuple):
     """One IMF of a group's series, tested."""
 
     piece: SiftedBlock
-    verdict: np.ndarray  # (4, n_epochs, n_channels, n_windows)
+    verdict: np.ndarray  # (4, n_epochs, n_channels, n_windows): the fields of `Verdict`
     band: np.ndarray
     margin: int
 
@@ -60,7 +64,8 @@ def sift_against_noise(
     group = np.zeros(shape[:2], int)
     for index, block in enumerate(blocks):
         group[block] = index
-    tested, capped = [], False
+    tested = []
+    capped = False
     with single_blas_thread(), progress("Testing IMFs") as advance:
         directions = options.make_directions(group.size // len(blocks))
         tasks = (
@@ -85,7 +90,9 @@ def sift_against_noise(
     margins = np.zeros(bands.shape[:2], int)
     for block, imf, verdict, band, margin in tested:
         where = group[block].flat[0], imf
-        verdicts[:, *block, imf], bands[where], margins[where] = verdict, band, margin
+        verdicts[:, *block, imf] = verdict
+        bands[where] = band
+        margins[where] = margin
     return store, verdicts, NoiseShapes(group, bands, margins)
 
 
@@ -106,7 +113,8 @@ def _scales(
     n_times = data.shape[-1]
     good = criterion.samples(n_times)
     series, scale = standardise(data if good.all() else data[..., good])
-    n_series, n_noise = len(series), options.count_noise(len(series))
+    n_series = len(series)
+    n_noise = options.count_noise(n_series)
     series = _spread(add_noise(series, options, group), good)
     longest = criterion.longest
     find_leakage = LeakageCheck(series[:n_series, longest])
@@ -129,7 +137,7 @@ def _scales(
     with Team(n_threads) as team:
         for piece, mode in one_by_one(block, data, scale, modes):
             if mode is None:
-                yield _Scale(piece, np.empty(0), np.empty(0), 0)
+                yield _Scale(piece, verdict=np.empty(0), band=np.empty(0), margin=0)
                 return
             noise = mode.imf[-n_noise:]
             margin = _margin(noise[:, longest], criterion.windows[0])
@@ -139,12 +147,13 @@ def _scales(
             verdict = _test_windows(mode.imf, tested, n_series, criterion, team)
             white = noise[:, longest] / np.sqrt(options.noise_variance)
             leaks = find_leakage(mode.imf[:n_series, longest], white)
+            # Leakage is not tested: its bounds are 0 and infinity, and its p-value 1.
             verdict[1:, leaks] = np.reshape([0, np.inf, 1], (3, 1, 1))
             yield _Scale(
                 piece,
-                verdict.reshape(4, *block.shape, -1),
-                noise_shape(noise[:, tested]),
-                margin,
+                verdict=verdict.reshape(4, *block.shape, -1),
+                band=noise_shape(noise[:, tested]),
+                margin=margin,
             )
 
 
@@ -182,12 +191,17 @@ def _join(
 ) -> Iterator[Mode]:
     """Yield the IMFs of stretches that were sifted apart, which their noise aligns."""
     for modes in zip_longest(*sifts):
-        parts = [p for p in zip(criterion.stretches, modes, strict=True) if p[1]]
+        parts = [
+            (run, mode)
+            for run, mode in zip(criterion.stretches, modes, strict=True)
+            if mode is not None
+        ]
         imf = np.zeros((len(parts[0][1].imf), len(good)))
         for run, mode in parts:
             imf[:, run] = mode.imf
         found = np.any([mode.found for _, mode in parts], axis=0)
-        yield Mode(imf, found, 0, any(mode.capped for _, mode in parts))
+        capped = any(mode.capped for _, mode in parts)
+        yield Mode(imf, found, n_sifts=0, capped=capped)
 
 
 def _test_windows(
@@ -201,7 +215,7 @@ def _test_windows(
     windows, alpha, both, _ = criterion
     n_noise = len(imfs) - n_series - N_SURROGATES
     verdicts = np.zeros((4, n_series, len(windows)))
-    verdicts[3] = 1
+    verdicts[3] = 1  # the p-value of a window with too few samples
     for index, window in enumerate(windows):
         if tested[window].sum() >= MIN_SAMPLES // 2:
             samples = imfs[:, window].compress(tested[window], axis=1)
@@ -218,4 +232,7 @@ def _margin(noise: np.ndarray, window: slice) -> int:
     IMFs, which the test would take for information.
     """
     window_size = window.stop - window.start
-    return int(min(mean_period(noise).mean(), noise.shape[1] / 20, window_size / 4))
+    most = min(
+        noise.shape[1] / _MARGIN_PARTS_OF_EPOCH, window_size / _MARGIN_PARTS_OF_WINDOW
+    )
+    return int(min(mean_period(noise).mean(), most))

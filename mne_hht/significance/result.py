@@ -67,7 +67,8 @@ class IMFSignificance:
         params: dict[str, Any],
     ) -> None:
         self._imfs, self.params, self._noise = imfs, params, noise
-        self._criterion, windows = criterion, criterion.windows
+        self._criterion = criterion
+        windows = criterion.windows
         self.windows = imfs.layout.times[[(w.start, w.stop - 1) for w in windows],]
         exists = np.arange(verdicts.shape[3]) < imfs.n_imfs[..., None]
         statistic, lower, upper, p_values = np.where(exists[..., None], verdicts, 0)
@@ -173,7 +174,8 @@ class IMFSignificance:
         """
         from ..viz.significance import plot_statistic
 
-        layout, panels = self._imfs.layout, {}
+        layout = self._imfs.layout
+        panels = {}
         wasserstein = self.params["method"] == "wasserstein"
         for title, (channel, imfs) in self._shown(epoch, picks).items():
             where = epoch, channel, slice(len(imfs))
@@ -212,18 +214,20 @@ class IMFSignificance:
             raise ValueError(
                 "Only method='wasserstein' compares distributions. Use plot_statistic."
             )
-        shown, panels = self._shown(epoch, picks), {}
+        shown = self._shown(epoch, picks)
+        panels = {}
         n_imfs = max(len(imfs) for _, imfs in shown.values())
         if not isinstance(imf, int | np.integer) or not 0 <= imf < n_imfs:
             raise IndexError(
                 f"imf must be an index from 0 to {n_imfs - 1}, got {imf!r}."
             )
         for title, (channel, imfs) in shown.items():
-            own, where = (epoch, channel, imf), (noise.group[epoch, channel], imf)
+            index = epoch, channel, imf
+            where = noise.group[epoch, channel], imf  # in the noise's arrays
             tested = self._criterion.samples(imfs.shape[1], noise.margins[where])
             scores = sorted_scores(imfs[imf, tested]) if imf < len(imfs) else None
-            label = f"IMF {imf}, p = {self.p_values[own]:.2g}"
-            panels[title] = noise.bands[where], scores, label, self.significant[own]
+            label = f"IMF {imf}, p = {self.p_values[index]:.2g}"
+            panels[title] = noise.bands[where], scores, label, self.significant[index]
         return plot_distribution(panels, QUANTILES, axes, show)
 
     @fill_doc
@@ -249,8 +253,11 @@ class IMFSignificance:
         imfs, _, layout = self._imfs.one_epoch(epoch, picks)
         rows = map(self._imfs.layout.ch_names.index, layout.ch_names)
         return {
-            f"{name}, epoch {epoch}": (row, own[: self._imfs.n_imfs[epoch, row]])
-            for name, row, own in zip(layout.ch_names, rows, imfs, strict=True)
+            f"{name}, epoch {epoch}": (
+                row,
+                channel_imfs[: self._imfs.n_imfs[epoch, row]],
+            )
+            for name, row, channel_imfs in zip(layout.ch_names, rows, imfs, strict=True)
         }
 
     def __repr__(self) -> str:

@@ -8,10 +8,12 @@ from scipy import fft, ndimage
 
 # A median over so many bins ignores a sine, which fills four, and keeps a filter's edge.
 _MEDIAN_BINS = 11
-_LEAST_OWN_SHARE = 0.25  # of an IMF's power, that the series must have in its band
+# The limits of `LeakageCheck` balance marking leakage against leaving a rhythm untested.
+# tests/significance/test_filtered_data.py has cases of both.
+_LEAST_EXPLAINED = 0.25  # of an IMF's power, that the series must have in its band
 _LEAST_CYCLES = 8  # slower IMFs span too few bins to tell where their power lies
-_SHARP_FALL = 1000  # more than beyond a rat's theta peak
-_STOP_BAND = 0.01  # of the pass band's level
+_SHARP_FALL = 1000  # of power at a filter's edge: more than beyond a rat's theta peak
+_STOP_BAND = 0.01  # of the pass band's power, below which a band counts as emptied
 
 
 def periodogram(series: np.ndarray) -> np.ndarray:
@@ -45,15 +47,17 @@ class LeakageCheck:
 
     def __call__(self, imfs: np.ndarray, white: np.ndarray) -> np.ndarray:
         """Judge one scale's IMFs, given those of white noise of unit variance."""
-        held, passed = periodogram(imfs), periodogram(white).mean(axis=0)
+        held = periodogram(imfs)
+        passed = periodogram(white).mean(axis=0)
         total = held.sum(axis=1)
         stopped = total < _STOP_BAND * self._level * passed.sum()
+        # The scale's band holds the middle 90% of the power that it passes.
         edges = passed.sum() * np.array([0.05, 0.5, 0.95])
         low, centre, high = np.searchsorted(np.cumsum(passed), edges)
         if centre < _LEAST_CYCLES:
             return stopped
-        own = np.minimum(held, self._power)[:, low : high + 1].sum(axis=1)
-        return stopped | (own < _LEAST_OWN_SHARE * total)
+        explained = np.minimum(held, self._power)[:, low : high + 1].sum(axis=1)
+        return stopped | (explained < _LEAST_EXPLAINED * total)
 
 
 def level_below_low_pass(power: np.ndarray, fall: float) -> np.ndarray:
@@ -62,8 +66,10 @@ def level_below_low_pass(power: np.ndarray, fall: float) -> np.ndarray:
     An edge is where a `periodogram` drops by the factor ``fall`` from one octave to
     about the next. A spectrum of 1/f^3 drops by 13.
     """
-    n_bins, level = power.shape[-1], np.zeros(power.shape[:-1])
-    top = n_bins - max(n_bins // 32, 4)
+    n_bins = power.shape[-1]
+    level = np.zeros(power.shape[:-1])
+    top = n_bins - max(n_bins // 32, 4)  # leaves some bins above any edge
+    # Edges are tried a quarter of an octave apart, down to the twelfth bin.
     edges = n_bins / 2 ** np.arange(0.25, np.log2(n_bins / 12), 0.25)
     for edge in edges.astype(int):
         below = np.median(power[..., edge // 2 : edge], axis=-1)

@@ -11,7 +11,9 @@ MIN_NOISE = 15  # with fewer, the null is too rough to keep its level
 QUANTILES = (np.arange(200) + 0.5) / 200  # at which the noise's shape is kept
 
 _TAIL = 0.05  # the share of the null that is modelled and not counted
-_MOST_MARKED = 1 / 16  # of the surrogates, before the null is widened
+# Of the surrogates, before the null is widened: 4 of 64, where a null that fits marks
+# at most about 3.
+_MOST_MARKED = 1 / 16
 
 
 class Verdict(NamedTuple):
@@ -114,12 +116,13 @@ def wasserstein_test(
     statistic, surrogates = np.split(means, [len(means) - n_surrogates])
     null = PairNull(distances[-n_noise:])
     widening = _widening(surrogates, null)
-    p_value, lower = null.above(statistic / widening), 0.0
+    p_value = null.above(statistic / widening)
+    lower = 0.0
     if both:
         p_value = np.minimum(2 * np.minimum(p_value, null.below(statistic)), 1)
         lower = null.lower_bound(alpha / 2)
     upper = widening * null.upper_bound(alpha / 2 if both else alpha)
-    return Verdict(*np.broadcast_arrays(statistic, lower, upper, p_value))
+    return Verdict._make(np.broadcast_arrays(statistic, lower, upper, p_value))
 
 
 def _widening(surrogates: np.ndarray, null: PairNull) -> float:

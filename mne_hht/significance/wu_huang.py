@@ -1,4 +1,4 @@
-"""A retuned variant of Wu and Huang's test of energy against period, on arrays."""
+"""A retuned variant of Wu and Huang's (2004) test of energy against period, on arrays."""
 
 import numpy as np
 from scipy import special
@@ -9,13 +9,16 @@ from .wasserstein import Verdict
 
 # Energy x period is the same for all IMFs of white noise but the first. Its ratio to
 # the first's depends a little on the method of sifting, and lies between these two.
+# They and _FREEDOM were set on simulated white noise; see doc/methods/significance.rst.
 _WHITE_RATIO = (0.6, 0.8)
 # Degrees of freedom for each cycle. The theory has 1, but takes the period and the
 # noise's level as known; estimating both from the IMFs widens the spread.
 _FREEDOM = 0.5
 # Energy x period of the first IMF of white noise of unit variance.
 _FIRST_PRODUCT = 1.7
-_LOW_PASS_FALL = 100  # mistaking a peak for a filter's edge only costs power
+# The fall in power that counts as a filter's edge. It is low, since mistaking a peak
+# for an edge only costs the test some power.
+_LOW_PASS_FALL = 100
 
 
 def mean_period(imfs: np.ndarray) -> np.ndarray:
@@ -42,14 +45,15 @@ def wu_huang_test(
     low, high = np.divide.outer(_WHITE_RATIO, freedom)  # scale a chi-squared variable
     tail = alpha / 2 if both else alpha
     p_value = special.chdtrc(freedom, statistic / high)
-    lower, upper = np.zeros_like(low), high * special.chdtri(freedom, tail)
+    lower = np.zeros_like(low)
+    upper = high * special.chdtri(freedom, tail)
     if both:  # after a filter, too little energy is no finding
         below = np.where(level > 0, 1, special.chdtr(freedom, statistic / low))
         p_value = np.minimum(2 * np.minimum(p_value, below), 1)
         lower = (level == 0) * low * special.chdtri(freedom, 1 - tail)
     p_value[..., :1] = upper[..., :1] = 1  # the reference is no test
     lower[..., :1] = statistic[..., :1]
-    return Verdict(statistic, lower, upper, p_value)
+    return Verdict(statistic=statistic, lower=lower, upper=upper, p_value=p_value)
 
 
 def wu_huang_windows(imfs: np.ndarray, criterion: Criterion) -> np.ndarray:

@@ -8,9 +8,12 @@ import numpy as np
 from .._utils.jit import kernel, subkernel
 from ..sift.lanes import WIDTH, aligned_zeros, polynomial
 
-_SPREAD = 0.1  # of an IMF's frequency: its bell is at half height 0.56 of this away
+# Of an IMF's frequency: its bell is at half height 0.56 of this away. Wider bells
+# rejoin more of a rhythm that IMFs share, and blur frequency more.
+_SPREAD = 0.1
 _NARROWEST = 1e-9  # of the highest edge, which is added to every bell's width
 _RUN = 256  # steps at a time, which stay in the cache
+# These two set the error that `BellTable` states, against its cost and its size.
 _N_TERMS = 7  # of each polynomial of a table
 _PIECE_BITS = 5  # an octave has 32 pieces
 _SHIFT = 52 - _PIECE_BITS  # leaves a float's exponent and so many more bits
@@ -67,7 +70,8 @@ def find_piece(frequency: float, table: BellTable) -> tuple[Any, Any]:
 def sum_values(values: np.ndarray, edges: np.ndarray, squared: bool) -> np.ndarray:
     """Return the ``(n_freqs, n_steps)`` of IMFs that are given as `_add_sums` takes them."""
     out = np.zeros((len(edges) - 1, values.shape[2]))
-    sums, rows = np.empty((2, len(out), _RUN)), np.empty((3, _RUN))
+    sums = np.empty((2, len(out), _RUN))
+    rows = np.empty((3, _RUN))
     _add_sums(values, edges, squared, out, sums, rows)
     return out
 
@@ -86,6 +90,7 @@ def _shares_below(
     """Write the area of each centre's bell up to ``edge``, less 1 from the centre on.
 
     The bell is (1 + u^2)^-2.5. For power it is (1 + u^2)^-4.5, whose root is alike.
+    These are the shapes of Student's t with 4 and 8 degrees of freedom.
     The area of a tail is written as a product, so that even far out no digits cancel.
     """
     for i in range(len(centres)):
@@ -111,7 +116,7 @@ def _add_sums(
     """Add |sum of w z| or its square to each cell, w being an IMF's share of the bin.
 
     ``values`` holds the IMFs' real parts, imaginary parts and frequencies. ``sums``
-    and ``rows`` are room to work in.
+    and ``rows`` are scratch space.
     """
     n_freqs, real_sums, imag_sums = len(out), sums[0], sums[1]
     scale, below, above = rows[0], rows[1], rows[2]
@@ -124,24 +129,24 @@ def _add_sums(
                 imag_sums[j, i] = 0
         for row in range(values.shape[1]):
             x, y = values[0, row, start:stop], values[1, row, start:stop]
-            own = values[2, row, start:stop]
-            for i in range(len(own)):
-                scale[i] = 1 / (_SPREAD * abs(own[i]) + _NARROWEST * edges[-1])
-            _shares_below(edges[0], own, scale, squared, below)
+            hz = values[2, row, start:stop]
+            for i in range(len(hz)):
+                scale[i] = 1 / (_SPREAD * abs(hz[i]) + _NARROWEST * edges[-1])
+            _shares_below(edges[0], hz, scale, squared, below)
             # Loops that each do one thing are vectorised, where one for all is not.
             for j in range(n_freqs):
                 low, high = edges[j], edges[j + 1]
-                _shares_below(high, own, scale, squared, above)
+                _shares_below(high, hz, scale, squared, above)
                 weight = below  # in place
-                for i in range(len(own)):
-                    inside = (low < own[i]) & (own[i] <= high)
+                for i in range(len(hz)):
+                    inside = (low < hz[i]) & (hz[i] <= high)
                     weight[i] = abs(above[i] - weight[i] + inside)
-                for i in range(len(own) if squared else 0):
+                for i in range(len(hz) if squared else 0):
                     weight[i] = np.sqrt(weight[i])
                 a, b = real_sums[j], imag_sums[j]
-                for i in range(len(own)):
+                for i in range(len(hz)):
                     a[i] += weight[i] * x[i]
-                for i in range(len(own)):
+                for i in range(len(hz)):
                     b[i] += weight[i] * y[i]
                 below, above = above, below  # this bin's top is the next one's bottom
         for j in range(n_freqs):

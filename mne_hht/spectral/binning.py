@@ -13,6 +13,7 @@ from .instantaneous import analytic, frequency_of, row_batches
 
 OUTPUTS = ("power", "amplitude", "complex")
 
+# Cells of the table that finds a bin. With far more cells than bins, few hold an edge.
 _TABLE_SIZE = 4096
 
 
@@ -47,10 +48,12 @@ def hilbert_spectrum(
         (1 if sum_epochs else n_epochs, n_channels, n_freqs, n_steps * n_parts)
     )
     energy = np.zeros((n_channels, 2))
-    bins, scratch = _make_bins(grid.edges), np.empty(n_times)
+    bins = _make_bins(grid.edges)
+    scratch = np.empty(n_times)
     good = np.zeros(n_times, int)
     for stretch in stretches or [slice(0, n_times)]:
-        part, good[stretch] = imfs[..., stretch], 1
+        part = imfs[..., stretch]
+        good[stretch] = 1
         live = part[..., 0] != 0
         live[~live] = part[~live].any(axis=1)  # few, since IMFs seldom start at zero
         channel, epoch, imf = np.nonzero(np.swapaxes(live, 0, 1))
@@ -62,10 +65,19 @@ def hilbert_spectrum(
                 part[epoch[rows], channel[rows], imf[rows]], transform
             )
             _add_to_bins(
-                real, imag, grid.sfreq, bins, grid.decim, stretch.start,
-                OUTPUTS.index(output), slot[rows], channel[rows], out, energy,
-                scratch[stretch],
-            )  # fmt: skip
+                real,
+                imag,
+                sfreq=grid.sfreq,
+                bins=bins,
+                decim=grid.decim,
+                start=stretch.start,
+                output=OUTPUTS.index(output),
+                slot=slot[rows],
+                channel=channel[rows],
+                out=out,
+                energy=energy,
+                frequency=scratch[stretch],
+            )
     if output == "complex":
         return out.view(complex), energy
     if grid.decim > 1:
@@ -105,7 +117,10 @@ def _add_to_bins(
     energy: np.ndarray,
     frequency: np.ndarray,
 ) -> None:
-    """Go from analytic signals to bins a row at a time, while the row is in cache."""
+    """Go from analytic signals to bins a row at a time, while the row is in cache.
+
+    ``output`` is an index into `OUTPUTS`, and ``frequency`` is scratch space.
+    """
     lowest, highest = bins.edges[0], bins.edges[-1]
     for row in range(len(real)):
         x, y, plane = real[row], imag[row], out[slot[row], channel[row]]

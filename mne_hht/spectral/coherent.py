@@ -34,14 +34,13 @@ def coherent_spectrum(
     """
     n_epochs, n_channels, n_imfs, _ = imfs.shape
     out = np.zeros((1 if sum_epochs else n_epochs, n_channels, *grid.shape))
-    energy, squared = np.zeros((n_channels, 2)), output == "power"
+    energy = np.zeros((n_channels, 2))
+    squared = output == "power"
     table = bell_table(tuple(grid.edges), grid.sfreq, squared)
-    room = (
-        np.empty((_RUN, n_imfs, 2)),
-        np.empty((_RUN, n_imfs), np.float32),
-        np.empty((_RUN, n_imfs), np.int64),
-        aligned_zeros(_RUN * WIDTH),
-    )
+    values = np.empty((_RUN, n_imfs, 2))
+    places = np.empty((_RUN, n_imfs), np.float32)
+    pieces = np.empty((_RUN, n_imfs), np.int64)
+    cells = aligned_zeros(_RUN * WIDTH)
     # The epochs of a channel come together, so that their sum stays in the cache.
     for channel, epoch in np.ndindex(n_channels, n_epochs):
         check_interrupt()
@@ -51,14 +50,26 @@ def coherent_spectrum(
                 series = series[series.any(axis=1)]
             real, imag = analytic(series, transform)
             offset = -stretch.start % grid.decim
-            own = kept_frequencies(
+            imf_freqs = kept_frequencies(
                 real, imag, grid.sfreq, series.shape[1], offset, grid.decim
             )
             _add_sums(
-                real, imag, own, offset, grid.decim, table, grid.edges, squared,
-                (stretch.start + offset) // grid.decim,
-                out[0 if sum_epochs else epoch, channel], energy[channel], *room,
-            )  # fmt: skip
+                real,
+                imag,
+                imf_freqs,
+                offset=offset,
+                decim=grid.decim,
+                table=table,
+                edges=grid.edges,
+                squared=squared,
+                first_step=(stretch.start + offset) // grid.decim,
+                out=out[0 if sum_epochs else epoch, channel],
+                energy=energy[channel],
+                values=values,
+                places=places,
+                pieces=pieces,
+                cells=cells,
+            )
     return out, energy
 
 
@@ -66,7 +77,7 @@ def coherent_spectrum(
 def _add_sums(
     real: np.ndarray,
     imag: np.ndarray,
-    own: np.ndarray,
+    imf_freqs: np.ndarray,
     offset: int,
     decim: int,
     table: BellTable,
@@ -82,16 +93,16 @@ def _add_sums(
 ) -> None:
     """Add |sum of w z| or its square to each cell, w being an IMF's share of the bin.
 
-    ``own`` has the IMFs' frequencies at every ``decim`` samples from ``offset`` on.
-    A lane is a bin, so a step's sums stay in registers. The last four arrays are room
-    to work in.
+    ``imf_freqs`` has the IMFs' frequencies at every ``decim`` samples from ``offset`` on.
+    A lane is a bin, so a step's sums stay in registers. The last four arrays are
+    scratch space.
     """
-    n_rows, n_steps = own.shape
+    n_rows, n_steps = imf_freqs.shape
     lowest, highest, lost, whole = edges[0], edges[-1], 0.0, 0.0
     for start in range(0, n_steps, _RUN):
         size = min(_RUN, n_steps - start)
         for row in range(n_rows):
-            xs, ys, frequencies = real[row], imag[row], own[row]
+            xs, ys, frequencies = real[row], imag[row], imf_freqs[row]
             for i in range(size):
                 sample = offset + (start + i) * decim
                 x, y, hz = at(xs, sample), at(ys, sample), at(frequencies, start + i)

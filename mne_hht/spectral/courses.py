@@ -56,7 +56,8 @@ class Courses:
             "The IMFs' time courses",
             "Raise decim, or narrow fmin and fmax.",
         )
-        values, sfreq = np.empty(shape), imfs.layout.sfreq
+        values = np.empty(shape)
+        sfreq = imfs.layout.sfreq
         blocks = cut_blocks(imfs.layout.shape, count_workers(n_jobs), min_series=4)
         tasks = ((imfs.read(b), centres[b.channels], sfreq) for b in blocks)
         parts = track(
@@ -69,7 +70,8 @@ class Courses:
     def _of_block(
         self, imfs: np.ndarray, centres: np.ndarray, sfreq: float
     ) -> np.ndarray:
-        n_times, courses = imfs.shape[-1], []
+        n_times = imfs.shape[-1]
+        courses = []
         for row, deviation in zip(self.rows, self.deviations, strict=True):
             check_interrupt()
             real, imag = analytic(imfs[:, :, row].reshape(-1, n_times))
@@ -89,7 +91,8 @@ class Courses:
 
         Noise draws the frequency of a weak rhythm to the middle of its IMF's band, so a
         rhythm that grows seems to move. Smoothing the signal in a frame that turns at
-        its mean frequency leaves a narrow band of noise around the rhythm itself.
+        its mean frequency leaves a narrow band of noise around the rhythm itself. That is
+        complex demodulation.
         """
         turning = np.exp(-1j * centre * np.arange(signal.shape[-1]))
         slow = _blur(signal * turning, deviation)

@@ -37,12 +37,11 @@ def make_grid(
     decim = check_count("decim", decim)
     if freqs is None:
         highest = min(50, sfreq / 4)
-        default = (
-            np.arange(2, highest + 1e-9)
-            if highest >= 10
-            else np.arange(1, 21) * highest / 20
-        )
-        return Grid(default.astype(float), sfreq, n_times, decim)
+        if highest >= 10:
+            default = np.arange(2, highest + 1e-9)
+        else:  # too slow a recording for steps of 1 Hz
+            default = np.arange(1, 21) * highest / 20
+        return Grid(default.astype(float), sfreq=sfreq, n_times=n_times, decim=decim)
     try:
         centres = np.array(freqs, float, ndmin=1)
     except (TypeError, ValueError):
@@ -58,4 +57,4 @@ def make_grid(
             f"freqs reach {centres[-1]:g} Hz, above the Nyquist frequency. At a sampling "
             f"rate of {sfreq:g} Hz, use frequencies up to {sfreq / 2:g} Hz."
         )
-    return Grid(centres, sfreq, n_times, decim)
+    return Grid(centres, sfreq=sfreq, n_times=n_times, decim=decim)

@@ -29,6 +29,8 @@ from .instantaneous import (
     row_batches,
 )
 
+# Of the default grids. Finer bins resolve more, and leave more cells empty. The cap on
+# the octaves bounds the grid of a long recording.
 _BINS_AN_OCTAVE = 6
 _MOST_OCTAVES = 9
 _SIFT_SAMPLES = 2**17  # of envelopes sifted at once
@@ -122,13 +124,19 @@ def holospectrum(
     second = check_options("emd", layout.sfreq)
     data = np.zeros(shape)
     for block, part in source.map(
-        mean_over_time, layout.stretches, sum_holospectra, carrier, modulation, second,
-        transform, n_jobs=n_jobs, message="Holospectrum",
-    ):  # fmt: skip
+        mean_over_time,
+        layout.stretches,
+        sum_holospectra,
+        carrier,
+        modulation,
+        second,
+        transform,
+        n_jobs=n_jobs,
+        message="Holospectrum",
+    ):
         data[block.channels] += part / len(layout.events)
-    if empty := [
-        n for n, plane in zip(layout.ch_names, data, strict=True) if not plane.any()
-    ]:
+    planes = zip(layout.ch_names, data, strict=True)
+    if empty := [name for name, plane in planes if not plane.any()]:
         warn(
             f"The holospectrum of {list_some(map(repr, empty))} is zero: no envelope "
             "varies at these frequencies. Use longer epochs or wider freqs and "
@@ -140,9 +148,13 @@ def holospectrum(
         "second_decomposition": second.describe(),
     }
     return Holospectrum(
-        layout.info.copy(), data, carrier.freqs, modulation.freqs, len(layout.events),
-        params,
-    )  # fmt: skip
+        info=layout.info.copy(),
+        data=data,
+        freqs=carrier.freqs,
+        am_freqs=modulation.freqs,
+        nave=len(layout.events),
+        params=params,
+    )
 
 
 def sum_holospectra(
@@ -161,7 +173,7 @@ def sum_holospectra(
     # IMFs of one index have about as many modes, so they are sifted side by side.
     imf, channel, epoch = np.nonzero(imfs.any(axis=3).T)
     size = max(_SIFT_SAMPLES // n_times, _SIFT_ROWS)
-    for part in split(len(imf), size) if len(imf) else ():
+    for part in split(len(imf), size):
         waves = imfs[epoch[part], channel[part], imf[part]]
         envelope, _, frequency = instantaneous(waves, sfreq, transform)
         series, scale = standardise(envelope[None])
@@ -169,18 +181,28 @@ def sum_holospectra(
             rows = np.flatnonzero(mode.found)
             for batch in row_batches(len(rows), n_times):
                 check_interrupt()
-                own = rows[batch]
+                chosen = rows[batch]
+                real, imag = analytic(mode.imf[chosen] * scale[chosen], transform)
                 _add_to_cells(
-                    *analytic(mode.imf[own] * scale[own], transform), sfreq, frequency,
-                    own, channel[part][own], carrier.edges, modulation.edges, out, scratch,
-                )  # fmt: skip
+                    real,
+                    imag,
+                    sfreq=sfreq,
+                    carriers=frequency,
+                    rows=chosen,
+                    channels=channel[part][chosen],
+                    edges=carrier.edges,
+                    am_edges=modulation.edges,
+                    out=out,
+                    modulation=scratch,
+                )
     return out / n_times
 
 
 def _make_grids(
     freqs: ArrayLike | None, am_freqs: ArrayLike | None, layout: Layout
 ) -> tuple[Grid, Grid]:
-    sfreq, n_times = layout.sfreq, max(s.stop - s.start for s in layout.stretches)
+    sfreq = layout.sfreq
+    n_times = max(s.stop - s.start for s in layout.stretches)
     slowest = sfreq / n_times
     if freqs is None:
         freqs = _octaves(4 * slowest, min(0.4 * sfreq, layout.info["lowpass"] or sfreq))

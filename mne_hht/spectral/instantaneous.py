@@ -13,7 +13,7 @@ from ..sift.lanes import at, put
 TRANSFORMS = ("hilbert", "normalized")
 
 _BATCH_SAMPLES = 2**15  # transformed at once, so that each pass stays in the cache
-_MAX_NORMALISATIONS = 10
+_MAX_NORMALISATIONS = 10  # a cap, for a row whose peaks still exceed 1
 _SPARSE = 6  # the decim from which it pays to pick samples before their frequencies
 
 
@@ -89,7 +89,8 @@ def kept_frequencies(
     if len(near):
         _frequencies(real.take(near, axis=1), imag.take(near, axis=1), sfreq, out)
     # At an end, one of the two steps is from a sample to itself.
-    return out[:, 1::3] * (1 + ((kept == 0) | (kept == n_times - 1)))
+    at_end = (kept == 0) | (kept == n_times - 1)
+    return out[:, 1::3] * np.where(at_end, 2, 1)
 
 
 def mean_frequency(amplitude: np.ndarray, frequency: np.ndarray) -> np.ndarray:
@@ -135,7 +136,7 @@ def _angle(y: float, x: float) -> float:
     above, below = (small - large, small + large) if folded else (small, large)
     ratio = above / below if below > 0 else 0.0
     square, series = ratio * ratio, 0.0
-    for k in range(11, -1, -1):
+    for k in range(11, -1, -1):  # the arctangent's Taylor series, by Horner's rule
         series = 1 / (2 * k + 1) - square * series
     angle = ratio * series + (np.pi / 4 if folded else 0.0)
     angle = np.pi / 2 - angle if abs(y) > abs(x) else angle
@@ -144,6 +145,7 @@ def _angle(y: float, x: float) -> float:
 
 @lru_cache(maxsize=2)
 def _fade(n_pad: int) -> np.ndarray:
+    """Return a fall from 1 to 0 whose slope and curvature are 0 at both ends."""
     u = np.arange(1, n_pad + 1) * (1 / (n_pad + 1))
     return 1 - u * u * u * (10 - u * (15 - 6 * u))
 
@@ -195,7 +197,7 @@ def _normalise(
     """Split each row into envelope x carrier, |carrier| <= 1 (Huang et al., 2009).
 
     The row is divided by a curve through the peaks of its absolute value until none
-    exceeds 1. The curve is a monotone cubic, since a spline could reach zero.
+    exceeds 1. The curve is a monotone cubic (PCHIP), since a spline could reach zero.
     """
     n_times = len(size)
     for row in range(len(carrier)):

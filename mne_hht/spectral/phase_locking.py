@@ -13,6 +13,7 @@ from .._utils.parallel import check_interrupt
 from .grid import Grid
 from .instantaneous import instantaneous
 
+# Both balance the sharpness in frequency against cells in which a trial has no phase.
 _REACH = 0.1  # of the frequency: with half a bin, where an IMF's weight is a quarter
 _CUT = 0.002  # the weight at about half of the frequency away, beyond which it is 0
 
@@ -49,9 +50,9 @@ def _add_phases(
         for t in range(len(x)):
             x[t] = y[t] = 0.0
         for k in range(len(real)):
-            own, a, b = frequency[k], real[k], imag[k]
+            hz, a, b = frequency[k], real[k], imag[k]
             for t in range(len(x)):
-                distance = (own[t] - freqs[row]) * (1 / reach[row])
+                distance = (hz[t] - freqs[row]) * (1 / reach[row])
                 weight = max(1 / (1 + distance * distance) ** 2 - _CUT, 0.0)
                 x[t] += weight * a[t]
                 y[t] += weight * b[t]

@@ -27,7 +27,9 @@ _N_POINTS = 4096  # of each of the spacings on which filters are integrated
 _N_FIXED_BINS = 128  # about as wide as a bell's deviation
 _WHOLE = 0.9  # the least that the default modes pass together between two centres
 _MOST = 10.0  # the largest factor of an amplitude; a deeper trough holds only leakage
-_FLAT = 10 ** (1 / 20)  # 1 dB
+# 1 dB, as a ratio of amplitudes: the most ripple that passes without a warning. The
+# default modes leave 0.4 dB; see doc/validation/engine.rst.
+_FLAT = 10 ** (1 / 20)
 
 
 class _Correction(NamedTuple):
@@ -41,7 +43,7 @@ def level_factors(
     """Return ``(n_channels, n_freqs)``; 1 where a channel's filters are unknown."""
     ones = np.ones(len(grid.freqs))
     corrections = _corrections(source, grid, output, n_jobs)
-    return np.array([ones if one is None else one.factors for one in corrections])
+    return np.array([ones if found is None else found.factors for found in corrections])
 
 
 def log_ripple(source: IMFSource) -> None:
@@ -64,11 +66,13 @@ def warn_of_ripple(
     if isinstance(source, Decomposition):
         live = np.flatnonzero(source.n_imfs.any(axis=0))
         corrections = [corrections[channel] for channel in live]
-    if any(one is None for one in corrections):
+    if any(correction is None for correction in corrections):
         cause = (
             "These IMFs keep to bands, but not by known filters that all trials share"
         )
-    elif not all(one.complete for one in corrections if one):
+    elif not all(
+        correction.complete for correction in corrections if correction is not None
+    ):
         cause = "These modes lie too far apart"
     else:
         return
@@ -84,16 +88,16 @@ def _corrections(
 ) -> list[_Correction | None]:
     """Return each channel's correction, or None if it has none."""
     filters = _filters_of(source)
-    distinct = [one for one in dict.fromkeys(filters) if one is not None]
+    distinct = [bank for bank in dict.fromkeys(filters) if bank is not None]
     rest = (
         source.params.get("max_imfs"),
         grid.sfreq,
         tuple(grid.edges),
         output == "power",
     )
-    found = map_tasks(_correction, ((one, *rest) for one in distinct), n_jobs)
+    found = map_tasks(_correction, ((bank, *rest) for bank in distinct), n_jobs)
     known: dict[Filters | None, _Correction] = dict(zip(distinct, found, strict=True))
-    return [known.get(one) for one in filters]
+    return [known.get(bank) for bank in filters]
 
 
 def _filters_of(source: IMFSource) -> list[Filters | None]:
@@ -115,8 +119,10 @@ def _filters_of(source: IMFSource) -> list[Filters | None]:
         block = Block(slice(epoch, epoch + 1), slice(channel, channel + 1))
         modes = source.read(block)[0, 0, : counts[epoch], samples]
         residual = source.read_residual(block)[0, 0, samples]
-        found = modes.any() and recover_filters(modes, residual, layout.sfreq, axis)
-        filters.append(found or None)
+        if modes.any():
+            filters.append(recover_filters(modes, residual, layout.sfreq, axis))
+        else:
+            filters.append(None)
     return filters
 
 
@@ -128,15 +134,15 @@ def _correction(
     bin_edges: tuple[float, ...],
     squared: bool,
 ) -> _Correction:
-    noise, edges = _WhiteNoise(filters, max_imfs, sfreq, squared), np.array(bin_edges)
+    noise = _WhiteNoise(filters, max_imfs, sfreq, squared)
+    edges = np.array(bin_edges)
     factors, levels = noise.level(edges, _N_DRAWS)
     inside = levels[
         (edges[1:] > noise.centers.min()) & (edges[:-1] < noise.centers.max())
     ]
     complete = not inside.size or inside.max() <= _FLAT * inside.min()
-    factors = factors ** (2 if squared else 1) / noise.sine_total(
-        np.median(np.diff(edges))
-    )
+    sine_total = noise.sine_total(np.median(np.diff(edges)))
+    factors = factors ** (2 if squared else 1) / sine_total
     return _Correction(factors, bool(complete))
 
 
@@ -150,12 +156,11 @@ class _WhiteNoise:
     def __init__(
         self, filters: Filters, max_imfs: int | None, sfreq: float, squared: bool
     ) -> None:
-        self.centers, self._squared = np.array(filters.centers[:max_imfs]), squared
+        self.centers = np.array(filters.centers[:max_imfs])
+        self._squared = squared
         self._freqs = _fine_frequencies(filters, sfreq)
-        gains, self._steps = (
-            filters.gains(self._freqs)[:max_imfs],
-            np.gradient(self._freqs),
-        )
+        self._steps = np.gradient(self._freqs)
+        gains = filters.gains(self._freqs)[:max_imfs]
         # What the modes leave to the residual is not made up for.
         self._passed = np.minimum(gains.sum(axis=0) / _WHOLE, 1) ** 2
         # A frequency is measured between the samples on either side.
@@ -191,15 +196,17 @@ class _WhiteNoise:
 
     def _mean(self, edges: np.ndarray, n_draws: int) -> np.ndarray:
         n_modes = len(self.centers)
-        rng, total = np.random.default_rng(0), np.zeros(len(edges) - 1)
+        rng = np.random.default_rng(0)
+        total = np.zeros(len(edges) - 1)
         # With many modes, several reach each bin in every draw.
         n_batches = max(min(n_draws, 32 * n_draws // n_modes) // _BATCH, 1)
         for _ in range(n_batches):
             check_interrupt()
             draws = self._root @ rng.standard_normal((2, 2 * n_modes, _BATCH))
             z, rates = draws[:, :n_modes], draws[:, n_modes:]
-            own = self.centers[:, None] + (z * rates).sum(axis=0) / (z * z).sum(axis=0)
-            total += sum_values(np.array([*z, own]), edges, self._squared).mean(axis=1)
+            offsets = (z * rates).sum(axis=0) / (z * z).sum(axis=0)
+            values = np.array([*z, self.centers[:, None] + offsets])
+            total += sum_values(values, edges, self._squared).mean(axis=1)
         return total / n_batches
 
 

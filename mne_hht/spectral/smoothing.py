@@ -12,10 +12,10 @@ Smooth = str | tuple[float, float] | None
 
 # "auto" has half the spread, in each direction, of a 7-cycle Morlet wavelet's power.
 _AUTO_BANDWIDTH = 0.05  # of the frequency
-_AUTO_CYCLES = 0.4
+_AUTO_CYCLES = 0.4  # the deviation in time, in periods
 # It also spreads these shares of the energy evenly, so that no cell is zero.
-_ROW_FLOOR = 1e-3
-_PLANE_FLOOR = 1e-9
+_ROW_FLOOR = 1e-3  # over the times of its bin
+_PLANE_FLOOR = 1e-9  # over all cells, for bins that are empty at all times
 
 
 def check_smooth(smooth: Any) -> Smooth:
@@ -54,7 +54,8 @@ class Smoother:
             * np.diff(grid.edges)[:, None]
         )
         self._across = weights / weights.sum(axis=0)
-        self._runs, stop = [], 0
+        self._runs = []
+        stop = 0
         for stretch in stretches or [slice(0, grid.n_times)]:
             start = max(stretch.start // grid.decim, stop)  # two can share a step
             if (stop := -(-stretch.stop // grid.decim)) > start:

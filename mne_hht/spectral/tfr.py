@@ -183,7 +183,9 @@ class Spectrum:
         check_option("output", output, OUTPUTS)
         check_option("transform", transform, TRANSFORMS)
         grid = make_grid(freqs, source.layout.sfreq, len(source.layout.times), decim)
-        return cls(grid, output, check_smooth(smooth), transform)
+        return cls(
+            grid=grid, output=output, smooth=check_smooth(smooth), transform=transform
+        )
 
     def describe(self, source: IMFSource) -> dict[str, Any]:
         """Return all that the result depends on, in types that JSON keeps."""
@@ -217,7 +219,8 @@ class Spectrum:
         )
         stretches = source.layout.stretches
         smoother = Smoother(self.grid, self.smooth, stretches)
-        data, energy = np.zeros(shape, dtype), np.zeros((n_channels, 2))
+        data = np.zeros(shape, dtype)
+        energy = np.zeros((n_channels, 2))  # in no bin, and in all
         for block, (part, part_energy, part_phases) in source.map(
             self._of_block,
             smoother,
@@ -238,7 +241,8 @@ class Spectrum:
         if self.smooth == "coherent":
             data *= level_factors(source, self.grid, self.output, n_jobs)[..., None]
         if (live := energy[:, 1] > 0).any():
-            lost, edges = np.mean(energy[live, 0] / energy[live, 1]), self.grid.edges
+            lost = np.mean(energy[live, 0] / energy[live, 1])
+            edges = self.grid.edges
             logger.info(
                 f"{lost:.1%} of the IMFs' energy lies outside {edges[0]:g} to "
                 f"{edges[-1]:g} Hz and falls in no bin"
@@ -251,7 +255,8 @@ class Spectrum:
         """Wrap the mean ``(n_channels, n_freqs, n_steps)`` of ``nave`` epochs."""
         from .._mne.tfr import make_average_tfr
 
-        layout, params = source.layout.decimate(self.grid.decim), self.describe(source)
+        layout = source.layout.decimate(self.grid.decim)
+        params = self.describe(source)
         return make_average_tfr(
             layout.info,
             data,
