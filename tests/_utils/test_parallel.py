@@ -38,8 +38,8 @@ def test_imfs_are_identical_at_any_n_jobs(shape, options):
         mne_hht.decompose_array(noise(*shape), rng=1, n_jobs=n_jobs, **options)
         for n_jobs in (1, 3)
     )
-    for ours, expected in zip(threaded, serial, strict=True):
-        assert_array_equal(ours, expected)
+    for result, expected in zip(threaded, serial, strict=True):
+        assert_array_equal(result, expected)
 
 
 @pytest.mark.parametrize("method", ["emd", "mask", "ceemdan"])
@@ -97,8 +97,8 @@ def analysis():
 def assert_same_analysis(**config):
     expected = analysis()
     with joblib.parallel_config(**config):
-        for ours, serial in zip(analysis(), expected, strict=True):
-            assert_array_equal(ours, serial)
+        for result, serial in zip(analysis(), expected, strict=True):
+            assert_array_equal(result, serial)
 
 
 def test_threads_give_the_serial_analysis():

@@ -98,12 +98,12 @@ def test_a_temporary_file_is_cleared_once_its_writer_is_gone(tmp_path):
 
 
 def test_another_machines_temporary_file_is_named_and_left(tmp_path, monkeypatch):
-    with atomic_write(tmp_path / "x.h5", overwrite=True) as theirs:
-        theirs.write_text("half")
+    with atomic_write(tmp_path / "x.h5", overwrite=True) as foreign:
+        foreign.write_text("half")
         monkeypatch.setattr(_files, "_machine", lambda: "00000000")
-        with pytest.warns(RuntimeWarning, match=theirs.name):
+        with pytest.warns(RuntimeWarning, match=foreign.name):
             write(tmp_path / "x.h5")
-        assert theirs.exists()
+        assert foreign.exists()
 
 
 def test_the_longest_name_can_be_written(tmp_path):

@@ -53,16 +53,16 @@ def test_the_driver_is_found_with_the_signs_of_mne_connectivity():
     assert reversed_gc[1].mean() > 8 * reversed_gc[0].mean()
     assert abs(FREQS[gc[0].argmax()] - 40) <= 4
     band = {"fmin": 20, "fmax": 60, "mode": "fourier"}
-    theirs = mne_connectivity.phase_slope_index(epochs, indices=([0], [1]), **band)
-    assert theirs.get_data().item() > 0.3 and psi[0].sum() > 0.3
-    theirs = mne_connectivity.spectral_connectivity_epochs(
+    peer = mne_connectivity.phase_slope_index(epochs, indices=([0], [1]), **band)
+    assert peer.get_data().item() > 0.3 and psi[0].sum() > 0.3
+    peer = mne_connectivity.spectral_connectivity_epochs(
         epochs,
         method="gc",
         indices=([[0], [1]], [[1], [0]]),
         gc_n_lags=10,
         mode="fourier",
     )
-    assert theirs.get_data()[0].mean() > 2 * theirs.get_data()[1].mean()
+    assert peer.get_data()[0].mean() > 2 * peer.get_data()[1].mean()
 
 
 def test_the_phase_slope_sums_to_the_index_of_the_coherency():

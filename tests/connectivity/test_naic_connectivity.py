@@ -86,14 +86,14 @@ def test_layout_and_signs_are_those_of_mne_connectivity(imfs, tfr, indices):
     methods = ["coh", "cohy", "imcoh", "wpli"][
         : 3 if indices == ([0, 0], [0, 1]) else 4
     ]
-    ours = naic_connectivity(
+    results = naic_connectivity(
         imfs, FREQS, method=methods, indices=indices, noise_variance=0
     )
     as_morlet = type(tfr)(inst=tfr.__getstate__() | {"method": "morlet"})
-    theirs = mne_connectivity.spectral_connectivity_epochs(
+    peer_results = mne_connectivity.spectral_connectivity_epochs(
         as_morlet, method=methods, indices=indices, fmin=0.0
     )
-    for a, b in zip(ours, theirs, strict=True):
+    for a, b in zip(results, peer_results, strict=True):
         assert type(a) is type(b)
         assert (a.indices, a.names, a.shape) == (b.indices, b.names, b.shape)
         empty = np.isnan(b.get_data())  # they divide 0 by 0

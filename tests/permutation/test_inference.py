@@ -46,11 +46,12 @@ def test_null_masses_are_those_of_mnes_clusters():
             max(m[cells].sum() for cells in mnes_clusters(m, 0.8, adjacency)[1])
             for m in sign * maps
         ]
-        own = sign * result.masses > 0
+        of_sign = sign * result.masses > 0
         expected = [
-            min(2 * np.mean(null >= mass - 1e-9), 1) for mass in abs(result.masses[own])
+            min(2 * np.mean(null >= mass - 1e-9), 1)
+            for mass in abs(result.masses[of_sign])
         ]
-        assert_allclose(result.p_values[own], expected)
+        assert_allclose(result.p_values[of_sign], expected)
 
 
 def run(design, values, inference):
@@ -83,7 +84,7 @@ def test_each_inference_is_exact_over_all_arrangements(inference, step):
     values = noise(8, 1, 3, 40).cumsum(axis=-1)
     rows = Design.between(np.repeat([0, 1], 4), 70, 0).arrangements
     found = (run(Design.between(1 * ~row, 70, 0), values, inference) for row in rows)
-    smallest = [getattr(each, "p_values", each).min(initial=1) for each in found]
+    smallest = [getattr(test, "p_values", test).min(initial=1) for test in found]
     assert_allclose(np.sort(smallest)[:12], step * (1 + np.arange(12) // step) / 70)
 
 

@@ -38,7 +38,7 @@ def test_the_joined_test_is_exact_over_all_arrangements():
             for v in views
         ]
         smallest.append(
-            min(own.p_values.min(initial=1) for own in join(scored, 0.05)[0])
+            min(clusters.p_values.min(initial=1) for clusters in join(scored, 0.05)[0])
         )
     assert_allclose(np.sort(smallest)[:20], np.arange(1, 21) / 126)
 

@@ -20,8 +20,8 @@ FEW = {"n_directions": 8}
 
 def assert_no_burst(data, dead, **options):
     imfs = decompose(as_epochs(data, SFREQ), rng=0, **options)
-    ours, morlet = power_ratios(imfs, data, dead, SFREQ)
-    assert ours <= max(1, morlet)
+    hilbert, morlet = power_ratios(imfs, data, dead, SFREQ)
+    assert hilbert <= max(1, morlet)
 
 
 @pytest.mark.parametrize("kind", KINDS)

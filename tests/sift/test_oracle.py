@@ -13,10 +13,10 @@ from tests.support.signals import noise
 RILLING = (0.075, 0.75, 0.075)
 
 
-def assert_same_imfs(ours, theirs):
-    n_imfs = theirs.shape[-2]
-    assert_allclose(ours[..., :n_imfs, :], theirs, rtol=0, atol=1e-8)
-    assert not ours[..., n_imfs:, :].any()
+def assert_same_imfs(imfs, expected):
+    n_imfs = expected.shape[-2]
+    assert_allclose(imfs[..., :n_imfs, :], expected, rtol=0, atol=1e-8)
+    assert not imfs[..., n_imfs:, :].any()
 
 
 @pytest.mark.parametrize(
@@ -28,9 +28,10 @@ def test_emd_equals_the_oracle_under_each_stop_rule(stop, threshold):
     data[::2] = data[::2].cumsum(axis=1)
     imfs, _ = decompose_array(data, "emd", stop=stop)
     n_sifts = 10 if stop == "fixed" else 1000
-    for ours, series in zip(imfs, data, strict=True):
+    for series_imfs, series in zip(imfs, data, strict=True):
         assert_same_imfs(
-            ours, oracle.emd(series, stop=stop, n_sifts=n_sifts, threshold=threshold)
+            series_imfs,
+            oracle.emd(series, stop=stop, n_sifts=n_sifts, threshold=threshold),
         )
 
 
@@ -86,16 +87,18 @@ def test_long_series_equal_the_oracle_however_their_knots_are_spread(stop):
     burst = np.where(abs(times - 8300) < 100, noise(20_000) / 100, 0)
     data = np.array([noise(20_000), np.sin(times / 3) + slow, slow + burst, slow])
     options = {"stop": stop, "max_imfs": 2}
-    ours, plain = (
+    stop_options, plain = (
         ({"n_sifts": 3}, {"n_sifts": 3})
         if stop == "fixed"
         else ({"threshold": 0.02}, {"threshold": 0.02, "n_sifts": 1000})
     )
-    imfs, _ = decompose_array(data[:2], "emd", **options, **ours)
-    for own, series in zip(imfs, data, strict=False):
-        assert_same_imfs(own, oracle.emd(series, **options, **plain))
+    imfs, _ = decompose_array(data[:2], "emd", **options, **stop_options)
+    for series_imfs, series in zip(imfs, data, strict=False):
+        assert_same_imfs(series_imfs, oracle.emd(series, **options, **plain))
     for pair in (data[:2], data[2:], np.array([slow, np.cos(times / 70)])):
-        imfs, _ = decompose_array(pair, n_directions=4, n_jobs=2, **options, **ours)
+        imfs, _ = decompose_array(
+            pair, n_directions=4, n_jobs=2, **options, **stop_options
+        )
         expected = oracle.memd(pair, orthonormal_frames(4, 2), **options, **plain)
         assert_same_imfs(imfs, expected)
 
@@ -141,9 +144,9 @@ def test_per_sifts_each_group_together(per):
     imfs, _ = decompose_array(data, per=per, n_directions=4, n_sifts=3)
     if per == "channel":
         imfs, data = imfs.swapaxes(0, 1), data.swapaxes(0, 1)
-    for ours, group in zip(imfs, data, strict=True):
+    for group_imfs, group in zip(imfs, data, strict=True):
         assert_same_imfs(
-            ours, oracle.memd(group, orthonormal_frames(4, len(group)), n_sifts=3)
+            group_imfs, oracle.memd(group, orthonormal_frames(4, len(group)), n_sifts=3)
         )
 
 
@@ -182,20 +185,22 @@ def test_hammersley_memd_differs_from_modewise_only_by_the_splines_ends(n_series
     data = noise(n_series, 1000)
     data = (data - data.mean(axis=1, keepdims=True)) / data.std(axis=1, keepdims=True)
 
-    def theirs(n_sifts, max_imfs):
+    def modewise_imfs(n_sifts, max_imfs):
         result = modewise.memd(
             data, 1.0, stop="fixed", siftings=n_sifts, max_imfs=max_imfs
         )
         return result.modes[:0:-1].swapaxes(0, 1)  # it puts the residual first
 
-    ours, _ = decompose_array(data, directions="hammersley", n_sifts=5, max_imfs=3)
-    assert_allclose(ours[..., 300:700], theirs(5, 3)[..., 300:700], rtol=0, atol=1e-8)
+    imfs, _ = decompose_array(data, directions="hammersley", n_sifts=5, max_imfs=3)
+    assert_allclose(
+        imfs[..., 300:700], modewise_imfs(5, 3)[..., 300:700], rtol=0, atol=1e-8
+    )
     # With not-a-knot in place of natural ends, the oracle equals it at every sample.
     pairs = [
         oracle.envelopes(data, p, "not-a-knot") for p in hammersley(64, n_series) @ data
     ]
     assert_allclose(
-        data - np.mean(pairs, axis=(0, 1)), theirs(1, 1)[:, 0], rtol=0, atol=1e-8
+        data - np.mean(pairs, axis=(0, 1)), modewise_imfs(1, 1)[:, 0], rtol=0, atol=1e-8
     )
 
 

@@ -186,10 +186,10 @@ def test_the_default_filters_are_those_of_the_manual():
     modes, _ = decompose_array(
         data, "mvmd", sfreq=SFREQ, centers=centers, n_iterations=0
     )
-    places, own = (
+    places, center_places = (
         8 * np.log((hz + 7) / (hz + 100)) for hz in (np.arange(400) / 4 + 1e-9, centers)
     )
-    weights = (1.1 * np.ptp(places) / 4 / (places - own[:, None])) ** 2
+    weights = (1.1 * np.ptp(places) / 4 / (places - center_places[:, None])) ** 2
     cosines = fft.dct(data - data.mean(axis=1, keepdims=True))[:, None]
     expected = fft.idct(cosines * weights / (1 + weights.sum(axis=0)))
     assert_allclose(modes, expected, atol=1e-8)

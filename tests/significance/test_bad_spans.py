@@ -29,9 +29,11 @@ def raw():
 def test_imfs_give_the_p_values_of_their_recording(raw, method, window, tmp_path):
     decompose(raw, method, rng=0).save(tmp_path / "x.h5")
     imfs = read_imfs(tmp_path / "x.h5", preload=False)
-    ours, expected = (imf_significance(x, window=window, **QUICK) for x in (imfs, raw))
-    assert_allclose(ours.p_values, expected.p_values, atol=1e-6)
-    assert not ours.imfs.get_data()[..., 400:500].any()
+    result, expected = (
+        imf_significance(x, window=window, **QUICK) for x in (imfs, raw)
+    )
+    assert_allclose(result.p_values, expected.p_values, atol=1e-6)
+    assert not result.imfs.get_data()[..., 400:500].any()
 
 
 @pytest.mark.parametrize(
@@ -39,8 +41,8 @@ def test_imfs_give_the_p_values_of_their_recording(raw, method, window, tmp_path
 )  # which leaves three samples before the span
 def test_cropped_imfs_keep_their_spans(raw, tmin):
     imfs = decompose(raw, "mvmd").crop(tmin, 9)
-    ours, expected = (imf_significance(x, **QUICK) for x in (imfs, raw.crop(tmin, 9)))
-    assert_allclose(ours.p_values, expected.p_values, atol=1e-6)
+    result, expected = (imf_significance(x, **QUICK) for x in (imfs, raw.crop(tmin, 9)))
+    assert_allclose(result.p_values, expected.p_values, atol=1e-6)
 
 
 def test_imfs_that_were_sifted_anew_still_drop_bad_trials(raw):

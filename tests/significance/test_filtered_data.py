@@ -86,10 +86,12 @@ def test_surrogates_like_the_noise_leave_the_papers_test_as_it_is():
             wasserstein_test(np.vstack([data, s, white[:64]]), 64, 0.05, False, team, n)
             for s, n in ((white[:0], 0), (white[64:], 64), (heavy, 64))
         )
-        own = wasserstein_test(np.vstack([heavy, white[:64]]), 64, 0.05, False, team)
+        of_surrogates = wasserstein_test(
+            np.vstack([heavy, white[:64]]), 64, 0.05, False, team
+        )
     assert_array_equal(alike, paper)
     assert_array_equal(widened.statistic, paper.statistic)
-    assert np.sum(own.statistic > widened.upper[0]) == 1  # 2.5% of 64
+    assert np.sum(of_surrogates.statistic > widened.upper[0]) == 1  # 2.5% of 64
 
 
 def test_surrogates_keep_a_filters_edge_and_lose_a_sine():

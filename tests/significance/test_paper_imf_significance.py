@@ -85,10 +85,10 @@ def test_fig_8_decoding_of_fists_against_feet(motor_epochs, n_seeds):
     ]
     band_power = decode(np.stack(bands, axis=-1), labels)
     accuracy, kept = np.transpose(scores)
-    for name, own, share in zip(
+    for name, accuracies, share in zip(
         ("wasserstein", "wu-huang", "all"), accuracy, kept, strict=True
     ):
-        low, median, high = np.percentile(own, [0, 50, 100])
+        low, median, high = np.percentile(accuracies, [0, 50, 100])
         print(
             f"\n{name}: {median:.0%} ({low:.0%} to {high:.0%}), keeps {share.mean():.0%}"
         )

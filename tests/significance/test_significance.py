@@ -119,9 +119,9 @@ def test_windows_find_when_a_rhythm_is_present():
     assert marked[:, 4:].all()
     assert not marked[:, :3].any()
     red = [line for line in result.plot().axes[0].lines if line.get_color() == "C3"]
-    own = red[result.significant[0, 0, :strongest].sum()].get_ydata()
-    assert np.isnan(own[:750]).all()
-    assert np.isfinite(own[1000:]).all()
+    red_trace = red[result.significant[0, 0, :strongest].sum()].get_ydata()
+    assert np.isnan(red_trace[:750]).all()
+    assert np.isfinite(red_trace[1000:]).all()
 
 
 def test_a_gaussian_rhythm_passes_as_noise_but_not_the_energy_test():

@@ -58,10 +58,16 @@ def test_it_is_the_sum_of_analytic_values_under_students_bell(output, freedom):
 def test_the_table_of_bells_holds_for_any_bins_and_frequencies(output, freedom, freqs):
     # Noise, which is no IMF, has frequencies of both signs up to Nyquist.
     series = np.r_[noise(1, 1000), np.cumsum(noise(1, 1000, seed=1), axis=1) / 30]
-    amplitude, phase, own = (v[:, None] for v in instantaneous(series, 250))
-    assert own.min() < -100 and own.max() > 110 and np.abs(own).min() < 0.05
+    amplitude, phase, imf_freqs = (v[:, None] for v in instantaneous(series, 250))
+    assert (
+        imf_freqs.min() < -100
+        and imf_freqs.max() > 110
+        and np.abs(imf_freqs).min() < 0.05
+    )
     grid, exponent = make_grid(freqs, 250, 1000), 2 if output == "power" else 1
-    distance = (grid.edges[:, None] - own) / (0.1 * np.abs(own) + 1e-9 * grid.edges[-1])
+    distance = (grid.edges[:, None] - imf_freqs) / (
+        0.1 * np.abs(imf_freqs) + 1e-9 * grid.edges[-1]
+    )
     shares = np.diff(stats.t.cdf(distance * np.sqrt(freedom), freedom), axis=1)
     sums = np.sum(shares ** (1 / exponent) * amplitude * np.exp(1j * phase), axis=0)
     expected = np.abs(sums) ** exponent
@@ -73,9 +79,11 @@ def test_the_table_of_bells_holds_for_any_bins_and_frequencies(output, freedom, 
 
 def test_a_huge_drift_leaks_no_rounding_error_into_far_bins():
     series = 1e6 * np.cos(2 * np.pi * 0.5 * TIMES[None])
-    amplitude, _, own = instantaneous(series, 250)
+    amplitude, _, imf_freqs = instantaneous(series, 250)
     grid = make_grid(np.arange(20, 30), 250, 1000)
-    distance = (grid.edges[:, None] - own) / (0.1 * np.abs(own) + 1e-9 * grid.edges[-1])
+    distance = (grid.edges[:, None] - imf_freqs) / (
+        0.1 * np.abs(imf_freqs) + 1e-9 * grid.edges[-1]
+    )
     expected = -np.diff(stats.t.sf(distance * np.sqrt(8), 8), axis=0) * amplitude**2
     found, _ = coherent_spectrum(
         series[None, None], grid, "power", "hilbert", True, [slice(0, 1000)]

@@ -165,12 +165,12 @@ def test_band_selection_finds_the_rats_theta(data_file, by):
     imfs = mne_hht.decompose(as_epochs(lfp.reshape(30, 1, 5000), 1000), "emd")
     theta = imfs.select_band(4, 12, by=by)
     freqs, power = signal.periodogram(theta.get_data()[:, 0], 1000)
-    peak, each = freqs[power.mean(axis=0).argmax()], freqs[power.argmax(axis=1)]
+    peak, peaks = freqs[power.mean(axis=0).argmax()], freqs[power.argmax(axis=1)]
     marginal = mne_hht.marginal_spectrum(imfs, np.arange(1, 20, 0.25))
     hilbert = marginal.freqs[marginal.get_data().argmax()]
     share = theta.get_data().var() / lfp.var()
     print(
-        f"\n{len(theta)} epochs, peak {peak:.1f} Hz, {np.sum((each >= 6) & (each <= 7))} "
+        f"\n{len(theta)} epochs, peak {peak:.1f} Hz, {np.sum((peaks >= 6) & (peaks <= 7))} "
         f"within 6 to 7 Hz, {share:.0%} of the variance; marginal peak {hilbert} Hz"
     )
     assert len(theta) == 30

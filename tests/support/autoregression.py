@@ -41,8 +41,10 @@ def delayed_noise(sfreq, delay, forward, backward=0.0, n_epochs=40, seconds=1.2)
 def true_spectra(freqs, coupling):
     """Return the cross-spectral matrices, ``(n_freqs, 2, 2)``."""
     delay = np.exp(-2j * np.pi * np.asarray(freqs) / SFREQ)
-    own = 1 / np.polyval(POLES[::-1], delay)
-    transfer = np.moveaxis([[own, 0 * own], [coupling * delay * own**2, own]], -1, 0)
+    response = 1 / np.polyval(POLES[::-1], delay)
+    transfer = np.moveaxis(
+        [[response, 0 * response], [coupling * delay * response**2, response]], -1, 0
+    )
     return transfer @ transfer.conj().mT
 
 

@@ -95,6 +95,6 @@ def trials_of(text):
 def assert_same_effects(ours, theirs):
     """Require the same statistic in every cell, and the same p-value of every cluster."""
     assert list(ours.views) == list(theirs.views) and ours.p_value == theirs.p_value
-    for own, other in zip(ours.views.values(), theirs.views.values(), strict=True):
-        np.testing.assert_allclose(own.statistic, other.statistic, 1e-4, 1e-4)
-        np.testing.assert_array_equal(own.p_values, other.p_values)
+    for view, other in zip(ours.views.values(), theirs.views.values(), strict=True):
+        np.testing.assert_allclose(view.statistic, other.statistic, 1e-4, 1e-4)
+        np.testing.assert_array_equal(view.p_values, other.p_values)

@@ -32,7 +32,9 @@ def two_bursts(seed, first, second, gain=1.0, **shared):
     """Return conditions "A" and "B" of the burst; A is multiplied by ``gain``."""
     random = np.random.default_rng(seed)
     options = {"n_epochs": 30, "sfreq": 125.0, "rng": random, **shared}
-    a, b = (simulate_coherent_burst(**options | own) for own in (first, second))
+    a, b = (
+        simulate_coherent_burst(**options | condition) for condition in (first, second)
+    )
     data = np.concatenate([gain * a.get_data(), b.get_data()])
     return as_epochs(data, options["sfreq"], names=a.ch_names, n_first=len(a))
 

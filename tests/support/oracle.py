@@ -44,20 +44,20 @@ def wave_envelopes(x):
     if sum(map(len, extrema)) < 3:
         return None
     splines = []
-    for own, other, outermost in zip(extrema, extrema[::-1], (max, min), strict=True):
-        periods = np.diff(own if len(own) > 1 else other)
+    for peaks, other, outermost in zip(extrema, extrema[::-1], (max, min), strict=True):
+        periods = np.diff(peaks if len(peaks) > 1 else other)
         before, after = (
-            min(own[0] - periods[0], 0),
-            max(own[-1] + periods[-1], len(x) - 1),
+            min(peaks[0] - periods[0], 0),
+            max(peaks[-1] + periods[-1], len(x) - 1),
         )
-        times = np.r_[before - periods[0], before, own, after, after + periods[-1]]
+        times = np.r_[before - periods[0], before, peaks, after, after + periods[-1]]
         first, last = (
-            outermost(x[0], x[own[:2]].mean()),
-            outermost(x[-1], x[own[-2:]].mean()),
+            outermost(x[0], x[peaks[:2]].mean()),
+            outermost(x[-1], x[peaks[-2:]].mean()),
         )
         splines.append(
             CubicSpline(
-                times, np.r_[first, first, x[own], last, last], bc_type="natural"
+                times, np.r_[first, first, x[peaks], last, last], bc_type="natural"
             )
         )
     return [spline(np.arange(len(x)))[None] for spline in splines]

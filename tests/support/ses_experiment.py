@@ -111,8 +111,10 @@ def directed_measures(coefs, covariance, cycles):
     inverse = np.eye(len(coefs)) - np.einsum("ijl,fl->fij", coefs, delays)
     direct, total = np.abs(inverse) ** 2, np.abs(np.linalg.inv(inverse)) ** 2
     precision = inverse.conj().mT @ np.linalg.inv(covariance) @ inverse
-    own = np.einsum("fii->fi", precision).real
-    partial_coherence = np.abs(precision) ** 2 / (own[:, :, None] * own[:, None, :])
+    diagonal = np.einsum("fii->fi", precision).real
+    partial_coherence = np.abs(precision) ** 2 / (
+        diagonal[:, :, None] * diagonal[:, None, :]
+    )
     full_frequency = total / total.sum(axis=(0, 2), keepdims=True)
     return {
         "PDC": direct / direct.sum(axis=1, keepdims=True),

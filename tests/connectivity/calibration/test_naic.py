@@ -124,10 +124,10 @@ UNCOUPLED = {
 @pytest.mark.parametrize("name", UNCOUPLED)
 def test_uncoupled_channels(name):
     shuffles = [OWN | {"null": "shuffle"}] * ("filtered" not in name)
-    joint, own, *shuffled = rates(
+    joint, own_bins, *shuffled = rates(
         significance, UNCOUPLED[name], [JOINT, OWN, *shuffles]
     )
-    assert joint.keeps_level and own.keeps_level
+    assert joint.keeps_level and own_bins.keeps_level
     if "gain" in name:
         assert shuffled[0].share > 2 * NOMINAL[1]
 
@@ -208,7 +208,7 @@ def test_the_power_of_the_flip_and_of_the_shuffle():
 
 def test_the_power_of_the_contrast_with_and_without_equalising(monkeypatch):
     make = partial(two_bursts, first={}, second={"lag": None}, amplitude=1.0)
-    joint, own = rates(contrast, make, [JOINT, OWN], partial(measure, n_runs=100))
+    joint, own_bins = rates(contrast, make, [JOINT, OWN], partial(measure, n_runs=100))
     monkeypatch.setattr(
         "mne_hht.connectivity.permuted.equalise", lambda _, terms, __: terms
     )
@@ -220,7 +220,7 @@ def test_the_power_of_the_contrast_with_and_without_equalising(monkeypatch):
     (false,) = rates(
         contrast, POWER_ONLY["everything doubled"], [OWN], partial(measure, n_runs=100)
     )
-    assert min(joint.share, own.share) > plain.share - 0.2
+    assert min(joint.share, own_bins.share) > plain.share - 0.2
     assert false.share > 2 * NOMINAL[1]
 
 

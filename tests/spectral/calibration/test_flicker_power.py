@@ -20,15 +20,15 @@ def decibels(epochs):
     def morlet(n_cycles):
         return epochs.compute_tfr("morlet", FREQS, n_cycles=n_cycles, picks="Oz")
 
-    def ours(imfs, smooth):
+    def hilbert(imfs, smooth):
         return mne_hht.tfr_hht(imfs, FREQS, average=False, smooth=smooth, picks="Oz")
 
     spectra = {
         "Morlet, f/2": morlet(FREQS / 2),
         "Morlet, f": morlet(FREQS),
-        "mvmd": ours(modes, "auto"),
-        "mvmd, coherent": ours(modes, "coherent"),
-        "mvmd of 30, coherent": ours(narrow, "coherent"),
+        "mvmd": hilbert(modes, "auto"),
+        "mvmd, coherent": hilbert(modes, "coherent"),
+        "mvmd of 30, coherent": hilbert(narrow, "coherent"),
     }
     return {
         name: 10
