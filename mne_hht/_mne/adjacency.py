@@ -11,12 +11,19 @@ from .._utils.messages import list_some, logger, quiet, warn
 from .._utils.wording import advice
 
 _INTRACRANIAL = ("ecog", "seeg", "dbs")
-# No neighbours lie farther apart, in metres. A cap of 16 electrodes has edges of 0.11.
-_SCALP_REACH, _INTRACRANIAL_REACH = 0.12, 0.025
-_HEAD_RADIUS = 0.095
-# Nor do they, in units of the distance to the nearest sensor. A grid's diagonal is 1.41.
-_MESH_REACH, _GRID_REACH = 4.0, 1.5
-_SAME_PLACE = 1e-4  # metres
+# Metres: no neighbours lie farther apart. On the scalp, a cap of 16 electrodes has edges
+# of 0.11. Inside the head, clinical grids have a pitch of about 0.01.
+_SCALP_REACH = 0.12
+_INTRACRANIAL_REACH = 0.025
+# The same, in distances to the nearest sensor. A mesh's edges are uneven, so only those
+# that cross a gap are cut. A grid's diagonal of 1.41 is kept, and its next row is not.
+_MESH_REACH = 4.0
+_GRID_REACH = 1.5
+_HEAD_RADIUS = 0.095  # metres: MNE's default head
+_OTHER_UNIT = 5  # head radii, beyond which positions cannot be in metres
+# Metres: above a file's rounding, and below any two sensors' distance.
+_SAME_PLACE = 1e-4
+_COLLINEAR = 1e-3  # the width over the length of sensors that lie on one line
 
 
 def check_adjacency(
@@ -72,7 +79,9 @@ def _among(names: list[str], kind: str, montage: mne.Info) -> np.ndarray:
     left_out = set(montage["bads"]).difference(names)
     types = zip(montage["ch_names"], montage.get_channel_types(), strict=True)
     peers = [
-        i for i, (name, own) in enumerate(types) if own == kind and name not in left_out
+        i
+        for i, (name, ch_type) in enumerate(types)
+        if ch_type == kind and name not in left_out
     ]
     with quiet():
         info = mne.pick_info(montage, peers)
@@ -149,7 +158,7 @@ def _from_positions(places: np.ndarray, kind: str) -> np.ndarray:
     nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
     # Some files give positions in other units than metres, or on a unit sphere.
     radius = np.median(np.linalg.norm(places, axis=1))
-    unit = radius / _HEAD_RADIUS if radius > 5 * _HEAD_RADIUS else 1.0
+    unit = radius / _HEAD_RADIUS if radius > _OTHER_UNIT * _HEAD_RADIUS else 1.0
     if kind in _INTRACRANIAL:  # grids, strips and shafts lie on no common surface
         reach = _GRID_REACH * np.minimum.outer(nearest, nearest)
         return distances <= np.minimum(reach, _INTRACRANIAL_REACH * unit)
@@ -161,9 +170,9 @@ def _from_positions(places: np.ndarray, kind: str) -> np.ndarray:
 
 
 def _triangulate(places: np.ndarray) -> np.ndarray | None:
-    """Return MNE's triangulation of places on the head, or None if they form a line."""
+    """Return MNE's Delaunay triangulation of places, or None if they form a line."""
     spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
-    if len(places) < 3 or spread[1] < 1e-3 * spread[0]:
+    if len(places) < 3 or spread[1] < _COLLINEAR * spread[0]:
         return None
     stand_in = mne.create_info(len(places), 1.0, "eeg")
     for channel, place in zip(stand_in["chs"], places, strict=True):

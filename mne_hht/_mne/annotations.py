@@ -40,6 +40,8 @@ def is_join(description: str) -> bool:
 
 def join_samples(onsets: np.ndarray, sfreq: float) -> np.ndarray:
     """Return the first sample after each join. EEGLAB marks one between two samples."""
+    # A mark on a sample and one half a sample before it both give that sample, with a
+    # quarter of a sample to spare for rounding.
     return np.floor(np.asarray(onsets) * sfreq + 0.75).astype(int)
 
 
@@ -113,7 +115,8 @@ def find_stretches(
     that of the data which are missing, so it covers no sample.
     """
     n_times = int(raw.n_times)
-    good, cuts = np.ones(n_times, bool), {0, n_times}
+    good = np.ones(n_times, bool)
+    cuts = {0, n_times}
     for onset, duration, text in zip(
         notes.onset - raw.first_time, notes.duration, notes.description, strict=True
     ):
@@ -121,7 +124,8 @@ def find_stretches(
             ends = raw.time_as_index([onset, onset + duration], use_rounding=True)
             start, stop = np.clip(ends, 0, n_times).tolist()
             cuts |= {start, stop}
-            good[start:stop] &= not str(text).upper().startswith("BAD")
+            if str(text).upper().startswith("BAD"):
+                good[start:stop] = False
         elif is_join(text):
             cuts.add(int(np.clip(join_samples(onset, raw.info["sfreq"]), 0, n_times)))
     if len(cuts) == 2 and good.all():
@@ -150,12 +154,13 @@ def to_plain(annotations: mne.Annotations) -> dict[str, Any]:
             {k: v.item() if isinstance(v, np.generic) else v for k, v in extra.items()}
             for extra in annotations.extras
         ],
-        "orig_time": start and start.isoformat(),
+        "orig_time": None if start is None else start.isoformat(),
     }
 
 
 def from_plain(fields: dict[str, Any]) -> mne.Annotations:
     """Undo `to_plain`."""
-    start = fields["orig_time"] and datetime.datetime.fromisoformat(fields["orig_time"])
+    written = fields["orig_time"]
+    start = datetime.datetime.fromisoformat(written) if written else None
     names = ("onset", "duration", "description", "ch_names", "extras")
     return mne.Annotations(orig_time=start, **{name: fields[name] for name in names})

@@ -40,9 +40,10 @@ def guess_types(info: mne.Info) -> dict[str, str]:
         name: re.findall(r"[^\W\d_]+\d*", re.sub(r"[ _](?=\d)", "", name.lower()))
         for name in info.ch_names
     }
-    numbered = (re.fullmatch(r"(\D+)(\d+)", p) for each in parts.values() for p in each)
+    all_parts = [part for name_parts in parts.values() for part in name_parts]
+    numbered = (re.fullmatch(r"(\D+)(\d+)", part) for part in all_parts)
     series = {found[1] for found in numbered if found and int(found[2]) > 2}
-    if any(part in ("b1", "b2") for each in parts.values() for part in each):
+    if any(part in ("b1", "b2") for part in all_parts):
         series |= {"a", "m"}  # electrodes that are named by letters
     guesses = {}
     for name, kind in zip(info.ch_names, info.get_channel_types(), strict=True):

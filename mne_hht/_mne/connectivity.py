@@ -76,31 +76,37 @@ def check_pairs(inst: Any, indices: Any, picks: Any) -> Pairs:
             f"Expected Epochs, Evoked, Raw or EpochsIMF, got {type(inst).__name__}. "
             "Wrap an array in mne.EpochsArray."
         )
-    every, (chosen, _) = (
-        inst.info["ch_names"],
-        Layout.of_channels(inst.info).pick(picks),
-    )
+    all_names = inst.info["ch_names"]
+    chosen, _ = Layout.of_channels(inst.info).pick(picks)
     if indices is None:
         if len(chosen) < 2:
             raise ValueError(
                 "Connectivity needs at least two channels, but there is only one: "
-                f"{every[chosen[0]]!r}. Check picks and info['bads']."
+                f"{all_names[chosen[0]]!r}. Check picks and info['bads']."
             )
         seeds, targets = np.tril_indices(len(chosen), -1)
     else:
         seeds, targets = _check_indices(
-            indices, every if picks is None else [every[i] for i in chosen]
+            indices, all_names if picks is None else [all_names[i] for i in chosen]
         )
         if picks is None:
             chosen = np.union1d(chosen, np.r_[seeds, targets])
             seeds, targets = np.searchsorted(chosen, [seeds, targets])
-    return Pairs(chosen, [every[i] for i in chosen], seeds, targets, indices is None)
+    return Pairs(
+        picks=chosen,
+        names=[all_names[i] for i in chosen],
+        seeds=seeds,
+        targets=targets,
+        square=indices is None,
+    )
 
 
 def pairs_of(con: Any) -> Pairs:
     """Return the pairs that a container holds, whoever computed it."""
-    n_nodes, indices = int(con.n_nodes), con.indices
-    names, picks = [str(name) for name in con.names], np.arange(n_nodes)
+    n_nodes = int(con.n_nodes)
+    indices = con.indices
+    names = [str(name) for name in con.names]
+    picks = np.arange(n_nodes)
     if indices is None:
         seeds, targets = np.tril_indices(n_nodes, -1)
     elif indices == "all":
@@ -113,7 +119,9 @@ def pairs_of(con: Any) -> Pairs:
         )
     else:
         seeds, targets = np.array(indices, int)
-    return Pairs(picks, names, seeds, targets, indices is None)
+    return Pairs(
+        picks=picks, names=names, seeds=seeds, targets=targets, square=indices is None
+    )
 
 
 def read_maps(con: Any) -> tuple[Pairs, np.ndarray]:
@@ -128,7 +136,8 @@ def read_maps(con: Any) -> tuple[Pairs, np.ndarray]:
 
 def make_pairs_tfr(con: Any, pairs: Pairs, data: np.ndarray) -> Any:
     """Wrap ``(n_pairs, n_freqs, n_times)`` of a container as an AverageTFR."""
-    times, attrs = np.array(con.times), con.attrs
+    times = np.array(con.times)
+    attrs = con.attrs
     if {"sfreq", "decim"} <= set(attrs):
         sfreq = attrs["sfreq"] / attrs["decim"]
     else:
@@ -174,11 +183,12 @@ def make_connectivity(
     axis = 0 if times is not None else 1
     if data.shape[axis] != pairs.n_rows:
         shape = (*data.shape[:axis], pairs.n_rows, *data.shape[axis + 1 :])
-        values, data = data, np.zeros(shape, data.dtype)
+        values = data
+        data = np.zeros(shape, data.dtype)
         data[(slice(None),) * axis + (pairs.rows,)] = values
-    own = layout.copy()
+    copied = layout.copy()
     options = {name: _as_attribute(value) for name, value in params.items()}
-    n_trials = 1 if times is None else len(own.events)
+    n_trials = 1 if times is None else len(copied.events)
     options["contents"] = Contents.of(method, params, n_trials).to_json()
     kind = mne_connectivity.EpochConnectivity
     if freqs is not None:
@@ -187,22 +197,21 @@ def make_connectivity(
     if times is not None:
         options["times"] = times.copy()
         kind = mne_connectivity.SpectroTemporalConnectivity
-    present = set(own.events[:, 2].tolist())
-    event_id = {str(k): int(v) for k, v in own.event_id.items() if v in present}
-    if len(own.events) > 1:
-        options |= {"events": own.events, "event_id": event_id}
+    present = set(copied.events[:, 2].tolist())
+    event_id = {str(k): int(v) for k, v in copied.event_id.items() if v in present}
+    if len(copied.events) > 1:
+        options |= {"events": copied.events, "event_id": event_id}
     else:  # a lone event is read back without its first axis, and then refused
-        options["event"] = _as_attribute([own.events[0].tolist(), event_id])
+        options["event"] = _as_attribute([copied.events[0].tolist(), event_id])
+    indices = None if pairs.square else (pairs.seeds.tolist(), pairs.targets.tolist())
     return kind(
         data,
         n_nodes=len(pairs.names),
         names=list(pairs.names),
-        indices=None
-        if pairs.square
-        else (pairs.seeds.tolist(), pairs.targets.tolist()),
+        indices=indices,
         method=method,
-        n_epochs_used=len(own.events),
-        metadata=own.metadata,
+        n_epochs_used=len(copied.events),
+        metadata=copied.metadata,
         **options,
     )
 
@@ -218,15 +227,7 @@ def _check_indices(indices: Any, names: Sequence[str]) -> tuple[np.ndarray, np.n
             "indices must be (seeds, targets), such as (['C3', 'C3'], ['C4', 'Cz']), "
             f"or None for all pairs; got {indices!r}."
         )
-    seeds, targets = (
-        [
-            _find_channel(item, names)
-            for item in (
-                side if np.iterable(side) and not isinstance(side, str) else [side]
-            )
-        ]
-        for side in indices
-    )
+    seeds, targets = (_find_channels(side, names) for side in indices)
     if len(seeds) != len(targets) or not seeds:
         raise ValueError(
             f"indices has {len(seeds)} seeds and {len(targets)} targets. Give one of "
@@ -239,6 +240,13 @@ def _check_indices(indices: Any, names: Sequence[str]) -> tuple[np.ndarray, np.n
                 "times. List it once."
             )
     return np.array(seeds), np.array(targets)
+
+
+def _find_channels(side: Any, names: Sequence[str]) -> list[int]:
+    """Return the positions of one channel or of several."""
+    is_several = np.iterable(side) and not isinstance(side, str)
+    items = side if is_several else [side]
+    return [_find_channel(item, names) for item in items]
 
 
 def _find_channel(item: Any, names: Sequence[str]) -> int:

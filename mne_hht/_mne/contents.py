@@ -66,7 +66,13 @@ class Contents:
         if binning is None and "transform" in params:
             binning = "coherent" if params.get("smooth") == "coherent" else "own"
         # The noise that is left in an average falls with the number of trials.
-        return cls(quantity, known.unit, binning, n_trials, known.biased or evoked)
+        return cls(
+            quantity=quantity,
+            unit=known.unit,
+            binning=binning,
+            n_trials=n_trials,
+            biased=known.biased or evoked,
+        )
 
     @property
     def title(self) -> str:
@@ -121,8 +127,9 @@ def read_params(container: Any) -> dict[str, Any]:
 def read_contents(container: Any) -> Contents:
     """Return a container's record, or infer one if MNE or an earlier release made it."""
     if is_connectivity(container):
-        written, n_trials = container.attrs.get("contents"), container.n_epochs_used
-        written = written and json.loads(written)
+        text = container.attrs.get("contents")
+        written = json.loads(text) if text else None
+        n_trials = container.n_epochs_used
     else:
         written = _last_line(container).get("contents")
         n_trials = getattr(container, "nave", None)
@@ -151,7 +158,6 @@ def _infer(container: Any) -> Contents:
     else:
         is_itc = "coherence" in state["data_type"]
         quantity = params.get("output", "itc" if is_itc else "power")
-    evoked = state["inst_type_str"] == "Evoked" and state["data_type"].startswith(
-        "Power"
-    )
+    is_power = state["data_type"].startswith("Power")
+    evoked = state["inst_type_str"] == "Evoked" and is_power
     return Contents.of(quantity, params, None, evoked)

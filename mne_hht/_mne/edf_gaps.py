@@ -28,7 +28,8 @@ class Clock:
     def place(self, time: float) -> tuple[float, bool]:
         """Return a clock time's place in the data, and whether it was recorded."""
         record = max(int(np.searchsorted(self.starts, time, "right")) - 1, 0)
-        within, length = time - self.starts[record], self.record_seconds
+        within = time - self.starts[record]
+        length = self.record_seconds
         is_recorded = within < length or record + 1 not in self.resumed
         return record * length + min(within, length), is_recorded
 
@@ -48,7 +49,9 @@ def read_gaps(raw: mne.io.BaseRaw) -> Gaps | None:
     if (path := edf_file(raw)) is None:
         return None
     header = read_header(path)
-    records = _read_lists(path, header) if header.is_discontinuous else []
+    if not header.is_discontinuous:
+        return None
+    records = _read_lists(path, header)
     if not records or not all(records):
         return None
     starts = np.array([float(lists[0][0]) for lists in records])
@@ -56,7 +59,9 @@ def read_gaps(raw: mne.io.BaseRaw) -> Gaps | None:
     resumed = np.flatnonzero(np.diff(starts) > length + 0.5 / raw.info["sfreq"]) + 1
     if not len(resumed):
         return None
-    clock, rows, clock_onsets = Clock(starts, length, resumed), [], []
+    clock = Clock(starts, length, resumed)
+    rows = []
+    clock_onsets = []
     for onset, duration, texts in (one for lists in records for one in lists):
         start, is_recorded = clock.place(float(onset))
         span = clock.place(float(onset) + float(duration or 0))[0] - start
@@ -86,11 +91,12 @@ def find_resumptions(raw: mne.io.BaseRaw) -> np.ndarray:
 
 
 def _read_lists(path: Path, header: Header) -> list[list[tuple[bytes, ...]]]:
-    """Return each record's time-stamped annotation lists."""
+    """Return each record's time-stamped annotation lists, the TALs of EDF+."""
     counts = [signal.n_samples for signal in header.signals]
     edges = header.bytes_per_sample * np.r_[0, np.cumsum(counts)]
     notes = [i for i, signal in enumerate(header.signals) if signal.holds_annotations]
-    last_start, records = path.stat().st_size - edges[-1], []
+    last_start = path.stat().st_size - edges[-1]
+    records = []
     with open(path, "rb") as file:
         for start in range(header.n_bytes, last_start + 1, edges[-1]):
             lists = []

@@ -31,7 +31,8 @@ class Signal:
         if not found or re.fullmatch(_TIME_CONSTANT, found[2].lower()):
             return None
         scale = _HERTZ.get(found[2].lower(), 1)
-        return scale * float(found[1].replace(",", ".")) or None
+        frequency = scale * float(found[1].replace(",", "."))
+        return frequency if frequency else None  # zero stands for no filter
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ def edf_file(raw: mne.io.BaseRaw) -> Path | None:
 
 
 def read_header(path: Path) -> Header:
-    """Read the header of a file that MNE has opened."""
+    """Read the header of a file that MNE has opened.
+
+    The offsets and widths, in bytes, are those of the EDF specification.
+    """
     with open(path, "rb") as file:
         general = file.read(_BLOCK)
         n_signals = int(_text(general[252:256]))

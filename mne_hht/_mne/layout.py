@@ -57,7 +57,15 @@ class Layout:
     @classmethod
     def of_channels(cls, info: mne.Info) -> "Layout":
         """Return a layout without epochs, to pick from."""
-        return cls(info, np.empty(0), np.empty(0), {}, None, np.empty(0), ())
+        return cls(
+            info=info,
+            times=np.empty(0),
+            events=np.empty(0),
+            event_id={},
+            metadata=None,
+            selection=np.empty(0),
+            drop_log=(),
+        )
 
     @property
     def ch_names(self) -> list[str]:
@@ -90,16 +98,17 @@ class Layout:
 
     def copy(self) -> "Layout":
         """Return a copy that shares nothing that can change."""
-        shared: dict[str, Any] = {
-            "drop_log": self.drop_log,
-            "annotations": self.annotations,
-            "bounds": self.bounds,
-        }
         rest = replace(self, drop_log=(), annotations=None, bounds=None)
-        own = replace(deepcopy(rest), **shared)
-        if own.metadata is not None:  # MNE's containers look rows up by the selection
-            own.metadata.index = own.selection
-        return own
+        copied = replace(
+            deepcopy(rest),
+            drop_log=self.drop_log,
+            annotations=self.annotations,
+            bounds=self.bounds,
+        )
+        # MNE's containers look rows up by the selection.
+        if copied.metadata is not None:
+            copied.metadata.index = copied.selection
+        return copied
 
     def select(self, item: Any) -> tuple[np.ndarray, "Layout"]:
         """Return the indices and layout of ``epochs[item]``."""
@@ -179,10 +188,10 @@ class Layout:
     def keep(self, samples: slice) -> "Layout":
         """Return the layout of ``times[samples]``, with the stretches that lie there."""
         kept = range(len(self.times))[samples]
-        bounds = self.bounds and tuple(
-            (bisect_left(kept, a), bisect_left(kept, b)) for a, b in self.bounds
-        )
-        bounds = bounds and tuple((a, b) for a, b in bounds if a < b)
+        bounds = self.bounds
+        if bounds is not None:
+            moved = ((bisect_left(kept, a), bisect_left(kept, b)) for a, b in bounds)
+            bounds = tuple((a, b) for a, b in moved if a < b)
         if bounds == ((0, len(kept)),):
             bounds = None
         return replace(self, times=self.times[samples], bounds=bounds)
@@ -195,30 +204,31 @@ class Layout:
 
     def to_epochs(self, data: np.ndarray) -> mne.EpochsArray:
         """Wrap ``data`` as it is: no projector or baseline is applied again."""
-        own = self.copy()
-        in_order = own.events.copy()  # MNE selects repeats, but refuses to build them
+        layout = self.copy()
+        # MNE selects repeats, but refuses to build them.
+        in_order = layout.events.copy()
         in_order[:, 0] = np.arange(len(in_order))
-        projectors = harmless_projectors(own.info, data)
-        own.info["projs"].clear()  # or MNE would check them as if to apply them
+        projectors = harmless_projectors(layout.info, data)
+        layout.info["projs"].clear()  # or MNE would check them as if to apply them
         with quiet():
             epochs = mne.EpochsArray(
                 data,
-                own.info,
+                layout.info,
                 in_order,
-                own.times[0],
-                own.event_id,
+                layout.times[0],
+                layout.event_id,
                 baseline=None,
                 proj=False,
                 on_missing="ignore",
-                raw_sfreq=own.raw_sfreq,
+                raw_sfreq=layout.raw_sfreq,
             )
             epochs.info["projs"].extend(projectors)
-            epochs.events, epochs.selection = own.events, own.selection
-            epochs.drop_log, epochs.baseline = own.drop_log, own.baseline
-            epochs.metadata = own.metadata
-            epochs.set_annotations(own.annotations, on_missing="ignore")
-        if abs(epochs.times[0] - own.times[0]) * self.sfreq > 1e-6:  # off the grid
-            epochs.shift_time(own.times[0], relative=False)
+            epochs.events, epochs.selection = layout.events, layout.selection
+            epochs.drop_log, epochs.baseline = layout.drop_log, layout.baseline
+            epochs.metadata = layout.metadata
+            epochs.set_annotations(layout.annotations, on_missing="ignore")
+        if abs(epochs.times[0] - layout.times[0]) * self.sfreq > 1e-6:  # off the grid
+            epochs.shift_time(layout.times[0], relative=False)
         return epochs
 
     def _one_sample(self) -> mne.EvokedArray:

@@ -8,7 +8,10 @@ import numpy as np
 
 from .._utils.messages import quiet
 
-_TOLERANCE = 1e-4  # far above the rounding of a FIF file's single precision
+# The share of the amplitude that may be left along a projector which counts as applied:
+# far above the rounding of a FIF file's single precision.
+_TOLERANCE = 1e-4
+_RANK_TOLERANCE = 1e-2  # of the largest singular value; MNE counts directions with it
 
 
 def harmless_projectors(info: mne.Info, data: np.ndarray) -> list[mne.Projection]:
@@ -25,9 +28,8 @@ def harmless_projectors(info: mne.Info, data: np.ndarray) -> list[mne.Projection
         if not projector["active"] or is_obeyed(vectors, data):
             kept.append(projector)
             spanned.append(vectors)
-    # MNE counts directions with this tolerance.
     singular = np.linalg.svd(np.concatenate(spanned), compute_uv=False)
-    n_removed = np.sum(singular > 1e-2 * singular.max(initial=0))
+    n_removed = np.sum(singular > _RANK_TOLERANCE * singular.max(initial=0))
     return kept if n_removed < len(info["ch_names"]) else []
 
 
@@ -73,6 +75,7 @@ def removed_directions(info: mne.Info, projectors: list[mne.Projection]) -> np.n
     for group in np.unique(groups[weighed.any(axis=0)]):
         (members,) = np.nonzero(groups == group)
         values, vectors = np.linalg.eigh(removed[np.ix_(members, members)])
+        # A projection's eigenvalues are 0 or 1.
         directions.append(vectors.T[values > 0.5] @ np.eye(n_channels)[members])
     return np.concatenate(directions)
 

@@ -27,13 +27,21 @@ class Signals:
             name = getattr(inst, "comment", None) or "1"
             event = np.array([[getattr(inst, "first_samp", 0), 0, 1]])
             layout = Layout(
-                inst.info, inst.times, event, {name: 1}, None, np.arange(1), ((),)
+                info=inst.info,
+                times=inst.times,
+                events=event,
+                event_id={name: 1},
+                metadata=None,
+                selection=np.arange(1),
+                drop_log=((),),
             )
             layout = layout.copy()
             if isinstance(inst, mne.Evoked):
-                layout.nave, layout.baseline = inst.nave, plain_baseline(inst.baseline)
+                layout.nave = inst.nave
+                layout.baseline = plain_baseline(inst.baseline)
             else:
-                layout.continuous, layout.annotations = True, with_pauses(inst)
+                layout.continuous = True
+                layout.annotations = with_pauses(inst)
                 if reject_by_annotation:
                     layout.bounds = find_stretches(
                         inst, layout.annotations, _SHORTEST_STRETCH

@@ -14,20 +14,22 @@ def make_epochs_spectrum(
     layout: Layout, data: np.ndarray, freqs: np.ndarray, params: dict[str, Any]
 ) -> EpochsSpectrum:
     """Wrap ``(n_epochs, n_channels, n_freqs)``, with ``params`` on record."""
-    own = layout.copy()
-    contents = Contents.of("power density", params, own.nave, evoked=own.nave > 1)
+    copied = layout.copy()
+    contents = Contents.of("power density", params, copied.nave, evoked=copied.nave > 1)
     # The constructor refuses misc channels, and takes no method, metadata or selection.
-    info = mne.create_info(len(own.ch_names), own.sfreq, "eeg")
-    spectrum = EpochsSpectrumArray(data, info, freqs.copy(), own.events, own.event_id)
+    info = mne.create_info(len(copied.ch_names), copied.sfreq, "eeg")
+    spectrum = EpochsSpectrumArray(
+        data, info, freqs.copy(), copied.events, copied.event_id
+    )
     spectrum.__setstate__(
         spectrum.__getstate__()
         | {
             "method": "hht",
             "inst_type_str": "Epochs",  # or to_data_frame forgets the axis of epochs
-            "info": with_record(own.info, params, contents),
-            "metadata": own.metadata,
-            "selection": own.selection,
-            "drop_log": own.drop_log,
+            "info": with_record(copied.info, params, contents),
+            "metadata": copied.metadata,
+            "selection": copied.selection,
+            "drop_log": copied.drop_log,
         }
     )
     return spectrum

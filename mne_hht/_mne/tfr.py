@@ -14,19 +14,21 @@ def make_epochs_tfr(
     layout: Layout, data: np.ndarray, freqs: np.ndarray, params: dict[str, Any]
 ) -> EpochsTFR:
     """Wrap ``(n_epochs, n_channels, n_freqs, n_times)``, with ``params`` on record."""
-    own = layout.copy()
-    contents = Contents.of(params["output"], params, own.nave, evoked=own.nave > 1)
+    copied = layout.copy()
+    contents = Contents.of(
+        params["output"], params, copied.nave, evoked=copied.nave > 1
+    )
     array = EpochsTFRArray(
-        with_record(own.info, params, contents),
+        with_record(copied.info, params, contents),
         data,
-        own.times,
+        copied.times,
         freqs.copy(),
         method="hht",
-        events=own.events,
-        event_id=own.event_id,
-        selection=own.selection,
-        drop_log=own.drop_log,
-        metadata=own.metadata,
+        events=copied.events,
+        event_id=copied.event_id,
+        selection=copied.selection,
+        drop_log=copied.drop_log,
+        metadata=copied.metadata,
     )
     # Arithmetic between the Array subclass and a file read back would fail.
     return EpochsTFR(inst=array.__getstate__() | {"data_type": contents.title})

@@ -57,8 +57,8 @@ def find_joined(epochs: mne.BaseEpochs) -> np.ndarray:
     if not notes or not len(find_joins(notes)):
         return np.zeros(len(epochs), bool)
     joined = []
-    for own in epochs.get_annotations_per_epoch():
-        onsets = np.array([onset for onset, _, text in own if is_join(text)])
+    for epoch_notes in epochs.get_annotations_per_epoch():
+        onsets = np.array([onset for onset, _, text in epoch_notes if is_join(text)])
         joins = join_samples(onsets - epochs.times[0], epochs.info["sfreq"])
         joined.append(np.any((joins > 0) & (joins < len(epochs.times))))
     return np.array(joined, bool)

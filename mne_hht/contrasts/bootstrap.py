@@ -30,8 +30,10 @@ from ..validation.trials import validate_spectra, validate_trials
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+# The fewest trials for which doc/validation/contrasts.rst gives the intervals' coverage.
 _FEW_EPOCHS = 10
 _MAX_RESAMPLES = 1_000_000
+_TASK_VALUES = 2**20  # resamples times columns in one task: 8 MiB an array
 
 
 @verbose
@@ -109,6 +111,7 @@ def bootstrap_tfr(
     import pandas as pd
 
     confidence = check_positive("confidence", confidence, below=1)
+    # So that at least one resample lies in each tail.
     fewest = int(np.ceil(2 / (1 - confidence) - 1e-9))
     n_resamples = check_count("n_resamples", n_resamples, fewest, _MAX_RESAMPLES)
     seed = draw_seed(rng)
@@ -121,19 +124,22 @@ def bootstrap_tfr(
         channels, layout = _check_tfr(inst, freqs).pick(picks)
         cut = _Cut.check(time, freq, inst.times, inst.freqs)
         members = _find_conditions(layout, conditions)
-        values, quantity = cut(inst.data)[:, channels], _quantity(inst)
+        values = cut(inst.data)[:, channels]
+        quantity = _quantity(inst)
         fastest = inst.data[:, :, len(inst.freqs) // 2 :].mean(axis=2)[:, channels]
         for epochs in members.values():
             validate_spectra(layout.select(epochs)[1], fastest[epochs], picks)
     else:
         data = resolve(inst, picks)
-        source, layout = stream(data), data.layout
+        source = stream(data)
+        layout = data.layout
         grid = make_grid(freqs, layout.sfreq, len(layout.times))
         cut = _Cut.check(time, freq, layout.times, grid.freqs)
         members = _find_conditions(layout, conditions)
         for epochs in members.values():
             validate_trials(data.select(epochs), picks)
-        values, quantity = _slice_hilbert(source, grid, cut, n_jobs), "power"
+        values = _slice_hilbert(source, grid, cut, n_jobs)
+        quantity = "power"
     _check_values(values, layout.ch_names)
 
     _, n_channels, n_points = values.shape
@@ -158,9 +164,9 @@ def studentised_interval(
 ) -> np.ndarray:
     """Return the mean of each column of ``values``, and its lower and upper bound.
 
-    Each row of ``weights`` is a resample: the share that it gives to each trial. The
-    bounds are kept within the trials' own range, which a resample of equal values
-    would make them leave.
+    This is the bootstrap-t interval (Efron and Tibshirani, 1993). Each row of ``weights``
+    is a resample: the share that it gives to each trial. The bounds are kept within the
+    trials' own range, which a resample of equal values would make them leave.
     """
     check_interrupt()
     mean, deviation = values.mean(axis=0), values.std(axis=0)
@@ -183,7 +189,7 @@ def _resample(
     check_memory(16.0 * n_resamples * n_trials, "The resamples", "Lower n_resamples.")
     even = np.full(n_trials, 1 / n_trials)
     weights = random.multinomial(n_trials, even, n_resamples) / n_trials
-    parts = split(columns.shape[1], 2**20 // n_resamples)
+    parts = split(columns.shape[1], _TASK_VALUES // n_resamples)
     tasks = ((columns[:, part], weights, confidence) for part in parts)
     intervals = map_tasks(studentised_interval, tasks, n_jobs)
     return np.hstack(list(track(intervals, len(parts), "Bootstrap")))
@@ -226,7 +232,8 @@ def _locate(name: str, value: Any, centres: np.ndarray, unit: str) -> slice:
     if ends.shape == () and centres.min() - step <= ends <= centres.max() + step:
         inside = np.abs(centres - ends).argmin(keepdims=True)
     elif ends.shape == (2,):
-        low, high = ends[0] - 1e-6 * step, ends[1] + 1e-6 * step
+        low = ends[0] - 1e-6 * step
+        high = ends[1] + 1e-6 * step
         inside = np.flatnonzero((centres >= low) & (centres <= high))
     if not len(inside):
         raise ValueError(
@@ -244,8 +251,15 @@ def _check_tfr(tfr: EpochsTFR, freqs: ArrayLike | None) -> Layout:
             "The bootstrap needs real values, without tapers. Compute the spectrum "
             "with output='power'."
         )
-    epochs = tfr.events, tfr.event_id, tfr.metadata, tfr.selection, tfr.drop_log
-    return Layout(tfr.info, tfr.times, *epochs).copy()
+    return Layout(
+        info=tfr.info,
+        times=tfr.times,
+        events=tfr.events,
+        event_id=tfr.event_id,
+        metadata=tfr.metadata,
+        selection=tfr.selection,
+        drop_log=tfr.drop_log,
+    ).copy()
 
 
 def _quantity(tfr: EpochsTFR) -> str:
@@ -294,7 +308,8 @@ def _slice_hilbert(
     """Slice each block's spectra as they are made, so that they are never all held."""
     shape = (*source.layout.shape[:2], len(cut.points))
     check_memory(24.0 * np.prod(shape), "The slices", "Pick fewer channels.")
-    values, smoother = np.empty(shape), Smoother(grid, "auto")
+    values = np.empty(shape)
+    smoother = Smoother(grid, "auto")
     for block, part in source.map(
         _slice_block, grid, smoother, cut, n_jobs=n_jobs, message="Hilbert spectrum"
     ):
@@ -310,7 +325,9 @@ def _slice_block(
 
 
 def _check_values(values: np.ndarray, ch_names: list[str]) -> None:
-    for epoch, channel, _ in np.argwhere(~np.isfinite(values))[:1]:
+    finite = np.isfinite(values)
+    if not finite.all():
+        epoch, channel, _ = np.argwhere(~finite)[0]
         raise ValueError(
             f"The spectrum is not finite in epoch {epoch}, channel "
             f"{ch_names[channel]!r}. If zeros were turned into ratios, smooth it first."

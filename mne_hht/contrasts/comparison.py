@@ -26,7 +26,8 @@ def check_test(n_permutations: int, alpha: float) -> tuple[int, float]:
 
 def warn_if_powerless(n_permutations: int, alpha: float, two_sided: bool) -> None:
     """Warn if no p-value can reach ``alpha``."""
-    if (smallest := (1 + two_sided) / n_permutations) > alpha:
+    smallest = (2 if two_sided else 1) / n_permutations
+    if smallest > alpha:
         warn(
             f"With {n_permutations} permutations no p-value can be under {smallest:.3g}, "
             f"so nothing can be significant at {option('alpha', alpha)}. Use more permutations "
@@ -57,7 +58,13 @@ class Settings(NamedTuple):
             threshold = Enhancement()
         elif threshold is not None:
             threshold = check_positive("threshold", threshold)
-        return cls(*check_test(n_permutations, alpha), threshold, draw_seed(rng))
+        n_permutations, alpha = check_test(n_permutations, alpha)
+        return cls(
+            n_permutations=n_permutations,
+            alpha=alpha,
+            threshold=threshold,
+            seed=draw_seed(rng),
+        )
 
     @property
     def draws(self) -> tuple[int, int]:
@@ -80,15 +87,20 @@ class Comparison:
 
     @property
     def inference(self) -> ClusterMass | EnhancedCells:
-        """Cluster mass, by default beyond the statistic's 0.05 point, or TFCE."""
-        threshold, tails = self.settings.threshold, self.design.tails
+        """Cluster mass (Maris and Oostenveld, 2007) or TFCE (Smith and Nichols, 2009).
+
+        By default a cluster lies beyond the statistic's 0.05 point.
+        """
+        threshold = self.settings.threshold
+        tails = self.design.tails
         if isinstance(threshold, Enhancement):
             return EnhancedCells(threshold, tails, self.adjacency, self.settings.alpha)
         return ClusterMass(threshold or self.design.critical, tails, self.adjacency)
 
     def describe(self) -> dict[str, Any]:
         """Return all that the test depends on, in types that JSON keeps."""
-        rule, adjacency = self.inference[0], self.adjacency
+        rule = self.inference[0]
+        adjacency = self.adjacency
         return {
             "statistic": self.design.name,
             "n_permutations": len(self.design.arrangements),
@@ -102,6 +114,7 @@ class Comparison:
         self, values: np.ndarray, n_jobs: int | None, inference: Any = None
     ) -> Clusters:
         """Test ``(n_values, n_space, n_freqs, n_times)``, which is overwritten."""
-        statistic, rows = self.design.statistic(values), self.design.arrangements
+        statistic = self.design.statistic(values)
+        rows = self.design.arrangements
         inference = inference or self.inference
         return permutation_test(statistic, rows, inference, n_jobs, track)

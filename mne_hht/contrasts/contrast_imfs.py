@@ -22,7 +22,9 @@ from .comparison import Comparison, Settings
 from .crossings import Repairs, follow_rhythms, plan_repairs
 from .result import ClusterResult
 
-_USUAL_ALPHA = 0.05  # so that a stricter alpha changes no p-value
+# The least level at which findings call for a repair, so that a stricter alpha changes no
+# p-value.
+_USUAL_ALPHA = 0.05
 
 
 @verbose
@@ -128,7 +130,8 @@ def contrast_imfs(
     if threshold is not None:
         threshold = check_positive("threshold", threshold)
     settings = Settings.check(n_permutations, alpha, threshold, rng)
-    band, decim = _check_band(fmin, fmax), check_count("decim", decim)
+    band = _check_band(fmin, fmax)
+    decim = check_count("decim", decim)
     if isinstance(smooth, str):
         check_option("smooth", smooth, ("auto", None))
     elif smooth is not None:
@@ -148,8 +151,11 @@ def contrast_imfs(
         if smooth == "auto"
         else np.full(len(rows), smooth or 0.0)
     )
-    courses = Courses(measure, rows, seconds * layout.sfreq, decim)
-    kept, counts = layout.decimate(decim), np.bincount(groups).tolist()
+    courses = Courses(
+        measure=measure, rows=rows, deviations=seconds * layout.sfreq, decim=decim
+    )
+    kept = layout.decimate(decim)
+    counts = np.bincount(groups).tolist()
     inference = MassInEachPlane(threshold or design.critical, neighbours)
 
     def test(repairs: Repairs) -> tuple[list[np.ndarray], Clusters]:
@@ -163,7 +169,8 @@ def contrast_imfs(
         return means, comparison.run(values, n_jobs, inference)
 
     if measure == "amplitude":
-        (means, clusters), repaired = test(Repairs.none(centres.shape)), {}
+        (means, clusters) = test(Repairs.none(centres.shape))
+        repaired = {}
     else:
         repairs, if_significant = plan_repairs(imfs, groups, centres, n_jobs)
         means, clusters = test(repairs)
@@ -196,7 +203,12 @@ def contrast_imfs(
         **repaired,
     }
     result = ClusterResult(
-        clusters, layout.ch_names, freqs, kept.times, observed, params
+        clusters=clusters,
+        names=layout.ch_names,
+        freqs=freqs,
+        times=kept.times,
+        observed=observed,
+        params=params,
     )
     logger.info(result)
     return result

@@ -62,10 +62,8 @@ def contrast_morlet(
     def compute(signals: Any) -> np.ndarray:
         shape = (*signals.shape[:2], *grid.shape)
         check_memory(8.0 * np.prod(shape, dtype=float), "The spectra", "Raise decim.")
-        power, blocks = (
-            np.empty(shape),
-            cut_blocks(signals.shape, count_workers(n_jobs)),
-        )
+        power = np.empty(shape)
+        blocks = cut_blocks(signals.shape, count_workers(n_jobs))
         tasks = ((data, grid, cycles) for _, data in read_blocks(signals, blocks))
         for block, part in zip(blocks, map_tasks(_power, tasks, n_jobs), strict=True):
             power[block] = part
@@ -77,7 +75,7 @@ def contrast_morlet(
             kept.info, mean, *axes, params, nave=nave, comment=name, method="morlet"
         )
 
-    spectra = TrialSpectra(grid.shape, compute, wrap, params)
+    spectra = TrialSpectra(shape=grid.shape, compute=compute, wrap=wrap, params=params)
     return contrast_spectra(spectra, trials, settings, neighbours, n_jobs)
 
 

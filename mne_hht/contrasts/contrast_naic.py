@@ -24,6 +24,8 @@ from ..validation.trials import validate_trials
 from .comparison import check_test, warn_if_powerless
 from .result import ClusterResult
 
+_CELL_BYTES = 56  # allowed for each cell of each pair's result: seven floats
+
 
 @verbose
 def contrast_naic(
@@ -126,7 +128,7 @@ def contrast_naic(
     warn_if_powerless(len(labels), alpha, two_sided=True)
     for epochs, name in zip(groups, names, strict=True):
         options.check_epochs(len(epochs), f" in {name!r}")
-    check_naic_memory(options, layout, 56 * len(pairs), n_jobs, len(labels))
+    check_naic_memory(options, layout, _CELL_BYTES * len(pairs), n_jobs, len(labels))
     validate_trials(data.pick(pairs.used), (picks, indices), groups=members)
 
     binned = BinnedImfs(data, pairs, options, n_jobs)
@@ -152,7 +154,12 @@ def contrast_naic(
     }
     times = np.array(observed[0].times)
     result = ClusterResult(
-        clusters, pairs.labels, options.grid.freqs, times, observed, params
+        clusters=clusters,
+        names=pairs.labels,
+        freqs=options.grid.freqs,
+        times=times,
+        observed=observed,
+        params=params,
     )
     logger.info(result)
     return result

@@ -100,9 +100,9 @@ def contrast_tfr(
     neighbours = check_adjacency(adjacency, source.layout.info, inst.info)
     validate_trials(trials.data, picks, groups=trials.groups)
     spectra = TrialSpectra(
-        spectrum.grid.shape,
-        lambda data: spectrum.compute(stream(data), False, n_jobs),
-        partial(spectrum.to_average, source),
-        spectrum.describe(source),
+        shape=spectrum.grid.shape,
+        compute=lambda data: spectrum.compute(stream(data), False, n_jobs),
+        wrap=partial(spectrum.to_average, source),
+        params=spectrum.describe(source),
     )
     return contrast_spectra(spectra, trials, settings, neighbours, n_jobs)

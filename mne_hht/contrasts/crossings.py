@@ -19,13 +19,15 @@ from ..sift.variational_plan import Axis
 from ..spectral.courses import Courses
 from .spectral_peaks import (
     FLANK_STEPS,
+    ChannelPeaks,
     Levels,
-    Peak,
-    Rhythms,
+    SpectralPeak,
     Spectrogram,
     find_rhythms,
 )
 
+# These bounds trade modes that are left untested against findings of the wrong sign, whose
+# rate doc/validation/contrasts.rst gives.
 _LEAK_RATIO = 2.0  # a rhythm draws the modes within an octave of it, and the next ones
 _OUTWEIGHS = 10.0  # a peak with so many times the power of a trace is not drawn by it
 _LEAST_SHARE = 0.5  # of a mode's power, for the mode's frequency to be the rhythm's
@@ -34,7 +36,7 @@ _LEAST_SHARE = 0.5  # of a mode's power, for the mode's frequency to be the rhyt
 _FILTER_WIDTH = 0.06
 
 
-class Rhythm(NamedTuple):
+class FollowedRhythm(NamedTuple):
     """A rhythm whose frequency is not that of any one mode."""
 
     channel: int
@@ -45,7 +47,7 @@ class Rhythm(NamedTuple):
 class Repairs(NamedTuple):
     """The modes that are not to be tested by their own frequency."""
 
-    followed: list[Rhythm]
+    followed: list[FollowedRhythm]
     untested: np.ndarray  # (n_channels, n_imfs): a rhythm in another mode draws these
 
     @classmethod
@@ -111,7 +113,9 @@ def plan_repairs(
         for peaks in [*rhythms.moves, *_unmoved(rhythms, power)]:
             holders = sorted({_holder(peak, power) for peak in peaks})
             indices = sorted({peak.bin for peak in peaks})
-            rhythm = Rhythm(channel, holders, spectrogram.freqs[indices].tolist())
+            rhythm = FollowedRhythm(
+                channel, holders, spectrogram.freqs[indices].tolist()
+            )
             share = _least_share(power[:, holders[0]], indices, spectrogram.freqs)
             if len(holders) > 1 or share < _LEAST_SHARE:
                 of_all.followed.append(rhythm)
@@ -124,7 +128,10 @@ def plan_repairs(
 
 
 def follow_rhythms(
-    values: np.ndarray, rhythms: list[Rhythm], imfs: Decomposition, courses: Courses
+    values: np.ndarray,
+    rhythms: list[FollowedRhythm],
+    imfs: Decomposition,
+    courses: Courses,
 ) -> None:
     """Write each rhythm's frequency over those of the modes that hold it."""
     for rhythm in rhythms:
@@ -154,7 +161,8 @@ def strongest_frequency(
     from scipy import fft, ndimage
 
     n_times = series.shape[1]
-    knee, n_fft = Axis.warped(sfreq, n_times).knee, fft.next_fast_len(2 * n_times)
+    knee = Axis.warped(sfreq, n_times).knee
+    n_fft = fft.next_fast_len(2 * n_times)
     spectrum, bins = fft.fft(series, n_fft), fft.fftfreq(n_fft, 1 / sfreq)
     starts = np.arange(0, n_times, decim)
     strongest = np.zeros((len(series), len(starts)), complex)
@@ -189,14 +197,14 @@ def _power_of_modes(
     return np.array([spectra[groups == g].mean(axis=0) for g in np.unique(groups)])
 
 
-def _holder(peak: Peak, power: np.ndarray) -> int:
+def _holder(peak: SpectralPeak, power: np.ndarray) -> int:
     return int(power[peak.condition, :, peak.bin].argmax())
 
 
-def _unmoved(rhythms: Rhythms, power: np.ndarray) -> list[set[Peak]]:
+def _unmoved(rhythms: ChannelPeaks, power: np.ndarray) -> list[set[SpectralPeak]]:
     """Return the strongest changed rhythm of each mode in which none moves."""
 
-    def strength(peak: Peak) -> float:
+    def strength(peak: SpectralPeak) -> float:
         return power[peak.condition, :, peak.bin].max()
 
     taken = {_holder(peak, power) for move in rhythms.moves for peak in move}
@@ -223,7 +231,7 @@ def _least_share(spectra: np.ndarray, indices: list[int], freqs: np.ndarray) -> 
 
 
 def _drawn_modes(
-    rhythms: Rhythms, power: np.ndarray, freqs: np.ndarray, centres: np.ndarray
+    rhythms: ChannelPeaks, power: np.ndarray, freqs: np.ndarray, centres: np.ndarray
 ) -> np.ndarray:
     """Mark the modes near a changed peak that have no rhythm to outweigh its trace."""
     held_peak, trace = np.zeros((2, len(centres)))
@@ -231,7 +239,8 @@ def _drawn_modes(
         mode = _holder(peak, power)
         held_peak[mode] = max(held_peak[mode], power[peak.condition, mode, peak.bin])
     for peak in rhythms.changed:
-        freq, holder = freqs[peak.bin], _holder(peak, power)
+        freq = freqs[peak.bin]
+        holder = _holder(peak, power)
         near = (centres > freq / _LEAK_RATIO) & (centres < freq * _LEAK_RATIO)
         near[max(holder - 1, 0) : holder + 2] = True
         trace = np.maximum(trace, near * power[peak.condition, :, peak.bin])

@@ -25,6 +25,11 @@ from ..validation.trials import validate_trials
 from .comparison import check_test, warn_if_powerless
 from .result import ClusterResult
 
+_CELL_BYTES = 48  # allowed for each cell of each pair's result: six floats
+# Epochs that give about a million flips, which is as many as can be asked for. Counting
+# the arrangements of more would only make huge numbers.
+_ENOUGH_EPOCHS = 20
+
 
 @verbose
 def naic_significance(
@@ -118,7 +123,8 @@ def naic_significance(
     options = NaicOptions.check(
         layout, freqs, binning, noise_variance, window, bandwidth, decim, transform, rng
     )
-    n_epochs, two_sided = len(layout.events), method == "imcoh"
+    n_epochs = len(layout.events)
+    two_sided = method == "imcoh"
     exact = null == "noise" and method == "coh" and options.window is None
     if null == "noise":
         _check_noise(options, pairs, threshold)
@@ -130,9 +136,8 @@ def naic_significance(
             threshold = NormalDist().inv_cdf(0.975 if two_sided else 0.95)
         threshold = check_positive("threshold", threshold)
     options.check_epochs(n_epochs)
-    check_naic_memory(
-        options, layout, 48 * len(pairs), n_jobs, n_permutations * (null != "noise")
-    )
+    n_arrangements = 0 if null == "noise" else n_permutations
+    check_naic_memory(options, layout, _CELL_BYTES * len(pairs), n_jobs, n_arrangements)
     validate_trials(
         data.pick(pairs.used), (picks, indices), pairs_epochs=null == "shuffle"
     )
@@ -140,23 +145,31 @@ def naic_significance(
     binned = BinnedImfs(data, pairs, options, n_jobs)
     (con,) = binned.containers([method], pairs)
     if threshold is not None:
-        permute, draw = (
-            (flipped, signs_of_pair) if null == "flip" else (shuffled, partners_of_pair)
-        )
+        permute = flipped if null == "flip" else shuffled
+        draw = signs_of_pair if null == "flip" else partners_of_pair
         clusters = cluster_pairs(
-            partial(permute, method, options.time_reach), binned.bins.pair, pairs,
+            partial(permute, method, options.time_reach),
+            binned.bins.pair,
+            pairs,
             partial(draw, shape=(n_permutations, n_epochs), seed=options.seed),
-            ClusterMass(threshold, "both" if two_sided else "upper"), n_jobs,
-        )  # fmt: skip
+            ClusterMass(threshold, "both" if two_sided else "upper"),
+            n_jobs,
+        )
     else:
         values = con.get_data()
         if exact:
             threshold, survival = noise_null.closed_form(n_epochs, values.size, alpha)
         else:
             threshold, survival = noise_null.simulated(
-                method, options.time_reach, n_epochs, values.shape, n_permutations - 1,
-                alpha, options.seed, n_jobs,
-            )  # fmt: skip
+                method,
+                options.time_reach,
+                n_epochs,
+                values.shape,
+                n_permutations - 1,
+                alpha,
+                options.seed,
+                n_jobs,
+            )
         clusters = noise_null.cells_above(values, threshold, survival)
     params = {
         "statistic": method if null == "noise" else "z",
@@ -170,7 +183,12 @@ def naic_significance(
     }
     times = np.array(con.times)
     result = ClusterResult(
-        clusters, pairs.labels, options.grid.freqs, times, [con], params
+        clusters=clusters,
+        names=pairs.labels,
+        freqs=options.grid.freqs,
+        times=times,
+        observed=[con],
+        params=params,
     )
     logger.info(result)
     return result
@@ -179,7 +197,7 @@ def naic_significance(
 def _check_permutable(
     null: str, data: Input, n_permutations: int, alpha: float, two_sided: bool
 ) -> None:
-    n_epochs = min(len(data.layout.events), 20)
+    n_epochs = min(len(data.layout.events), _ENOUGH_EPOCHS)
     if n_epochs == 1:
         done = "shuffled" if null == "shuffle" else "flipped"
         raise ValueError(

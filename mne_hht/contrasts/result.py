@@ -71,13 +71,13 @@ class ClusterResult:
     ) -> None:
         self.statistic, self._labels, self._masses, self.p_values = clusters[:4]
         self.cell_p_values = clusters.cell_p_values
-        self.names, self.freqs = list(names), freqs.copy()
+        self.names = list(names)
+        self.freqs = freqs.copy()
         self.times = np.zeros(1) if times is None else times.copy()
-        self._has_times, self._of_pairs = (
-            times is not None,
-            is_connectivity(observed[0]),
-        )
-        self.observed, self.params = tuple(observed), deepcopy(params)
+        self._has_times = times is not None
+        self._of_pairs = is_connectivity(observed[0])
+        self.observed = tuple(observed)
+        self.params = deepcopy(params)
 
     @property
     def clusters(self) -> Sequence[np.ndarray]:
@@ -104,7 +104,8 @@ class ClusterResult:
             difference is between the logarithms to base 10.
         """
         container = self.observed[0].copy()
-        data, names = values_of(container), self.params.get("conditions", [])
+        data = values_of(container)
+        names = self.params.get("conditions", [])
         data[:] = np.where(self.mask, self._tested().effect, 0).reshape(data.shape)
         if len(names) > 1 and self._has_times and not self._of_pairs:
             many = "Range of " + ", ".join(names)
@@ -230,7 +231,8 @@ class ClusterResult:
             relation = " > " if self._masses[index] > 0 else " < "
             title = relation.join(self.params["conditions"])
         title += f", p = {self.p_values[index]:.2g}"
-        title += "" if index < self._n_significant else " (not significant)"
+        if index >= self._n_significant:
+            title += " (not significant)"
         return plot_cluster(self._tested(), self.clusters[index], title, axes, show)
 
     def __repr__(self) -> str:
@@ -244,10 +246,20 @@ class ClusterResult:
 
     def _tested(self) -> TestedMaps:
         """Return the arrays and labels, as the containers in ``observed`` are now."""
-        first, params, relative = self.observed[0], self.params, None
-        maps = [values_of(each).reshape(self.statistic.shape) for each in self.observed]
-        own = [np.log10(values) for values in maps] if params.get("log") else maps
-        effect = own[0] - own[1] if len(own) == 2 else own[0]
+        first = self.observed[0]
+        params = self.params
+        relative = None
+        maps = [
+            values_of(container).reshape(self.statistic.shape)
+            for container in self.observed
+        ]
+        compared = [np.log10(values) for values in maps] if params.get("log") else maps
+        if len(compared) == 1:
+            effect = compared[0]
+        elif len(compared) == 2:
+            effect = compared[0] - compared[1]
+        else:
+            effect = np.ptp(compared, axis=0)
         contents = read_contents(first)
         if not self._of_pairs and self._has_times and first.baseline is not None:
             relative = "change from baseline"
@@ -255,26 +267,27 @@ class ClusterResult:
             # The user has made differences or ratios of the power, in an unknown unit.
             relative = "mean over subjects" if contents.decibels else None
         return TestedMaps(
-            self.statistic,
-            self.mask,
-            maps,
-            np.ptp(own, axis=0) if len(own) > 2 else effect,
-            self.names,
-            self.freqs,
-            self.times if self._has_times else None,
-            params.get("imfs"),
-            None if self._of_pairs else first.info,
-            contents,
-            relative,
-            params.get("conditions", []),
-            params.get("statistic", "statistic"),
-            params["alpha"],
+            statistic=self.statistic,
+            mask=self.mask,
+            maps=maps,
+            effect=effect,
+            names=self.names,
+            freqs=self.freqs,
+            times=self.times if self._has_times else None,
+            imfs=params.get("imfs"),
+            info=None if self._of_pairs else first.info,
+            contents=contents,
+            relative=relative,
+            conditions=params.get("conditions", []),
+            letter=params.get("statistic", "statistic"),
+            alpha=params["alpha"],
         )
 
 
 class _LazyClusters(Sequence[np.ndarray]):
     def __init__(self, labels: np.ndarray, n_clusters: int) -> None:
-        self._labels, self._range = labels, range(n_clusters)
+        self._labels = labels
+        self._range = range(n_clusters)
 
     def __len__(self) -> int:
         return len(self._range)

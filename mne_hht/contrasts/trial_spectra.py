@@ -18,7 +18,9 @@ from ..permutation.inference import ClusterMass
 from .comparison import Comparison, Settings
 from .result import ClusterResult
 
-_WHOLE_BYTES = 2**29  # larger spectra are not held at once
+# Spectra over 512 MiB are not held at once, but in parts of 128 MiB. Smaller parts would
+# take less memory, and repeat more often what each part costs to set up.
+_WHOLE_BYTES = 2**29
 _PART_BYTES = 2**27
 # What `excursions` keeps of one permutation for each cell: 16 bytes for a run of about
 # three cells, in the 5% of them beyond the threshold.
@@ -73,11 +75,10 @@ def contrast_spectra(
         )
 
     channel_bytes = 8 * n_epochs * means[0, 0].size
-    if (
-        n_channels * channel_bytes > _WHOLE_BYTES
-        and isinstance(inference := comparison.inference, ClusterMass)
-        and _RUN_BYTES * len(design.arrangements) < 8 * n_epochs
-    ):
+    inference = comparison.inference
+    is_large = n_channels * channel_bytes > _WHOLE_BYTES
+    parts_save_memory = _RUN_BYTES * len(design.arrangements) < 8 * n_epochs
+    if is_large and parts_save_memory and isinstance(inference, ClusterMass):
         refuse_unfit(data)  # at once, and not when a late channel's turn comes
         parts = map(design.statistic, in_parts(_PART_BYTES // channel_bytes))
         rows = design.arrangements
@@ -92,7 +93,14 @@ def contrast_spectra(
         **comparison.describe(),
         **spectra.params,
     }
-    axes = observed[0].ch_names, observed[0].freqs, observed[0].times
-    result = ClusterResult(clusters, *axes, observed, params)
+    first = observed[0]
+    result = ClusterResult(
+        clusters=clusters,
+        names=first.ch_names,
+        freqs=first.freqs,
+        times=first.times,
+        observed=observed,
+        params=params,
+    )
     logger.info(result)
     return result

@@ -133,7 +133,8 @@ def _download(entry: Entry, fname: Path) -> None:
         timeout=_TIMEOUT,
     )
     chatter = pooch.get_logger()  # it would repeat the line above, whatever verbose is
-    was_disabled, chatter.disabled = chatter.disabled, True
+    was_disabled = chatter.disabled
+    chatter.disabled = True
     try:
         pooch.retrieve(
             entry.url, entry.sha256, fname.name, fname.parent, downloader=downloader

@@ -21,7 +21,9 @@ from ..ses.ridges import RidgeRule
 from .inputs import EstimatorInput
 from .recipe import Recipe
 
-_POWER_FLOOR = 1e-6  # of the power of all of a series' IMFs
+# Of the power of all of a series' IMFs. At -60 dB, a missing IMF has a finite logarithm that
+# does not dwarf the other features.
+_POWER_FLOOR = 1e-6
 
 
 class _EpochFeatures(TransformerMixin, BaseEstimator, ABC):
@@ -50,15 +52,19 @@ class _EpochFeatures(TransformerMixin, BaseEstimator, ABC):
         """
         with log_level(self.verbose):
             given = EstimatorInput.check(X, getattr(self, "sfreq", None))
-            first, ch_names = given.parts[0], list(given.parts[0].ch_names)
+            first = given.parts[0]
+            ch_names = list(given.parts[0].ch_names)
             self._prepare(first, given.sfreq)
             if self.decomposition is None:
                 self._recipe = Recipe.of(resolve(first, slice(None)))
             else:
                 batches = given.pick(ch_names, self.picks_, given.named)
                 self._recipe = Recipe.fit(self.decomposition, batches, self.n_jobs)
-        self.ch_names_, self.sfreq_, self._named = ch_names, given.sfreq, given.named
-        self.decomposition_, self.n_features_in_ = self._recipe.params, len(ch_names)
+        self.ch_names_ = ch_names
+        self.sfreq_ = given.sfreq
+        self._named = given.named
+        self.decomposition_ = self._recipe.params
+        self.n_features_in_ = len(ch_names)
         self._feature_names = self._name_features()
         return self
 
@@ -78,9 +84,11 @@ class _EpochFeatures(TransformerMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         with log_level(self.verbose):
             given = EstimatorInput.check(X, self.sfreq_)
-            read, used = self.picks_, np.arange(len(self.picks_))
+            read = self.picks_
+            used = np.arange(len(self.picks_))
             if self._recipe.needs_every_channel(given.parts):
-                read, used = np.arange(self.n_features_in_), self.picks_
+                read = np.arange(self.n_features_in_)
+                used = self.picks_
             features = [
                 self._compute(self._recipe.apply(batch, used, self.n_jobs))
                 for batch in given.pick(self.ch_names_, read, self._named)
@@ -295,10 +303,10 @@ class IMFPower(_EpochFeatures):
 
 def _imf_power(imfs: np.ndarray, n_imfs: int, log: bool) -> np.ndarray:
     """Turn ``(..., any number of IMFs, n_times)`` into ``(..., n_imfs)``."""
-    every = 2 * np.mean(imfs**2, axis=-1)
-    power = np.zeros((*every.shape[:-1], n_imfs))
-    power[..., : every.shape[-1]] = every[..., :n_imfs]
+    all_power = 2 * np.mean(imfs**2, axis=-1)
+    power = np.zeros((*all_power.shape[:-1], n_imfs))
+    power[..., : all_power.shape[-1]] = all_power[..., :n_imfs]
     if not log:
         return power
-    floor = _POWER_FLOOR * every.sum(axis=-1, keepdims=True) + np.finfo(float).tiny
+    floor = _POWER_FLOOR * all_power.sum(axis=-1, keepdims=True) + np.finfo(float).tiny
     return np.log(np.maximum(power, floor))

@@ -19,6 +19,10 @@ from ..sift.options import (
 )
 from ..sift.variational import fit_modes
 
+# The share of the first IMF's energy by which a repeated sift may differ: far above
+# rounding, and far below what other channels or other noise would change.
+_SAME_SIFT = 1e-6
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -41,7 +45,8 @@ class Recipe:
     def fit(cls, asked: Any, batches: list[Input], n_jobs: int | None) -> "Recipe":
         """Check a user's ``decomposition``, and fit it if it is one for all epochs."""
         given = dict(asked) if isinstance(asked, dict) else {"method": asked}
-        method, sfreq = given.pop("method", None), batches[0].layout.sfreq
+        method = given.pop("method", None)
+        sfreq = batches[0].layout.sfreq
         if shares_varying_filter({"method": method}):
             given.setdefault("per", "epoch")
         options = check_options(method, sfreq, given.pop("rng", 0), **given)
@@ -94,10 +99,11 @@ class Recipe:
         options = repeat_options(self.params, self.sfreq)
         if self.example is not None:
             again = sift_signals(_as_signals(self.example), options, n_jobs)
-            new, old = again.read()[:, :, :1], self.example.read()[:, :, :1]
-            if new.shape != old.shape or np.sum((new - old) ** 2) > 1e-6 * np.sum(
-                old**2
-            ):
+            new = again.read()[:, :, :1]
+            old = self.example.read()[:, :, :1]
+            if new.shape != old.shape:
+                raise refusal
+            if np.sum((new - old) ** 2) > _SAME_SIFT * np.sum(old**2):
                 raise refusal
         return options
 

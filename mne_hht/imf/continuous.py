@@ -22,8 +22,10 @@ from ..sift.schedule import Advance, sift_pieces
 from ..sift.variational import fit_modes
 from .screening import warn_of_caps
 
-_GAP_SAMPLES = 2**22  # copied at once
-_MIN_CYCLES = 20  # an IMF with fewer in a stretch has no frequency to speak of
+_GAP_SAMPLES = 2**22  # copied at once, over all channels: 32 MiB
+# The cycles in a stretch from which an IMF's frequency is compared. With fewer, a count of
+# zero crossings is too rough; asking for more would leave short stretches unchecked.
+_MIN_CYCLES = 20
 _STOP_OPTIONS = ("stop", "n_sifts", "threshold", "max_sifts")
 
 
@@ -64,11 +66,14 @@ def stretches_of(signals: Signals) -> list[Stretch]:
 
 def screen_stretches(signals: Signals) -> None:
     """Refuse good stretches that cannot be sifted, and warn of flat ones."""
-    layout, flat = signals.layout, []
+    layout = signals.layout
+    flat = []
     for stretch in stretches_of(signals):
         (data,) = stretch.read()
         lowest, highest = data.min(axis=1), data.max(axis=1)
-        for channel in np.flatnonzero(~(np.isfinite(lowest) & np.isfinite(highest))):
+        finite = np.isfinite(lowest) & np.isfinite(highest)
+        if not finite.all():
+            channel = np.flatnonzero(~finite)[0]
             time = layout.times[stretch.samples][~np.isfinite(data[channel])][0]
             raise ValueError(
                 f"Channel {layout.ch_names[channel]!r} is NaN or infinite at {time:.3f} "
@@ -99,13 +104,17 @@ def sift_stretches(
     counts = np.zeros((len(layout.stretches), signals.shape[1]), int)
     written = np.zeros(signals.shape[1], int)
     freqs: dict[int, np.ndarray] = {}  # for each IMF, (n_stretches, n_channels)
-    for first, group, own in _groups(signals, options, n_jobs):
-        collapsed = own.filters is not None and bool(own.filters.collapsed.any())
+    for first, group, group_options in _groups(signals, options, n_jobs):
+        collapsed = group_options.filters is not None and bool(
+            group_options.filters.collapsed.any()
+        )
         for index, stretch in enumerate(stretches_of(group)):
             share = float(np.prod(stretch.shape)) / n_samples
             for piece in sift_pieces(
                 stretch,
-                replace(own, seed=own.seed + index),  # noise of its own
+                replace(
+                    group_options, seed=group_options.seed + index
+                ),  # noise of its own
                 n_jobs,
                 lambda done, share=share: advance(done * share),  # type: ignore[misc]
             ):
@@ -181,14 +190,24 @@ def _move(piece: SiftedBlock, channel: int, sample: int) -> SiftedBlock:
 
 def _copy_gaps(signals: Signals, sink: Any) -> None:
     _, n_channels, n_times = signals.shape
-    block, no_imfs = Block(slice(0, 1), slice(0, n_channels)), np.zeros((1, 1), int)
+    block = Block(slice(0, 1), slice(0, n_channels))
+    no_imfs = np.zeros((1, 1), int)
     ends = [0, *np.ravel(signals.layout.bounds or ()).tolist(), n_times]
     for start, stop in zip(ends[::2], ends[1::2], strict=True):
         for run in split(stop - start, _GAP_SAMPLES // n_channels):
             samples = slice(start + run.start, start + run.stop)
             data = signals.read_samples(samples)
             imfs = np.empty((0, *data.shape))
-            sink.write(SiftedBlock(block, 0, imfs, data, no_imfs, 0, False), samples)
+            gap = SiftedBlock(
+                block=block,
+                first=0,
+                imfs=imfs,
+                residual=data,
+                n_imfs=no_imfs,
+                n_sifts=0,
+                capped=False,
+            )
+            sink.write(gap, samples)
 
 
 def _crossing_frequency(imf: np.ndarray) -> np.ndarray:
@@ -202,14 +221,18 @@ def _warn_if_unaligned(freqs: dict[int, np.ndarray], layout: Layout) -> None:
     longest = np.argmax([s.stop - s.start for s in layout.stretches])
     for k, table in sorted(freqs.items()):
         octaves = np.abs(np.log2(table / table[longest]))
-        for index in np.flatnonzero(np.mean(octaves > 1, axis=1) > 0.5):
+        unaligned = np.flatnonzero(np.mean(octaves > 1, axis=1) > 0.5)
+        if len(unaligned):
+            index = unaligned[0]
             known = ~np.isnan(octaves[index])
-            own, usual = np.median(table[[index, longest]][:, known], axis=1)
+            stretch_freq, usual_freq = np.median(
+                table[[index, longest]][:, known], axis=1
+            )
             warn(
                 f"The stretches hold different rhythms, so their IMFs are not aligned: "
-                f"IMF {k} lies near {own * layout.sfreq:.3g} Hz from "
+                f"IMF {k} lies near {stretch_freq * layout.sfreq:.3g} Hz from "
                 f"{_span(layout, layout.stretches[index])}, but near "
-                f"{usual * layout.sfreq:.3g} Hz in the longest stretch. Spectra are "
+                f"{usual_freq * layout.sfreq:.3g} Hz in the longest stretch. Spectra are "
                 "not affected. To follow one IMF through the recording, use 'mvmd', or "
                 "'mask' with mask_freqs."
             )

@@ -1,4 +1,4 @@
-"""The doors to the sifting engine."""
+"""The public functions that decompose MNE's objects and arrays."""
 
 import shutil
 from collections.abc import Sequence
@@ -206,7 +206,8 @@ def decompose(
 
     path = check_target(fname, overwrite)
     clear_leftovers(path)
-    size, free = result_size(signals, options), shutil.disk_usage(path.parent).free
+    size = result_size(signals, options)
+    free = shutil.disk_usage(path.parent).free
     if size > free:
         raise OSError(
             f"The IMFs would take about {size / 1e9:,.1f} GB, but {path.parent} has only "
@@ -281,6 +282,5 @@ def decompose_array(
     _, (imfs, residual, _) = sift_to_memory(
         source, range(source.shape[1]), checked, n_jobs
     )
-    return imfs.reshape(*array.shape[:-1], *imfs.shape[2:]), residual.reshape(
-        array.shape
-    )
+    imfs = imfs.reshape(*array.shape[:-1], *imfs.shape[2:])
+    return imfs, residual.reshape(array.shape)

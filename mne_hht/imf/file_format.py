@@ -4,12 +4,12 @@ import json
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
-import mne
 import numpy as np
 
 from .._mne import annotations
@@ -27,6 +27,11 @@ from .table_io import read_table, write_table
 
 FORMAT = "mne-hht EpochsIMF"
 VERSION = 1
+
+# Samples in a chunk, which is read and written whole. Long chunks have less overhead, but
+# a recording is written in stretches and read in trials, which are short.
+_CHUNK_OF_EPOCHS = 2**16
+_CHUNK_OF_RECORDING = 2**11
 
 _open = partial(open_checked, kind="IMFs", name=FORMAT, newest=VERSION)
 
@@ -70,8 +75,7 @@ def _write_layout(file: h5py.File, layout: Layout) -> None:
 
 def _create_arrays(file: h5py.File, layout: Layout) -> None:
     n_epochs, n_channels, n_times = shape = layout.shape
-    # A chunk is read and written whole, and stretches and trials are short.
-    run = min(n_times, 2**11 if layout.continuous else 2**16)
+    run = min(n_times, _CHUNK_OF_RECORDING if layout.continuous else _CHUNK_OF_EPOCHS)
     file.create_dataset(
         "imfs",
         (n_epochs, n_channels, 0, n_times),
@@ -85,7 +89,8 @@ def _create_arrays(file: h5py.File, layout: Layout) -> None:
 
 
 def _write_piece(file: h5py.File, piece: SiftedBlock, samples: slice) -> None:
-    imfs, stop = file["imfs"], piece.first + len(piece.imfs)
+    imfs = file["imfs"]
+    stop = piece.first + len(piece.imfs)
     if stop > imfs.shape[2]:
         imfs.resize(stop, axis=2)
     if len(piece.imfs):
@@ -106,8 +111,16 @@ def write_file(fname: PathLike, imfs: Decomposition, overwrite: bool) -> Path:
     with create_file(path, imfs.layout, imfs.params, overwrite) as sink:
         for block in cut_blocks(imfs.layout.shape, min_series=1):
             with hold_interrupt():  # they may be read from another file
-                arrays = np.moveaxis(imfs.read(block), 2, 0), imfs.read_residual(block)
-            sink.write(SiftedBlock(block, 0, *arrays, imfs.n_imfs[block], 0, False))
+                piece = SiftedBlock(
+                    block=block,
+                    first=0,
+                    imfs=np.moveaxis(imfs.read(block), 2, 0),
+                    residual=imfs.read_residual(block),
+                    n_imfs=imfs.n_imfs[block],
+                    n_sifts=0,
+                    capped=False,
+                )
+            sink.write(piece)
     return path
 
 
@@ -115,21 +128,22 @@ def read_file(fname: PathLike) -> tuple[Layout, IMFStore, dict[str, Any]]:
     """Read all but the arrays, which the store reads when asked."""
     path = Path(fname).expanduser().resolve()
     with _open(path) as file:
-        selection, info = file["selection"][()], read_info(file, path)
+        selection = file["selection"][()]
+        info = read_info(file, path)
         origin = json.loads(file["origin"][()]) if "origin" in file else {}
+        has_metadata = "metadata" in file
         layout = Layout(
             info=info,
             times=file["times"][()],
             events=file["events"][()],
             event_id=json.loads(file["event_id"][()]),
-            metadata=read_table(file["metadata"], selection)
-            if "metadata" in file
-            else None,
+            metadata=read_table(file["metadata"], selection) if has_metadata else None,
             selection=selection,
             drop_log=tuple(map(tuple, json.loads(file["drop_log"][()]))),
-            **_read_origin(origin, info),
         )
-        shape, n_imfs = file["imfs"].shape, file["n_imfs"][()]
+        layout = _with_origin(layout, origin)
+        shape = file["imfs"].shape
+        n_imfs = file["n_imfs"][()]
         shapes = {
             (*shape[:2], *shape[3:]),
             file["residual"].shape,
@@ -158,20 +172,23 @@ def _describe_origin(layout: Layout) -> dict[str, Any]:
     }
 
 
-def _read_origin(origin: dict[str, Any], info: mne.Info) -> dict[str, Any]:
+def _with_origin(layout: Layout, origin: dict[str, Any]) -> Layout:
+    """Add what `_describe_origin` wrote, or as much of it as an older file has."""
+    info = layout.info
     notes, bounds = origin.get("annotations"), origin.get("stretches")
     # Without a record, any channel that a projector misses may have been a good one.
     spanned = {name for p in info["projs"] for name in p["data"]["col_names"]}
     left_out = origin.get("left_out", sorted(spanned - set(info["ch_names"])))
-    return {
-        "nave": origin.get("nave", 1),
-        "baseline": plain_baseline(origin.get("baseline")),
-        "annotations": notes and annotations.from_plain(notes),
-        "raw_sfreq": origin.get("raw_sfreq"),
-        "continuous": origin.get("continuous", False),
-        "bounds": bounds and tuple(map(tuple, bounds)),
-        "left_out": tuple(left_out),
-    }
+    return replace(
+        layout,
+        nave=origin.get("nave", 1),
+        baseline=plain_baseline(origin.get("baseline")),
+        annotations=None if notes is None else annotations.from_plain(notes),
+        raw_sfreq=origin.get("raw_sfreq"),
+        continuous=origin.get("continuous", False),
+        bounds=None if bounds is None else tuple(map(tuple, bounds)),
+        left_out=tuple(left_out),
+    )
 
 
 @contextmanager

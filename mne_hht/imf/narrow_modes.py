@@ -33,8 +33,9 @@ def narrow_modes(
     )
     if options.filters is not None:  # None if all is flat
         sources = [signals] if layout.bounds is None else stretches_of(signals)
-        room = max(source.shape[2] for source in sources) // 4
-        n_modes = min(_DENSITY * len(options.filters.centers), room)
+        # A decomposition has at most one mode for every four samples.
+        most_modes = max(source.shape[2] for source in sources) // 4
+        n_modes = min(_DENSITY * len(options.filters.centers), most_modes)
         options = fit_modes(sources, replace(options, n_modes=n_modes), n_jobs)
     if options.filters is not None:
         centers = options.filters.centers  # fastest first

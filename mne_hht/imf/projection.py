@@ -10,7 +10,9 @@ from .._utils.messages import list_some, logger, warn
 from ..sift.options import shares_modes
 from .decomposition import Decomposition
 
-_N_CHECKED = 5  # trials that tell whether applied projectors have anything left to do
+# Trials that tell whether applied projectors have anything left to do. A projector acts
+# on all trials alike, so a few will do, and a large file need not be read whole.
+_N_CHECKED = 5
 
 
 def project_trials(trials: Decomposition) -> Decomposition:

@@ -12,6 +12,7 @@ from ..sift.options import SiftOptions
 from ..sift.scale import is_flat
 from ..sift.stopping import imf_cap
 
+# Samples; a shorter series has hardly any extrema to draw envelopes through.
 MIN_TIMES = 8
 
 
@@ -35,9 +36,9 @@ def screen(
     for epochs in epoch_chunks(source.shape):
         data = source.read(epochs)
         lowest, highest = data.min(axis=2), data.max(axis=2)
-        for epoch, channel in np.argwhere(
-            ~(np.isfinite(lowest) & np.isfinite(highest))
-        )[:1]:
+        finite = np.isfinite(lowest) & np.isfinite(highest)
+        if not finite.all():
+            epoch, channel = np.argwhere(~finite)[0]
             sample = np.flatnonzero(~np.isfinite(data[epoch, channel]))[0]
             value = str(data[epoch, channel, sample]).replace("nan", "NaN")
             raise ValueError(
@@ -47,16 +48,12 @@ def screen(
             )
         flat[epochs] = is_flat(lowest, highest)
     if flat.any():
-        places = (
-            f"{ch_names[channel]!r} in "
-            + (
-                "all epochs"
-                if column.all()
-                else f"epoch {list_some(numbers[column], 3)}"
-            )
-            for channel, column in enumerate(flat.T)
-            if column.any()
-        )
+        places = []
+        for name, is_flat_in in zip(ch_names, flat.T, strict=True):
+            if is_flat_in.all():
+                places.append(f"{name!r} in all epochs")
+            elif is_flat_in.any():
+                places.append(f"{name!r} in epoch {list_some(numbers[is_flat_in], 3)}")
         warn(f"A flat channel has {lack}: {list_some(places)}.")
 
 
@@ -71,7 +68,7 @@ def warn_of_caps(capped: bool, n_imfs: int, options: SiftOptions, n_times: int) 
             f"Some IMFs did not meet the stop rule {options.stop!r} within max_sifts="
             f"{options.max_sifts}. Raise max_sifts, relax threshold, or fix n_sifts."
         )
-    if n_imfs == imf_cap(n_times) != options.max_imfs:
+    if n_imfs == imf_cap(n_times) and n_imfs != options.max_imfs:
         warn(
             f"Sifting stopped at the cap of {n_imfs} IMFs; the rest is in the residual."
         )
@@ -120,10 +117,8 @@ def watch_pieces(
     capped, n_imfs = False, 0
     swings: list[Swing] = []
     for piece in pieces:
-        capped, n_imfs = (
-            capped or piece.capped,
-            max(n_imfs, piece.first + len(piece.imfs)),
-        )
+        capped = capped or piece.capped
+        n_imfs = max(n_imfs, piece.first + len(piece.imfs))
         swings += piece.swings
         yield piece
     warn_of_caps(capped, n_imfs, options, source.shape[2])

@@ -1,6 +1,6 @@
 """How a measure gets at IMFs, whether the user hands it IMFs or signals.
 
-A public function calls `resolve` once, at its door, and passes the result down. Then
+A public function calls `resolve` once, on its input, and passes the result down. Then
 `stream` gives blocks of IMFs without holding them all, and `ensure_imfs` gives them all.
 """
 
@@ -71,14 +71,13 @@ def as_signals(inst: Any, picks: Any, reject_by_annotation: bool = True) -> Sign
     signals = Signals(imfs.to_epochs(), picks)
     layout = imfs.layout.pick(signals.layout.ch_names)[1].copy()
     bounds = layout.bounds if reject_by_annotation else None
-    # A crop can leave a stretch too short to sift.
-    if bounds and not (
-        bounds := tuple((a, b) for a, b in bounds if b - a >= MIN_TIMES)
-    ):
-        raise ValueError(
-            f"These IMFs have no {MIN_TIMES} good samples in a row, too few to sift. "
-            "Crop less."
-        )
+    if bounds:  # a crop can leave a stretch too short to sift
+        bounds = tuple((a, b) for a, b in bounds if b - a >= MIN_TIMES)
+        if not bounds:
+            raise ValueError(
+                f"These IMFs have no {MIN_TIMES} good samples in a row, too few to sift. "
+                "Crop less."
+            )
     signals.layout = replace(layout, bounds=bounds)
     return signals
 
@@ -88,14 +87,17 @@ def _warn_of_lost_spans(inst: Any) -> None:
     is_cut = isinstance(inst, mne.Epochs)  # and so rejected, or not, as the user chose
     if is_cut or not isinstance(inst, mne.BaseEpochs) or len(inst.events) != 1:
         return
-    (notes,) = inst.get_annotations_per_epoch() if inst.annotations else [[]]
-    if texts := {
+    if not inst.annotations:
+        return
+    (notes,) = inst.get_annotations_per_epoch()
+    texts = {
         str(text)
         for onset, duration, text, *_ in notes
         if onset < inst.tmax
         and onset + duration > inst.tmin
         and (is_join(text) or str(text).upper().startswith("BAD"))
-    }:
+    }
+    if texts:
         warn(
             f"This epoch holds bad spans or joins ({list_some(sorted(texts))}), which "
             "count as data, because the annotations of Epochs are not applied. If it was "
@@ -159,8 +161,10 @@ class _SiftOnDemand:
         self, signals: Signals, options: SiftOptions, upsampling: Upsampling
     ) -> None:
         self._upsampling = upsampling
-        self._signals, self.layout = signals, signals.layout
-        self._options, self.params = options, options.describe()
+        self._signals = signals
+        self.layout = signals.layout
+        self._options = options
+        self.params = options.describe()
 
     def map(
         self, function: Callable[..., Any], *args: Any, n_jobs: int | None, message: str
@@ -186,7 +190,8 @@ class _SiftOnDemand:
         most_imfs, any_capped = 0, False
         swings: list[Swing] = []
         for n_imfs, found, capped, result in map_tasks(_sift_and_apply, tasks, n_jobs):
-            most_imfs, any_capped = max(most_imfs, n_imfs), any_capped or capped
+            most_imfs = max(most_imfs, n_imfs)
+            any_capped = any_capped or capped
             swings += found
             yield result
         n_times = self._upsampling.count(signals.shape[2])

@@ -48,8 +48,15 @@ class IMFStore:
         path: Path | None = None,
     ) -> "IMFStore":
         """View all that ``opener`` gives, whose IMFs have this shape."""
-        epochs, channels = np.arange(shape[0]), np.arange(shape[1])
-        return cls(opener, epochs, channels, range(shape[3]), n_imfs, shape[2], path)
+        return cls(
+            opener=opener,
+            epochs=np.arange(shape[0]),
+            channels=np.arange(shape[1]),
+            samples=range(shape[3]),
+            n_imfs=n_imfs,
+            depth=shape[2],
+            path=path,
+        )
 
     def take(
         self, epochs: Any = _ALL, channels: Any = _ALL, samples: slice = _ALL
@@ -70,7 +77,7 @@ class IMFStore:
 
     def each_epoch(self, selected: bool = True) -> Iterator[np.ndarray]:
         """Yield a copy of each epoch's IMFs, or of each of the parent's epochs."""
-        rows = self if selected else self.parent or self
+        rows = self if selected or self.parent is None else self.parent
         for i in range(len(rows.epochs)):
             one = rows.take([i])
             n_imfs = np.zeros((1, len(self.channels)), int)  # only its shape is read
@@ -166,7 +173,8 @@ class MemorySink:
     def __init__(self, shape: tuple[int, int, int], expected_imfs: int) -> None:
         # Zeros take no memory until they are written. With the IMF axis first, the array
         # grows and shrinks in place.
-        self._imfs, self._depth = np.zeros((expected_imfs, *shape)), 0
+        self._imfs = np.zeros((expected_imfs, *shape))
+        self._depth = 0
         self._residual = np.empty(shape)
         self._n_imfs = np.zeros(shape[:2], int)
 

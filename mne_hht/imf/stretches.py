@@ -25,7 +25,8 @@ def along_time(
     for stretch in stretches:
         result = function(imfs[..., stretch], *args)
         parts = result if isinstance(result, tuple) else (result,)
-        joined = joined or [np.zeros((*p.shape[:-1], n_times), p.dtype) for p in parts]
+        if not joined:
+            joined = [np.zeros((*p.shape[:-1], n_times), p.dtype) for p in parts]
         for whole, part in zip(joined, parts, strict=True):
             whole[..., stretch] = part
     return tuple(joined) if isinstance(result, tuple) else joined[0]

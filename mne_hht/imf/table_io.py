@@ -43,7 +43,8 @@ def _write_column(group: h5py.Group, column: Any, name: Any) -> None:
 
 
 def _read_column(group: h5py.Group) -> Any:
-    dtype, values = group.attrs["dtype"], group["values"]
+    dtype = group.attrs["dtype"]
+    values = group["values"]
     if dtype == "category":
         categories = _read_column(group["categories"])
         ordered = bool(group.attrs["ordered"])

@@ -24,11 +24,11 @@ def tagged(kind: str, content: Any, **more: Any) -> dict[str, Any]:
 def encode(value: Any, special: Special = lambda _: None) -> Any:
     """Return ``value`` in types that JSON keeps, or raise a TypeError that names it."""
 
-    def each(items: Any) -> list[Any]:
+    def encode_all(items: Any) -> list[Any]:
         return [encode(item, special) for item in items]
 
-    if (own := special(value)) is not None:
-        return own
+    if (encoded := special(value)) is not None:
+        return encoded
     if value is pd.NA or value is pd.NaT:
         return tagged("NA" if value is pd.NA else "NaT", None)
     if isinstance(value, np.generic | np.ndarray) and value.dtype.kind != "V":
@@ -38,24 +38,26 @@ def encode(value: Any, special: Special = lambda _: None) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, list):
-        return each(value)
+        return encode_all(value)
     for collection in (tuple, set, frozenset):
         if isinstance(value, collection):
-            return tagged(collection.__name__, each(value))
+            return tagged(collection.__name__, encode_all(value))
     if isinstance(value, dict):
-        return tagged("dict", [each(item) for item in value.items()])
+        return tagged("dict", [encode_all(item) for item in value.items()])
     if sparse.issparse(value):
-        cells, kind = value.tocoo(), "matrix" if sparse.isspmatrix(value) else "array"
-        parts = each([cells.data, cells.row, cells.col, cells.shape])
+        cells = value.tocoo()
+        kind = "matrix" if sparse.isspmatrix(value) else "array"
+        parts = encode_all([cells.data, cells.row, cells.col, cells.shape])
         return tagged("sparse", [value.format, kind, *parts])
     if isinstance(value, pd.Interval):
-        return tagged("Interval", each([value.left, value.right, value.closed]))
+        return tagged("Interval", encode_all([value.left, value.right, value.closed]))
     return _encode_scalar(value)
 
 
 def encode_array(value: Any, special: Special = lambda _: None) -> dict[str, Any]:
     """Encode a NumPy array or scalar with its type and shape."""
-    array, kind = np.asarray(value), value.dtype.kind
+    array = np.asarray(value)
+    kind = value.dtype.kind
     if kind in "biufU":
         items = array.tolist()
     else:

@@ -36,7 +36,8 @@ def cut_trials(
 
 def _count_imfs(trials: Decomposition) -> np.ndarray:
     """Count again, since a short stretch has fewer IMFs than the recording."""
-    counts, ranks = np.zeros_like(trials.n_imfs), np.arange(1, trials.depth + 1)
+    counts = np.zeros_like(trials.n_imfs)
+    ranks = np.arange(1, trials.depth + 1)
     for block in cut_blocks(trials.layout.shape, min_series=1):
         counts[block] = (trials.read(block).any(axis=3) * ranks).max(axis=2, initial=0)
     return counts

@@ -7,7 +7,8 @@ import numpy as np
 
 # The kernel is a sinc under Kaiser's window. With so many samples on either side and this
 # shape, it is right to 1e-4 for frequencies up to 0.45 of the sampling rate.
-_REACH, _KAISER_BETA = 32, 9.0
+_REACH = 32
+_KAISER_BETA = 9.0
 
 
 class Upsampling(NamedTuple):
@@ -40,7 +41,8 @@ class Upsampling(NamedTuple):
     def _interpolate(self, data: np.ndarray) -> np.ndarray:
         from scipy import signal
 
-        n_times, half = data.shape[-1], _REACH * self.factor
+        n_times = data.shape[-1]
+        half = _REACH * self.factor
         if n_times == 1 or data.size == 0:
             return data[..., :1]
         lags = np.arange(-half, half + 1)

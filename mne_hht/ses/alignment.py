@@ -91,10 +91,8 @@ class SESAlignment:
         """
         from ..viz.ses import plot_alignment
 
-        sets, fit = (
-            (self.events_a, self.events_b),
-            (self.rho, self.delay, self.freq_offset),
-        )
+        sets = (self.events_a, self.events_b)
+        fit = (self.rho, self.delay, self.freq_offset)
         return plot_alignment(sets, self.matches, fit, names, axes, show)
 
     def __repr__(self) -> str:
@@ -191,29 +189,45 @@ class SESModel:
     def align(self, events_a: np.ndarray, events_b: np.ndarray) -> SESAlignment:
         """Align two arrays ``(n, 2)`` of finite floats."""
         orders = [np.lexsort(events.T[::-1]) for events in (events_a, events_b)]
-        a, b = events_a[orders[0]], events_b[orders[1]]
+        a = events_a[orders[0]]
+        b = events_b[orders[1]]
         # Solving in one fixed order makes a swap exact, even among tied matchings.
-        sign = 1 if a.tobytes() <= b.tobytes() else -1
+        swapped = a.tobytes() > b.tobytes()
+        sign = -1 if swapped else 1
         starts = sorted(
             (sign * delay / self.jitter[0] for delay in self.start_delays),
             key=lambda start: (abs(start), start),
         )
-        first, second = self._in_jitters(a, b)[::sign]
+        first, second = self._in_jitters(a, b)
+        if swapped:
+            first, second = second, first
         best = fit(first, second, np.array(starts), self.beta)
 
         matched = np.flatnonzero(best.mates >= 0)
-        rows_a, rows_b = (matched, best.mates[matched])[::sign]
+        rows_a = matched
+        rows_b = best.mates[matched]
+        if swapped:
+            rows_a, rows_b = rows_b, rows_a
         matches = np.column_stack([orders[0][rows_a], orders[1][rows_b]])
-        rho, moments = 1.0, [math.nan] * 4
+        rho = 1.0
+        moments = [math.nan] * 4
         if len(matches):
             rho = 1 - 2 * len(matches) / (len(a) + len(b))
+            # Adding zero turns -0.0 into 0.0.
             moments = (sign * best.shift * self.jitter + 0.0).tolist()
             moments += (best.variance * np.square(self.jitter)).tolist()
         delay, freq_offset, time_variance, freq_variance = moments
         return SESAlignment(
-            rho, delay, freq_offset, time_variance, freq_variance,
-            matches[np.argsort(matches[:, 0])], events_a, events_b, best.objective,
-        )  # fmt: skip
+            rho=rho,
+            delay=delay,
+            freq_offset=freq_offset,
+            time_variance=time_variance,
+            freq_variance=freq_variance,
+            matches=matches[np.argsort(matches[:, 0])],
+            events_a=events_a,
+            events_b=events_b,
+            objective=best.objective,
+        )
 
     def _in_jitters(self, a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
         """Return both sets as ``(2, n)``, measured from their common corner."""

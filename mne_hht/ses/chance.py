@@ -21,6 +21,7 @@ from ..permutation.inference import Peak
 CHANCE_METHODS = ("rho_chance", "rho_p_value")
 
 _MAX_PERMUTATIONS = 100_000
+_FEWEST_PAIRINGS = 20  # for the smallest p-value, one over their number, to reach 0.05
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,12 @@ class Pairings:
             for epochs in conditions.values()
             for group in np.array_split(epochs, max(len(epochs) // (n_partners + 1), 1))
         ]
-        return cls(groups, n_partners, n_permutations, draw_seed(rng))
+        return cls(
+            groups=groups,
+            n_partners=n_partners,
+            n_permutations=n_permutations,
+            seed=draw_seed(rng),
+        )
 
     @property
     def epochs(self) -> np.ndarray:
@@ -101,7 +107,7 @@ class Pairings:
 
     def _warn_if_powerless(self) -> None:
         n_pairings = math.prod(math.factorial(len(group)) for group in self.groups)
-        if (count := min(n_pairings, self.n_permutations)) < 20:
+        if (count := min(n_pairings, self.n_permutations)) < _FEWEST_PAIRINGS:
             warn(
                 f"With only {count} ways to pair the epochs, no p-value can reach 0.05. "
                 "Use more epochs, n_partners or n_permutations."
@@ -110,5 +116,5 @@ class Pairings:
 
 def _total(rows: list[np.ndarray], partners: np.ndarray) -> np.ndarray:
     """Sum each seed's values ``(n_partners, n_pairs)`` with its partner."""
-    each = zip(rows, partners.T, strict=True)
-    return sum((row[own] for row, own in each), np.zeros(1))
+    by_seed = zip(rows, partners.T, strict=True)
+    return sum((row[partner] for row, partner in by_seed), np.zeros(1))

@@ -130,7 +130,8 @@ def ses_connectivity(
     if plain != methods:
         pairings = Pairings.check(layout, n_partners, n_permutations, rng)
         validate_trials(resolved, (picks, indices), pairs_epochs=True)
-        epochs, plain = pairings.epochs, [*plain, "rho"]
+        epochs = pairings.epochs
+        plain = [*plain, "rho"]
         params["n_partners"] = pairings.n_partners
 
     values = compute_ses(source, pairs, rule, model, plain, n_jobs, epochs)
@@ -147,7 +148,9 @@ def ses_connectivity(
         values = mean_over_pairs(values)
         params["averaged_pairs"] = pairs.labels
         only = np.zeros(1, int)
-        pairs = Pairs(only, ["average"], only, only, square=False)
+        pairs = Pairs(
+            picks=only, names=["average"], seeds=only, targets=only, square=False
+        )
 
     def wrap(name: str) -> Any:
         if pairings is None or name in PARAMETERS:
@@ -179,7 +182,10 @@ def compute_ses(
     ``epochs`` is ``(2, n)``, the seed's and the target's. None pairs each with itself.
     """
     n_epochs, n_channels, n_times = source.layout.shape
-    first, second = [np.arange(n_epochs)] * 2 if epochs is None else epochs
+    if epochs is None:
+        first = second = np.arange(n_epochs)
+    else:
+        first, second = epochs
     n_values = len(methods) * (len(first) * len(pairs) + n_epochs * pairs.n_rows)
     n_coordinates = 2 * n_epochs * n_channels * min(rule.n_ridges, 2 * n_times)
     check_memory(
@@ -203,7 +209,8 @@ def compute_ses(
     for part, (found, n_turns) in zip(
         parts, track(results, len(parts), "Aligning ridges"), strict=True
     ):
-        values[:, part], most_turns = found, max(most_turns, n_turns)
+        values[:, part] = found
+        most_turns = max(most_turns, n_turns)
     warn_of_cap(most_turns)
     return values.reshape(len(methods), len(first), len(pairs))
 
@@ -218,7 +225,8 @@ def _align_each(
     seeds: np.ndarray, targets: np.ndarray, model: SESModel, methods: list[str]
 ) -> tuple[np.ndarray, int]:
     """Return ``(n_methods, n_alignments)`` and the most turns that any took."""
-    values, most_turns = np.empty((len(methods), len(seeds))), 0
+    values = np.empty((len(methods), len(seeds)))
+    most_turns = 0
     for index, (seed, target) in enumerate(zip(seeds, targets, strict=True)):
         check_interrupt()
         alignment = model.align(seed, target)

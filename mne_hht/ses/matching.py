@@ -3,8 +3,8 @@
 Events are ``(2, n)``, times then frequencies, in units of the starting jitter and in
 order of time. With the parameters fixed, matching i with j rather than leaving both
 out gains ``reward - |x_i - x_j|^2`` once the axes are shifted and scaled. The matching
-of most gain is found by the Hungarian method, which keeps a price of at least zero on
-each event such that
+of most gain is found by the Hungarian method (Kuhn, 1955), which keeps a price of at
+least zero on each event such that
 
 1. no pair gains more than its two prices,
 2. a matched pair gains exactly its two prices,
@@ -21,12 +21,13 @@ import numpy as np
 
 from .._utils.jit import kernel, subkernel
 
+# Caps on the turns of one climb, and on the climbs from the best result so far. They only
+# bound the time: both loops end when the gain falls under _TOLERANCE.
 MAX_TURNS = 1000
-
 _MAX_RESTARTS = 20
 # Without a bound, a long recording's fit trades ever more variance in time for less in
 # frequency, until it pairs events that are seconds apart.
-_MAX_VARIANCE = 9.0
+_MAX_VARIANCE = 9.0  # squared jitters: a deviation of three
 _PRIOR_PAIRS = 1.0  # the prior counts as so many pairs that are one jitter apart
 # A gain below this for each event counts as none. Otherwise some match somewhere in a
 # long recording always changes, and the number of turns would grow with the length.
@@ -71,15 +72,31 @@ def fit(a: np.ndarray, b: np.ndarray, starts: np.ndarray, beta: float) -> Fit:
     from the best delay and offset with the variances reset, for as long as that helps.
     """
     size = max(a.shape[1], b.shape[1])
-    reals, whole = np.empty((9, size)), np.empty((8, size), np.int64)
-    mates, params = np.empty(a.shape[1], np.int64), np.empty(4)
+    reals = np.empty((9, size))
+    whole = np.empty((8, size), np.int64)
+    mates = np.empty(a.shape[1], np.int64)
+    params = np.empty(4)
     history = np.empty((2, MAX_TURNS))
     least_gain = _TOLERANCE * (a.shape[1] + b.shape[1])
     n_turns = _climb_from_each(
-        a, b, starts, math.log(beta), least_gain, reals, reals.view(np.int64), whole,
-        mates, params, history,
-    )  # fmt: skip
-    return Fit(mates, params[:2], params[2:], history[0, :n_turns])
+        a,
+        b,
+        starts,
+        math.log(beta),
+        least_gain,
+        reals,
+        reals.view(np.int64),
+        whole,
+        mates,
+        params,
+        history,
+    )
+    return Fit(
+        mates=mates,
+        shift=params[:2],
+        variance=params[2:],
+        objective=history[0, :n_turns],
+    )
 
 
 @kernel
@@ -185,14 +202,14 @@ def _place(
 
 
 @subkernel
-def _find_runs(own: _Side, other: _Side, reach: float) -> None:
+def _find_runs(side: _Side, other: _Side, reach: float) -> None:
     first = stop = 0
-    for i in range(len(own.time)):
-        while first < len(other.time) and other.time[first] < own.time[i] - reach:
+    for i in range(len(side.time)):
+        while first < len(other.time) and other.time[first] < side.time[i] - reach:
             first += 1
-        while stop < len(other.time) and other.time[stop] <= own.time[i] + reach:
+        while stop < len(other.time) and other.time[stop] <= side.time[i] + reach:
             stop += 1
-        own.first[i], own.stop[i] = first, stop
+        side.first[i], side.stop[i] = first, stop
 
 
 @subkernel
@@ -219,7 +236,7 @@ def _match(left: _Side, right: _Side, reward: float, tree: _Tree) -> None:
 
 
 @subkernel
-def _settle(root: int, own: _Side, other: _Side, reward: float, tree: _Tree) -> None:
+def _settle(root: int, side: _Side, other: _Side, reward: float, tree: _Tree) -> None:
     """Match ``root`` or take its price away, by Dijkstra's search on the slacks.
 
     A pair's slack is its two prices minus its gain. The cheapest alternating path ends
@@ -228,19 +245,19 @@ def _settle(root: int, own: _Side, other: _Side, reward: float, tree: _Tree) -> 
     without a branch in the inner loop.
     """
     distance, parent = tree.distance, tree.parent
-    first, stop = own.first[root], own.stop[root]
+    first, stop = side.first[root], side.stop[root]
     i, reached, n_settled = root, 0.0, 0
     cheapest, released, end = np.inf, root, -1
     while True:
-        if reached + own.price[i] < cheapest:
-            cheapest, released = reached + own.price[i], i
-        base, time, freq = reached + own.price[i] - reward, own.time[i], own.freq[i]
-        for j in range(np.uint64(own.first[i]), np.uint64(own.stop[i])):
+        if reached + side.price[i] < cheapest:
+            cheapest, released = reached + side.price[i], i
+        base, time, freq = reached + side.price[i] - reward, side.time[i], side.freq[i]
+        for j in range(np.uint64(side.first[i]), np.uint64(side.stop[i])):
             dt, df = other.time[j] - time, other.freq[j] - freq
             through = base + other.price[j] + dt * dt + df * df
             parent[j] = i if through < distance[j] else parent[j]
             distance[j] = min(through, distance[j])
-        first, stop = min(first, own.first[i]), max(stop, own.stop[i])
+        first, stop = min(first, side.first[i]), max(stop, side.stop[i])
         if first == stop:  # nothing is within reach of the root
             break
         least = 2**63 - 1
@@ -260,16 +277,16 @@ def _settle(root: int, own: _Side, other: _Side, reward: float, tree: _Tree) -> 
         other.price[k] = distance[k] = np.inf
         n_settled += 1
         i = other.mate[k]
-    own.price[root] -= cheapest
+    side.price[root] -= cheapest
     for rank in range(n_settled):
         k, change = tree.settled[rank], cheapest - tree.settled_distance[rank]
         other.price[k] = tree.settled_price[rank] + change
-        own.price[other.mate[k]] -= change
+        side.price[other.mate[k]] -= change
     for j in range(np.uint64(first), np.uint64(stop)):
         distance[j] = np.inf
     if end < 0:
-        end, own.mate[released], own.price[released] = own.mate[released], -1, 0.0
+        end, side.mate[released], side.price[released] = side.mate[released], -1, 0.0
     while end >= 0:
         i = parent[end]
         other.mate[end] = i
-        end, own.mate[i] = own.mate[i], end
+        end, side.mate[i] = side.mate[i], end

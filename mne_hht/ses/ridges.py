@@ -82,7 +82,12 @@ class RidgeRule:
                 f"Nyquist frequency ({sfreq / 2:g} Hz)."
             )
         check_option("ridges", ridges, ("samples", "peaks"))
-        return cls(fmin, fmax, check_count("n_ridges", n_ridges), ridges)
+        return cls(
+            fmin=fmin,
+            fmax=fmax,
+            n_ridges=check_count("n_ridges", n_ridges),
+            ridges=ridges,
+        )
 
     def find(self, source: IMFSource, n_jobs: int | None) -> np.ndarray:
         """Return ``(n_epochs, n_channels)`` objects, each an array ``(n, 2)``."""
@@ -120,7 +125,8 @@ class RidgeRule:
             )
         imf, sample = np.nonzero(eligible)
         largest = np.argsort(-amplitude[imf, sample], kind="stable")[: self.n_ridges]
-        imf, sample = imf[largest], sample[largest]
+        imf = imf[largest]
+        sample = sample[largest]
         events = np.column_stack([times[sample], frequency[imf, sample]])
         return events[np.lexsort(events.T[::-1])]
 

@@ -10,7 +10,7 @@ from .._utils.docs import fill_doc
 from .._utils.messages import quiet
 from .noise import pink_noise
 
-_VOLTS = 10e-6
+_VOLTS = 10e-6  # the unit of the simulated values, of the order of scalp EEG
 _SINES = (40.0, 15.0, 5.0)  # Hz
 
 
@@ -60,7 +60,8 @@ def simulate_coupled_sines(
     n_epochs = check_count("n_epochs", n_epochs)
     noise_std = check_positive("noise_std", noise_std, or_zero=True)
     random = np.random.default_rng(draw_seed(rng))
-    sfreq, freqs = 500.0, np.array(_SINES)
+    sfreq = 500.0
+    freqs = np.array(_SINES)
     times = np.arange(round(3 * sfreq)) / sfreq
     silent = (np.arange(3)[:, None] + times.astype(int)) % 3  # by channel and time
     active = silent[:, None] != np.arange(3)[:, None]

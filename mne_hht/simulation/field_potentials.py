@@ -6,7 +6,9 @@ import numpy as np
 from .._utils.checks import Rng, check_option, draw_seed
 from .._utils.messages import quiet
 
-_SFREQ = 1000.0
+_SFREQ = 1000.0  # Hz, as in the paper
+# The paper's low-pass, read as a share of the Nyquist frequency.
+_MODULATION_CUTOFF = 0.005
 
 _Parts = tuple[np.ndarray, np.ndarray]  # components, and their frequencies in Hz
 
@@ -88,7 +90,7 @@ def _four_rhythms(times: np.ndarray, seed: int) -> _Parts:
     from scipy import signal
 
     white = np.random.default_rng(seed).standard_normal((2, 4, len(times)))
-    gain, theta = signal.filtfilt(*signal.butter(2, 0.005), white)
+    gain, theta = signal.filtfilt(*signal.butter(2, _MODULATION_CUTOFF), white)
     carriers = np.array([[40.0], [20.0], [10.0], [5.0]])
     components = (1 + gain) * np.sin(2 * np.pi * carriers * times + theta)
     return components, carriers + np.gradient(theta, times, axis=1) / (2 * np.pi)

@@ -8,14 +8,16 @@ from .._utils.docs import fill_doc
 from .._utils.messages import quiet
 from .noise import pink_noise
 
-_SFREQ = 500.0
-_SITES = {
+_SFREQ = 500.0  # Hz
+_SITES = {  # made-up positions, in metres
     "V1": (0.0, -0.085, 0.02),
     "V2": (0.03, -0.07, 0.05),
     "V4": (0.06, -0.06, 0.015),
 }
 _LAGS = np.array([0.0, 0.6, 1.2])[:, None]  # radians
-_VOLTS = 10e-6
+_VOLTS = 10e-6  # the deviation of the noise, of the order of scalp EEG's
+# Seconds, so that a rhythm's onset is no step with power at all frequencies.
+_RAMP = 0.05
 
 
 @fill_doc
@@ -61,8 +63,9 @@ def simulate_flash_suppression(
     strong = rhythm(random.uniform(12, 18, shared), shared)
     weak = 0.5 * rhythm(random.uniform(12, 18, apart), apart)
     data = pink_noise((n_epochs, len(_SITES), len(times)), random)
-    data += _gate(times, 0.0, 0.2) * rhythm(10, shared)
-    data += _gate(times, 0.4, 0.9) * np.where(visible[:, None, None], strong, weak)
+    data += _tukey_window(times, 0.0, 0.2) * rhythm(10, shared)
+    late = np.where(visible[:, None, None], strong, weak)
+    data += _tukey_window(times, 0.4, 0.9) * late
 
     info = mne.create_info(list(_SITES), _SFREQ, "eeg")
     info.set_montage(mne.channels.make_dig_montage(_SITES, coord_frame="head"))
@@ -74,7 +77,7 @@ def simulate_flash_suppression(
         return mne.EpochsArray(_VOLTS * data, info, events, times[0], event_id)
 
 
-def _gate(times: np.ndarray, start: float, stop: float) -> np.ndarray:
-    """Return 1 between two times, with 50 ms ramps centred on them."""
-    inside = np.clip(np.minimum(times - start, stop - times) / 0.05 + 0.5, 0, 1)
+def _tukey_window(times: np.ndarray, start: float, stop: float) -> np.ndarray:
+    """Return 1 between two times, with raised-cosine ramps centred on them."""
+    inside = np.clip(np.minimum(times - start, stop - times) / _RAMP + 0.5, 0, 1)
     return np.sin(np.pi / 2 * inside) ** 2

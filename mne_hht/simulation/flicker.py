@@ -8,13 +8,13 @@ from .._utils.docs import fill_doc
 from .._utils.messages import quiet
 from .noise import pink_noise
 
-_SFREQ = 256.0
-_N_TIMES = 768
+_SFREQ = 256.0  # Hz
+_N_TIMES = 768  # 3 s
 _SITES = ["F3", "F4", "T7", "T8"]
-_VOLTS = 10e-6
+_VOLTS = 10e-6  # the deviation of the noise, of the order of scalp EEG's
 _ENVELOPE_HZ = 2.0  # the deviation of the Gaussian spectrum of the log-amplitude
 _ENVELOPE_DEPTH = 0.4  # the deviation of the log-amplitude
-_BAND = (5.0, 30.0)
+_BAND = (5.0, 30.0)  # Hz: the default band of `extract_ridges`
 
 
 @fill_doc

@@ -9,7 +9,7 @@ from .._utils.docs import fill_doc
 from .._utils.messages import quiet
 from .noise import pink_noise
 
-_SFREQ = 1000.0
+_SFREQ = 1000.0  # Hz, as in the paper
 _PRESENT = np.array([[1, 1, 1], [1, 0, 1], [0, 1, 1]])  # channels x sines
 
 
@@ -69,7 +69,8 @@ def simulate_trivariate(
     angles = 2 * np.pi * hertz * times + _for_each_sine("phases", phases, n_trials)
     components = _PRESENT[..., None] * np.sin(angles)[:, None]
 
-    random, shape = np.random.default_rng(draw_seed(rng)), (n_trials, 3, len(times))
+    random = np.random.default_rng(draw_seed(rng))
+    shape = (n_trials, 3, len(times))
     added = pink_noise(shape, random) if noise == "pink" else random.normal(size=shape)
     info = mne.create_info(["X", "Y", "Z"], _SFREQ, "misc")
     info["description"] = "Simulated sines in noise"

@@ -11,22 +11,30 @@ from .overlap import Reader
 
 # A stretch is flat or straight if so many successive second differences are this share of
 # the series' mean one. They are taken at about this rate, so that smooth data pass.
-_FLAT_STEPS, _FLAT_SHARE, _STEP_RATE = 9, 1e-3, 128.0
-# A trial is suspect from so many times the median power of its condition.
+# Shorter runs or a larger share would find shorter gaps, and also true quiet moments.
+_FLAT_STEPS = 9  # about 70 ms
+_FLAT_SHARE = 1e-3
+_STEP_RATE = 128.0  # Hz
+# A trial is suspect from so many times the median power of its condition, which is 4.5
+# times the amplitude. A lower bound would also name trials with a strong rhythm.
 _LOUD = 20.0
-_NO_MEAN = 1e-4  # of the power that a mean of independent trials has
+# The average was subtracted if it keeps less than this share of the power that a mean of
+# independent trials has: far below chance, and far above rounding.
+_NO_MEAN = 1e-4
 
 
 def look_for_artefacts(
     layout: Layout, read: Reader, groups: np.ndarray
 ) -> Iterator[str]:
-    """Yield the doubts about the epochs of a contrast between ``groups``."""
-    flat, powers = np.empty(len(groups), bool), np.empty(layout.shape[:2])
+    """Yield the warnings about the epochs of a contrast between ``groups``."""
+    flat = np.empty(len(groups), bool)
+    powers = np.empty(layout.shape[:2])
     for epochs in epoch_chunks(layout.shape):
         data = read(epochs, slice(None))
         if not np.isfinite(data).all():  # the sift reports that
             return
-        flat[epochs], powers[epochs] = has_flat_stretch(data, layout.sfreq), data.var(2)
+        flat[epochs] = has_flat_stretch(data, layout.sfreq)
+        powers[epochs] = data.var(2)
     numbers = layout.selection
     is_plain = np.array_equal(numbers, np.arange(len(numbers)))
     as_in = "" if is_plain else " (numbered as in epochs.selection)"
@@ -47,7 +55,8 @@ def look_for_artefacts(
 
 def name_epochs(numbers: Sequence[int] | np.ndarray) -> str:
     """Return 'epoch 3' or 'epochs 3, 7'."""
-    return f"epoch{'s' if len(numbers) > 1 else ''} {list_some(sorted(numbers))}"
+    noun = "epochs" if len(numbers) > 1 else "epoch"
+    return f"{noun} {list_some(sorted(numbers))}"
 
 
 def has_flat_stretch(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -104,7 +113,8 @@ def kept_power(data: np.ndarray, groupings: Sequence[np.ndarray]) -> np.ndarray:
     That is the share of its power that is left once the evoked response is subtracted.
     ``data`` has no offsets, and ``groupings`` are the ways in which that may have been done.
     """
-    shares, flat = np.ones(len(data)), data.reshape(len(data), -1)
+    shares = np.ones(len(data))
+    flat = data.reshape(len(data), -1)
     for groups in groupings:
         for group in np.unique(groups):
             members = np.flatnonzero(groups == group)

@@ -5,15 +5,19 @@ MNE records the interval but not the mode. Each mode leaves its mark inside the 
 
 import numpy as np
 
-RATIO, LOG_RATIO, TRIAL_LOGS = (
-    "ratios",
-    "log ratios",
-    "means of single-trial log ratios",
-)
+RATIO = "ratios"
+LOG_RATIO = "log ratios"
+TRIAL_LOGS = "means of single-trial log ratios"
 _LOG_SCALES = {1: LOG_RATIO, 10: "decibels of power", 20: "decibels of amplitude"}
 _LOG_Z = "z-scores of log ratios"
 # Corrections that take the logarithm of a mean over trials.
 LOGS_OF_MEANS = (*_LOG_SCALES.values(), _LOG_Z)
+
+# A mode's mark is exact but for rounding. This is in deviations of the baseline's values,
+# and above the rounding of single precision.
+_EXACT = 1e-5
+_NEARLY_ALL = 0.99  # of the rows; maps without a bias would have about half below zero
+_LARGEST_EXPONENT = 30  # keeps powers of ten finite, also in single precision
 
 
 def find_correction(
@@ -31,7 +35,7 @@ def find_correction(
     mean, deviation = values.mean(axis=1), values.std(axis=1)
 
     def is_exactly(found: np.ndarray, expected: float, unit: np.ndarray) -> bool:
-        return bool(np.median(np.abs(found - expected) / unit) < 1e-5)
+        return bool(np.median(np.abs(found - expected) / unit) < _EXACT)
 
     is_scaled = is_exactly(deviation, 1, deviation)
     if is_exactly(mean, 0, deviation):
@@ -41,8 +45,8 @@ def find_correction(
     if is_exactly(mean, 1, deviation):
         return RATIO
     for factor, name in _LOG_SCALES.items():
-        ratios = 10 ** np.minimum(values / factor, 30)
+        ratios = 10 ** np.minimum(values / factor, _LARGEST_EXPONENT)
         if is_exactly(ratios.mean(axis=1), 1, deviation):
             return name
-    # The mean of logarithms lies below the logarithm of the mean.
-    return TRIAL_LOGS if np.mean(mean < 0) > 0.99 else None
+    # The mean of logarithms lies below the logarithm of the mean (Jensen's inequality).
+    return TRIAL_LOGS if np.mean(mean < 0) > _NEARLY_ALL else None

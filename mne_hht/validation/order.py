@@ -9,12 +9,19 @@ import numpy as np
 
 from .._utils.wording import advice
 
-_SLOW = 0.3  # the correlation of successive trials' values from which drift misleads
+# The lag-1 autocorrelation of a term from which drift misleads. A lower bound would catch
+# milder drift, and warn of more designs that were shuffled.
+_SLOW = 0.3
 # A random order's running sum strays further, in its deviations, once in 10,000 designs
 # (Kolmogorov's distribution).
 _STRAY = 2.23
-_COMMON_SHARE = 0.1  # of a term that may be slow and alike in all subjects
-_MOST_COSINES = 16  # which reach about as many blocks
+# The share of a term's variance that may be slow and alike in all subjects. It lets a
+# nearly counterbalanced order pass, as with an odd number of subjects.
+_COMMON_SHARE = 0.1
+_MOST_COSINES = 16  # of the DCT that count as slow; they reach about as many blocks
+# Trials of each of two cells. Four and four fall apart by chance in 2 of 70 orders, and
+# three and three in 2 of 20.
+_FEWEST_IN_A_ROW = 4
 _RUN_NAMES = ("run", "block", "session", "ses", "day")
 _RARE = 1e-3  # the chance that trials in random order differ as much between runs
 
@@ -26,7 +33,7 @@ def one_after_another(
     places = [np.flatnonzero(cells[order] == cell) for cell in range(len(names))]
     for first, second in permutations(range(len(names)), 2):
         before, after = places[first], places[second]
-        if min(len(before), len(after)) > 3 and before[-1] < after[0]:
+        if min(len(before), len(after)) >= _FEWEST_IN_A_ROW and before[-1] < after[0]:
             return names[first], names[second]
     return None
 
@@ -43,13 +50,16 @@ def drift_warning(columns: np.ndarray, term: str, order: np.ndarray) -> str | No
     """Say so if a term's orthonormal columns change slowly from trial to trial."""
     in_time = columns[order]
     lagged = in_time[1:].T @ in_time[:-1]
-    likeness = np.linalg.eigvalsh(lagged + lagged.T).max() / 2
-    if likeness >= max(_SLOW, (2 + np.sqrt(in_time.shape[1])) / np.sqrt(len(in_time))):
+    autocorrelation = np.linalg.eigvalsh(lagged + lagged.T).max() / 2
+    # In a random order, an autocorrelation has a deviation of 1 / sqrt(n_trials).
+    by_chance = (2 + np.sqrt(in_time.shape[1])) / np.sqrt(len(in_time))
+    if autocorrelation >= max(_SLOW, by_chance):
         return (
             f"{term!r} changes slowly: its values in successive trials correlate by "
-            f"{likeness:.2f}. Power drifts too, so the p-values can be far too small. Hold "
+            f"{autocorrelation:.2f}. Power drifts too, so the p-values can be far too small. Hold "
             "the trial number constant in the formula, or test the term over subjects."
         )
+    # A CUSUM test, which finds a step that successive trials hardly show.
     if np.abs(np.cumsum(in_time - in_time.mean(axis=0), axis=0)).max() > _STRAY:
         return (
             f"{term!r} is not spread evenly over the recording, so a change between runs "
@@ -75,7 +85,9 @@ def runs_warning(
     import pandas as pd
     from scipy import stats
 
-    for name in () if metadata is None else metadata:
+    if metadata is None:
+        return None
+    for name in metadata:
         is_tested = re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", term)
         if str(name).lower() not in _RUN_NAMES or is_tested:
             continue
@@ -83,6 +95,7 @@ def runs_warning(
         sums = np.array([np.bincount(runs, column) for column in columns.T])
         explained = np.sum(sums**2 / np.bincount(runs))
         degrees = max(runs.max(), 1) * columns.shape[1]
+        # For conditions, this is Pearson's chi-squared test of independence from the runs.
         if len(runs) * explained > stats.chi2.isf(_RARE, degrees):
             remedy = advice(
                 python=f"pass blocks={name!r}", command=f"add C({name}) to the formula"
@@ -112,7 +125,9 @@ def common_order_warning(
 
     counts = np.array([len(subject) for subject in columns])
     n_cosines = min(int(np.median(counts)) // 4, _MOST_COSINES, counts.min() - 1)
-    slow = [fft.dct(each, axis=0, norm="ortho")[1 : n_cosines + 1] for each in columns]
+    slow = [
+        fft.dct(subject, axis=0, norm="ortho")[1 : n_cosines + 1] for subject in columns
+    ]
     for row in weights / np.abs(weights).sum(axis=1, keepdims=True):
         share = np.sum(np.tensordot(row, slow, 1) ** 2, axis=0).max()
         by_chance = np.sum(row**2 / counts) * stats.chi2.isf(_RARE, max(n_cosines, 1))

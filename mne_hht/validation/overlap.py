@@ -9,10 +9,14 @@ from .._mne.layout import Layout
 # Returns some epochs of some channels, (n_epochs, n_channels, n_times).
 Reader = Callable[[slice, slice], np.ndarray]
 
-_SAME = 0.8  # the correlation of repeats, which resampling may shift by half a sample
-_N_CHECKED = 5  # pairs of epochs
+# The correlation from which two stretches are the same. It is well under 1, because
+# resampling may shift repeats by half a sample.
+_SAME = 0.8
+_N_CHECKED = 5  # pairs of epochs: few to read, and their median outvotes two odd ones
 _RUN = 12  # samples, too many to recur by chance
-_MOST_SAMPLES = 2**20  # that are searched for copies
+# Samples that are searched for copies, which bounds the time of the sorts.
+_MOST_SAMPLES = 2**20
+_SAME_MARK = 1e-10  # of a typical run's number: copies differ only by rounding
 
 
 def share_by_events(layout: Layout, read: Reader, event_rate: float) -> float:
@@ -54,8 +58,9 @@ def share_by_values(layout: Layout, read: Reader) -> float:
     if not np.isfinite(series).all():  # the sift reports that
         return 0.0
     runs = np.lib.stride_tricks.sliding_window_view(np.diff(series), _RUN, axis=1)
+    # A hash: the weights are irrational, so that runs of whole numbers do not collide.
     marks = np.sort(runs @ np.sqrt(np.arange(2, 2 + _RUN) + np.pi), axis=1)
-    tolerance = 1e-10 * np.median(np.abs(marks))
+    tolerance = _SAME_MARK * np.median(np.abs(marks))
     gaps = np.diff(marks, axis=1, prepend=-np.inf, append=np.inf) > tolerance
     once = np.sort(marks[gaps[:, 1:] & gaps[:, :-1]])
     return np.count_nonzero(np.diff(once) <= tolerance) / marks.size

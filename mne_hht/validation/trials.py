@@ -19,8 +19,12 @@ from .artefacts import look_for_artefacts
 from .order import contrasts_of, runs_warning
 from .overlap import share_by_events, share_by_values
 
-_HARMLESS = 0.1  # the share of all samples that may be repeats
-_HARMLESS_IF_MIXED = 0.5  # and if conditions come in random order
+# The share of all samples that may be repeats. It lets epochs pass whose margins touch.
+_HARMLESS = 0.1
+# The same if conditions come in random order. Overlapping epochs are then no more often
+# of one condition than permuted ones are, so a contrast bears more.
+_HARMLESS_IF_MIXED = 0.5
+# The largest decimation of a spectrum that is tried, each at some cost.
 _MOST_DECIM = 32
 
 
@@ -60,17 +64,19 @@ def validate_trials(
         if pairs_epochs:
             _require_no_filter_of_its_own(data.params)
     layout = data.layout
-    doubts = [*foreign_channels(layout.info, named), *spanned_joins(layout, positions)]
+    warnings = [
+        *foreign_channels(layout.info, named),
+        *spanned_joins(layout, positions),
+    ]
     if pools_epochs:
-        doubts += repeated_samples(measure_overlap(data), layout, groups)
+        warnings += repeated_samples(measure_overlap(data), layout, groups)
     if groups is not None and positions is None:
-        doubts += look_for_artefacts(layout, partial(_read, data), groups)
+        warnings += look_for_artefacts(layout, partial(_read, data), groups)
         columns = contrasts_of(groups)
-        if runs := runs_warning(
-            columns, "condition", layout.metadata, has_blocks=False
-        ):
-            doubts.append(runs)
-    for message in doubts:
+        runs = runs_warning(columns, "condition", layout.metadata, has_blocks=False)
+        if runs:
+            warnings.append(runs)
+    for message in warnings:
         warn_in_summary(message)
 
 
@@ -91,7 +97,8 @@ def validate_spectra(layout: Layout, spectra: np.ndarray, named: Any) -> None:
 
 def measure_overlap(data: Input) -> float:
     """Return the share of the samples that are in another epoch too."""
-    layout, read = data.layout, partial(_read, data)
+    layout = data.layout
+    read = partial(_read, data)
     if len(layout.events) < 2:
         return 0.0
     by_events = share_by_events(layout, read, layout.raw_sfreq or layout.sfreq)
@@ -101,7 +108,7 @@ def measure_overlap(data: Input) -> float:
 def repeated_samples(
     share: float, layout: Layout, groups: np.ndarray | None = None
 ) -> Iterator[str]:
-    """Yield the doubt about epochs that overlap, if they do so enough to matter."""
+    """Yield the warning about epochs that overlap, if they do so enough to matter."""
     is_mixed = groups is not None and not come_in_blocks(groups, layout)
     if share > (_HARMLESS_IF_MIXED if is_mixed else _HARMLESS):
         yield (
@@ -115,15 +122,16 @@ def repeated_samples(
 def come_in_blocks(groups: np.ndarray, layout: Layout) -> bool:
     """Say whether successive epochs share their condition more often than by chance."""
     in_order = groups[np.argsort(layout.events[:, 0], kind="stable")]
-    counts, n_epochs = np.bincount(groups), len(groups)
+    counts = np.bincount(groups)
+    n_epochs = len(groups)
     n_changes = np.count_nonzero(np.diff(in_order))
     expected = n_epochs - (counts**2).sum() / n_epochs
-    # The deviation of Wald and Wolfowitz's number of runs is about this.
+    # The Wald-Wolfowitz runs test, at two deviations of about expected / sqrt(n_epochs).
     return bool(n_changes < expected - 2 * expected / np.sqrt(n_epochs))
 
 
 def foreign_channels(info: Any, named: Any) -> Iterator[str]:
-    """Yield the doubt about channels whose names say that they are not of the brain."""
+    """Yield the warning about channels whose names say that they are not of the brain."""
     wanted = set(_names_in(named))
     if types := {k: v for k, v in guess_types(info).items() if k not in wanted}:
         yield (
@@ -135,7 +143,7 @@ def foreign_channels(info: Any, named: Any) -> Iterator[str]:
 
 
 def spanned_joins(layout: Layout, positions: np.ndarray | None = None) -> Iterator[str]:
-    """Yield the doubt about epochs across which the recording was paused or joined."""
+    """Yield the warning about epochs across which the recording was paused or joined."""
     if layout.continuous or not layout.annotations:  # a Raw is cut at its joins
         return
     joins = np.sort(find_joins(layout.annotations))

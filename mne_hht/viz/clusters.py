@@ -11,7 +11,10 @@ from .._utils.messages import list_some
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 from .tested import TestedMaps, by_effect
 
-_LOG_RANGE = 1e-6  # of a logarithmic colour scale, at most
+# A logarithmic colour scale starts at this quantile, and no lower than this share of the
+# largest value, so that a few nearly empty cells do not use up the colours.
+_LOG_QUANTILE = 0.01
+_LOG_RANGE = 1e-6
 
 
 class _Row(NamedTuple):
@@ -26,16 +29,22 @@ class _Row(NamedTuple):
     def of(cls, test: TestedMaps, row: int) -> "_Row":
         planes = np.array([values[row] for values in test.maps])
         planes = np.abs(planes) if np.iscomplexobj(planes) else planes
-        contents, output = test.contents, test.contents.quantity
+        contents = test.contents
+        output = test.contents.quantity
+        decibels = None
         if test.relative:
-            return cls(test.names[row], planes, test.relative, None)
-        if contents.decibels is None:
-            label = output + (f" ({contents.unit})" if contents.unit else "")
-            return cls(test.names[row], planes, literal(label), None)
-        factor, unit = display_quantity(test.info, row, output)
-        unit += "/Hz" if output == "power density" else ""
-        decibels = contents.decibels if planes.min() > 0 else None
-        return cls(test.names[row], factor * planes, f"{output} ({unit})", decibels)
+            label = test.relative
+        elif contents.decibels is None:
+            label = literal(f"{output} ({contents.unit})" if contents.unit else output)
+        else:
+            factor, unit = display_quantity(test.info, row, output)
+            if output == "power density":
+                unit += "/Hz"
+            if planes.min() > 0:
+                decibels = contents.decibels
+            planes = factor * planes
+            label = f"{output} ({unit})"
+        return cls(name=test.names[row], planes=planes, label=label, decibels=decibels)
 
 
 def plot_clusters(
@@ -43,15 +52,24 @@ def plot_clusters(
 ) -> Figure:
     """Plot the observed maps of some channels or pairs; see `ClusterResult.plot`."""
     rows = test.strongest(3) if picks is None else find_rows(picks, test.names)
-    n_maps, mask = len(test.maps), test.mask
+    n_maps = len(test.maps)
+    mask = test.mask
     if test.imfs is not None:
-        draw, n_panels, width = _draw_imfs, 2, 5.0
+        draw = _draw_imfs
+        n_panels = 2
+        width = 5.0
     elif test.times is None:
-        draw, n_panels, width = _draw_spectra, 2, 5.0
+        draw = _draw_spectra
+        n_panels = 2
+        width = 5.0
     elif n_maps > 1:
-        draw, n_panels, width = _draw_maps, n_maps + 1, 4.0
+        draw = _draw_maps
+        n_panels = n_maps + 1
+        width = 4.0
     else:
-        draw, n_panels, width = _draw_maps, 1, 6.0
+        draw = _draw_maps
+        n_panels = 1
+        width = 6.0
     figure, grid = make_axes(axes, (len(rows), n_panels), (width, 2.9))
     for row, panels in zip(rows, grid, strict=True):
         draw(test, row, panels)
@@ -67,13 +85,17 @@ def plot_clusters(
 
 def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw each condition's map and, after them, how they differ."""
-    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
-    planes, figure, axes = row.planes, panels[0].figure, (test.times, test.freqs)
+    row = _Row.of(test, index)
+    statistic = test.statistic[index]
+    mask = test.mask[index]
+    planes = row.planes
+    figure = panels[0].figure
+    axes = (test.times, test.freqs)
     is_contrast = len(planes) > 1
     conditions = test.conditions if is_contrast else [""]
     style = color_scale(planes, signed=planes.min() < 0)
     if row.decibels:
-        lowest = max(np.quantile(planes, 0.01), _LOG_RANGE * planes.max())
+        lowest = max(np.quantile(planes, _LOG_QUANTILE), _LOG_RANGE * planes.max())
         style = {"cmap": "viridis", "norm": LogNorm(lowest, planes.max())}
     for ax, plane, condition in zip(panels, planes, conditions, strict=False):
         outlined = None if is_contrast else mask
@@ -83,14 +105,17 @@ def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
     if not is_contrast:
         return
     if len(planes) > 2:
-        title, label = "Between the conditions", test.letter
+        title = "Between the conditions"
+        label = test.letter
         image = draw_statistic(panels[-1], test, statistic, mask)
     else:
         if row.decibels:
             effect = row.decibels * np.log10(planes[0] / planes[1])
-            title, label = " over ".join(conditions), "Ratio (dB)"
+            title = " over ".join(conditions)
+            label = "Ratio (dB)"
         else:
-            effect, label = planes[0] - planes[1], f"Difference: {row.label}"
+            effect = planes[0] - planes[1]
+            label = f"Difference: {row.label}"
             title = " \N{MINUS SIGN} ".join(conditions)
         image = draw_map(panels[2], effect, *axes, mask, **color_scale(effect, True))
     panels[-1].set_title(literal(title))
@@ -101,7 +126,9 @@ def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
 
 def _draw_spectra(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw the conditions' spectra, and the statistic along frequency."""
-    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
+    row = _Row.of(test, index)
+    statistic = test.statistic[index]
+    mask = test.mask[index]
     _draw_lines(panels[0], test, test.freqs, row.planes[:, :, 0], mask[:, 0])
     panels[0].set(
         xlabel="Frequency (Hz)",
@@ -114,13 +141,16 @@ def _draw_spectra(test: TestedMaps, index: int, panels: Any) -> None:
 
 def _draw_imfs(test: TestedMaps, index: int, panels: Any) -> None:
     """Draw the statistic of all IMFs, and the conditions in the IMF that differs most."""
-    row, statistic, mask = _Row.of(test, index), test.statistic[index], test.mask[index]
+    row = _Row.of(test, index)
+    statistic = test.statistic[index]
+    mask = test.mask[index]
     image = draw_statistic(panels[0], test, statistic, mask)
     panels[0].set_title(literal(row.name))
     panels[0].figure.colorbar(image, ax=panels[0], label=test.letter)
-    (imf,) = by_effect(statistic[:, None], mask[:, None])[:1]
+    imf = by_effect(statistic[:, None], mask[:, None])[0]
     _draw_lines(panels[1], test, test.times, row.planes[:, imf], mask[imf])
-    title = literal(f"{row.name}: IMF {(test.imfs or [])[imf]}")
+    assert test.imfs is not None
+    title = literal(f"{row.name}: IMF {test.imfs[imf]}")
     panels[1].set(xlabel="Time (s)", ylabel=row.label, title=title)
 
 

@@ -18,7 +18,7 @@ from .canvas import draw_map, finish, literal, make_axes
 from .clusters import color_scale, find_rows
 from .tested import TestedMaps
 
-_MOST_MAPS = 9
+_MOST_MAPS = 9  # by default: three rows of three, which are still legible on a screen
 
 
 @runtime_checkable
@@ -74,7 +74,9 @@ def plot_connectivity_maps(
     con = con if result is None else con.observed[0]
     pairs, maps = read_maps(con)
     if result is not None:
-        maps, mask = result.effect, result.mask if mask is None else mask
+        maps = result.effect
+        if mask is None:
+            mask = result.mask
     if mask is not None and np.shape(mask) != (len(pairs), *maps.shape[1:]):
         raise ValueError(
             f"mask must have a map for each pair, shape {(len(pairs), *maps.shape[1:])}; "
@@ -170,7 +172,8 @@ def plot_connectivity_circle(
     values = array.copy(data=_real(array.values)).mean(others).values[pairs.rows]
     drawn = np.flatnonzero(between & np.isfinite(values) & (values != 0))
     drawn = drawn[np.argsort(-np.abs(values[drawn]), kind="stable")]
-    drawn = drawn if n_lines is None else drawn[: check_count("n_lines", n_lines)]
+    if n_lines is not None:
+        drawn = drawn[: check_count("n_lines", n_lines)]
 
     figure, grid = make_axes(axes, (1, 1), (6.0, 5.2), subplot_kw={"polar": True})
     style = color_scale(np.r_[0, values[drawn]], signed=bool(np.any(values[drawn] < 0)))
@@ -224,8 +227,10 @@ def _restrict(
         return array, ""
     places = array[dim].values
     kept = np.ones(len(places), bool)
-    kept &= low is None or places >= low - 1e-9
-    kept &= high is None or places <= high + 1e-9
+    if low is not None:
+        kept &= places >= low - 1e-9
+    if high is not None:
+        kept &= places <= high + 1e-9
     if not kept.any():
         raise ValueError(
             f"Nothing lies between {dim[0]}min={low} and {dim[0]}max={high}. The {dim} "

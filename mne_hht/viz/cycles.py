@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_CONDITIONS = 10  # the colours of Matplotlib's cycle
-_BATCH = 10_000  # cycles resampled at once
+_BATCH = 10_000  # cycles resampled at once: 5 MB an array
 
 
 def plot_cycles(
@@ -34,7 +34,8 @@ def plot_cycles(
         )
     figure, grid = make_axes(axes, (1, 3), (3.6, 3.3))
     by_phase, wave, rises = grid[0]
-    phases, share = aligned.columns.to_numpy(float), np.linspace(0, 1, 65)
+    phases = aligned.columns.to_numpy(float)
+    share = np.linspace(0, 1, 65)
     groups = aligned.groupby(conditions).indices
     if len(groups) > _MOST_CONDITIONS:
         groups = {"All conditions": np.arange(len(cycles))}

@@ -22,8 +22,9 @@ def plot_holospectrum(
     show: bool,
 ) -> Figure:
     """Plot the mean over channels, with the carrier's frequency upwards."""
-    every = Layout.of_channels(info)
-    channels, layout = every.pick(slice(None) if picks is None else picks, ())
+    channels, layout = Layout.of_channels(info).pick(
+        slice(None) if picks is None else picks, ()
+    )
     if len(types := layout.info.get_channel_types(unique=True)) > 1:
         raise ValueError(
             f"Channels of the types {list_some(types)} differ in unit and cannot be "
@@ -45,17 +46,17 @@ def plot_holospectrum(
         ("y", ax.yaxis, carriers),
     ):
         steps = np.diff(freqs)
+        # Bins that widen get a logarithmic axis, if their lowest edge is above zero.
         if len(steps) > 1 and steps[-1] > 2 * steps[0] and freqs[0] > steps[0] / 2:
             ax.set(**{f"{name}scale": "log"})
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axis.set_minor_formatter(NullFormatter())
     names = layout.ch_names
+    title = literal(names[0]) if len(names) == 1 else f"Mean of {len(names)} channels"
     ax.set(
         xlabel="Modulation frequency (Hz)",
         ylabel="Carrier frequency (Hz)",
-        title=literal(names[0])
-        if len(names) == 1
-        else f"Mean of {len(names)} channels",
+        title=title,
     )
     return finish(figure, show)

@@ -8,6 +8,9 @@ from matplotlib.figure import Figure
 from .._mne.layout import Layout
 from .canvas import display_unit, finish, literal, make_axes
 
+_HALF_HEIGHT = 0.45  # of a trace, in rows, so that neighbours do not touch
+_MOST_ZOOM = 3  # of a row over the signal's, so that an empty IMF looks empty
+
 
 def plot_imfs(
     data: np.ndarray,
@@ -33,10 +36,10 @@ def plot_imfs(
         rows = factor * np.vstack([signal, data[channel], residual[channel]])
         rows[:, ~layout.good] = np.nan  # an artefact would dwarf the rest
         lowest = np.nanmin(rows, axis=1, keepdims=True)
-        # Rows are magnified, at most threefold so that an empty IMF looks empty.
         half_ranges = (np.nanmax(rows, axis=1, keepdims=True) - lowest) / 2
         centred = rows - lowest - half_ranges
-        traces = 0.45 * centred / np.maximum(half_ranges, half_ranges[0] / 3 or 1)
+        least_half_range = half_ranges[0] / _MOST_ZOOM if half_ranges[0] else 1
+        traces = _HALF_HEIGHT * centred / np.maximum(half_ranges, least_half_range)
         traces -= np.arange(len(rows))[:, None]
         colors = ["k", *["C0" if highlight is None else "0.6"] * n_imfs, "0.4"]
         for trace, color in zip(traces, colors, strict=True):

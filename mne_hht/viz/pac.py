@@ -39,8 +39,11 @@ def plot_coupling(
     pairs.plot(
         depth.columns.get_indexer(marked["phase_imf"]),
         depth.index.get_indexer(marked["amplitude_imf"]),
-        "o", mfc="white", mec="black", ms=5,
-    )  # fmt: skip
+        "o",
+        mfc="white",
+        mec="black",
+        ms=5,
+    )
     for axis, kind in ((pairs.xaxis, "phase"), (pairs.yaxis, "amplitude")):
         freqs = table.groupby(f"{kind}_imf")[f"{kind}_freq"].first().iloc[::-1]
         axis.set_ticks(range(len(freqs)), [_round(freq) for freq in freqs])

@@ -25,7 +25,8 @@ def plot_alignment(
     if isinstance(names, str) or np.shape(names) != (2,):
         raise ValueError(f"names must be two names, such as ('F3', 'F4'): {names!r}.")
     figure, grid = make_axes(axes, (1, 1), (7.0, 4.0))
-    ax, (rho, delay, freq_offset) = grid[0, 0], fit
+    ax = grid[0, 0]
+    (rho, delay, freq_offset) = fit
     ends = [events[rows] for events, rows in zip(sets, matches.T, strict=True)]
     ax.add_collection(
         LineCollection(list(np.stack(ends, axis=1)), colors="k", lw=0.6, zorder=1)
@@ -45,6 +46,6 @@ def plot_alignment(
     if len(matches):
         title += f", delay {1e3 * delay:+.0f} ms, offset {freq_offset:+.1f} Hz"
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.15 * (high - low))  # room for the legend
+    ax.set_ylim(low, high + 0.15 * (high - low))  # space for the legend
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", title=title)
     return finish(figure, show)

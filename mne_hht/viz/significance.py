@@ -8,7 +8,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from .canvas import finish, literal, make_axes
 
-_MOST_NAMES = 32  # on an axis of channels
+_MOST_NAMES = 32  # on an axis of channels; more would make the figure too tall
 
 
 def plot_statistic(

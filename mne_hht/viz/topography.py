@@ -13,8 +13,8 @@ from .clusters import color_scale, draw_statistic
 from .tested import TestedMaps
 
 _ON_THE_HEAD = ("eeg", "csd", "mag", "grad", "hbo", "hbr")
-_FEWEST_PLACES = 4
-_MOST_BARS = 12
+_FEWEST_PLACES = 4  # for a head; a map through fewer would be nearly all interpolation
+_MOST_BARS = 12  # whose names fit beside one panel
 _MARKS = {"markerfacecolor": "white", "markeredgecolor": "black", "markersize": 5}
 
 
@@ -61,17 +61,18 @@ def draw_head(
         # MNE would merge a pair of gradiometers by their root mean square, which has
         # no sign. So each place is drawn as one sensor with the mean of its channels.
         members = [rows[index == place] for place in range(len(places))]
-        sensors = mne.pick_info(info, [own[0] for own in members])
+        sensors = mne.pick_info(info, [channels[0] for channels in members])
         sensors["bads"] = []
-        for channel in sensors["chs"] if kind == "grad" else ():
-            channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_VV_MAG_T3
-            channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_T
-        means = np.array([values[own].mean() for own in members])
+        if kind == "grad":
+            for channel in sensors["chs"]:
+                channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_VV_MAG_T3
+                channel["unit"] = mne.io.constants.FIFF.FIFF_UNIT_T
+        means = np.array([values[channels].mean() for channels in members])
         style = color_scale(means, signed)
         image, _ = mne.viz.plot_topomap(
             means,
             sensors,
-            mask=np.array([marked[own].any() for own in members]),
+            mask=np.array([marked[channels].any() for channels in members]),
             mask_params=_MARKS,
             cmap=style["cmap"],
             vlim=(style["vmin"], style["vmax"]),

@@ -24,7 +24,7 @@ CYCLE = np.dtype(
         ("amplitude", float),
         ("rise_fraction", float),
         ("peak_fraction", float),
-        ("scale", float),  # of the IMF, over `Rhythm.signal`
+        ("scale", float),  # of the IMF, over `RhythmCycles.signal`
         ("well_formed", bool),
         ("follows", bool),  # whether it starts where the cycle before it ends
     ],
@@ -36,10 +36,11 @@ CYCLE = np.dtype(
 _MIN_SHARE = 1e-3
 # A sift also leaves a stray cycle or two at the ends. Fewer cycles than this are a rhythm
 # only if they take up this share of the time.
-_MIN_CYCLES, _MIN_TIME = 3, 0.2
+_MIN_CYCLES = 3
+_MIN_TIME = 0.2
 
 
-class Rhythm(NamedTuple):
+class RhythmCycles(NamedTuple):
     """The cycles of some series, and what is kept of the IMFs that hold them."""
 
     cycles: np.ndarray  # of CYCLE; in order of time within a series
@@ -52,7 +53,7 @@ def cycles_of(
     stretches: Sequence[slice],
     periods: tuple[float, float],
     transform: str,
-) -> Rhythm:
+) -> RhythmCycles:
     """Find the cycles with a period in a range, in the IMF where they are strongest.
 
     ``imfs`` is ``(n_epochs, n_channels, n_imfs, n_times)``.
@@ -62,19 +63,27 @@ def cycles_of(
     signal = np.zeros((len(series), n_times), np.complex64)
     amplitude = np.zeros(signal.shape)
     found = [np.empty(0, CYCLE)]
-    for stretch in stretches if n_imfs else ():
-        part, length = series[..., stretch], stretch.stop - stretch.start
+    if not n_imfs:  # all series are flat
+        no_level = np.zeros(shape)
+        return RhythmCycles(found[0], signal.reshape(*shape, n_times), no_level)
+    for stretch in stretches:
+        part = series[..., stretch]
+        length = stretch.stop - stretch.start
         rows, chosen, counts = _choose_imfs(part, periods)
-        for batch in row_batches(len(rows), length) if len(rows) else ():
+        if not len(rows):
+            continue
+        for batch in row_batches(len(rows), length):
             check_interrupt()
             waves = part[rows[batch], chosen[batch]]
-            scale, own = waves.max(axis=1, keepdims=True), np.empty(waves.shape, "c8")
+            scale = waves.max(axis=1, keepdims=True)
+            analytic_waves = np.empty(waves.shape, "c8")
             real, imag = analytic(waves / scale, transform)
-            own.real, own.imag = real[:, :length], imag[:, :length]
-            signal[rows[batch], stretch] = own
-            amplitude[rows[batch], stretch] = scale * np.abs(own)
+            analytic_waves.real = real[:, :length]
+            analytic_waves.imag = imag[:, :length]
+            signal[rows[batch], stretch] = analytic_waves
+            amplitude[rows[batch], stretch] = scale * np.abs(analytic_waves)
             cycles = np.zeros(counts[batch].sum(), CYCLE)
-            _measure(waves, own, *periods, cycles)
+            _measure(waves, analytic_waves, *periods, cycles)
             cycles["imf"] = np.repeat(chosen[batch], counts[batch])
             cycles["series"] = np.repeat(rows[batch], counts[batch])
             cycles["scale"] = np.repeat(scale[:, 0], counts[batch])
@@ -82,7 +91,7 @@ def cycles_of(
             found.append(cycles)
     good = np.hstack([amplitude[:, stretch] for stretch in stretches])
     level = np.median(good, axis=1, overwrite_input=True)
-    return Rhythm(
+    return RhythmCycles(
         np.concatenate(found), signal.reshape(*shape, n_times), level.reshape(shape)
     )
 
@@ -101,7 +110,10 @@ def number_bursts(
 def align_to_phase(
     cycles: np.ndarray, signal: np.ndarray, n_phases: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return phases, and well-formed cycles' frequency at each, in cycles a sample."""
+    """Return phases, and well-formed cycles' frequency at each, in cycles a sample.
+
+    This is the phase alignment of Quinn et al. (2021).
+    """
     phases = 2 * np.pi * (np.arange(n_phases) + 0.5) / n_phases - np.pi / 2
     frequency = np.empty((len(cycles), n_phases))
     _align(cycles, signal.reshape(-1, signal.shape[-1]), phases, frequency)
@@ -116,7 +128,8 @@ def align_to_period(
         cycles["period"], np.linspace(0, 1, n_points)
     )
     before = np.minimum(place.astype(int), signal.shape[-1] - 2)
-    waves, row = signal.reshape(-1, signal.shape[-1]).real, cycles["series"][:, None]
+    waves = signal.reshape(-1, signal.shape[-1]).real
+    row = cycles["series"][:, None]
     shapes = waves[row, before] * (before + 1 - place) + waves[row, before + 1] * (
         place - before
     )

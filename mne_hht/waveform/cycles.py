@@ -18,12 +18,14 @@ from ..imf.source import IMFSource, as_signals, resolve, stream
 from ..imf.upsampling import Upsampling
 from ..sift.options import VARIATIONAL_METHODS
 from ..spectral.instantaneous import TRANSFORMS
-from .cycle_shape import CYCLE, Rhythm, cycles_of, number_bursts, strongest_imf
+from .cycle_shape import CYCLE, RhythmCycles, cycles_of, number_bursts, strongest_imf
 from .cycles_result import Cycles
 from .masks import rhythm_masks, upsampling_factor
 from .whole_shape import FRACTIONS, warn_of_lost_shape, whole_shapes
 
-_FEW_SAMPLES = 8  # in a cycle; with fewer, the samples hardly show its shape
+# Samples in a cycle. With fewer, the fourth harmonic is above half the sampling rate, and
+# the samples hardly show the shape.
+_FEW_SAMPLES = 8
 _RECORDED_SHARE = 0.45  # of the sampling rate, above which filters against aliasing cut
 
 
@@ -122,7 +124,8 @@ def find_cycles(
     check_option("transform", transform, TRANSFORMS)
     fastest = min(fmax, layout.sfreq / 2)
     up = upsampling_factor(fastest, layout.sfreq)
-    upsampling, sfreq = Upsampling(up, layout.stretches), up * layout.sfreq
+    upsampling = Upsampling(up, layout.stretches)
+    sfreq = up * layout.sfreq
     bytes_a_sample = 8 * up + 2 * CYCLE.itemsize * fastest / layout.sfreq
     check_memory(
         np.prod(layout.shape, dtype=float) * bytes_a_sample,
@@ -132,7 +135,8 @@ def find_cycles(
     modes = None
     if isinstance(data, Decomposition) and data.params["method"] in VARIATIONAL_METHODS:
         logger.info("Variational modes hold no harmonics, so their sum is sifted anew")
-        modes, data = data, as_signals(data, slice(None))
+        modes = data
+        data = as_signals(data, slice(None))
     source = stream(data, rhythm_masks(fmin, fastest, sfreq), up)
     periods = (sfreq / fastest, sfreq / fmin)
     cycles, signal, level = _gather(source, upsampling, periods, transform, n_jobs)
@@ -167,7 +171,15 @@ def find_cycles(
         "upsampling": up,
         "decomposition": dict(source.params),
     }
-    return Cycles(layout.copy(), cycles, bursts, thresholds, signal, sfreq, params)
+    return Cycles(
+        layout=layout.copy(),
+        cycles=cycles,
+        bursts=bursts,
+        thresholds=thresholds,
+        signal=signal,
+        sfreq=sfreq,
+        params=params,
+    )
 
 
 def _gather(
@@ -176,10 +188,12 @@ def _gather(
     periods: tuple[float, float],
     transform: str,
     n_jobs: int | None,
-) -> Rhythm:
+) -> RhythmCycles:
     """Join the blocks' cycles, in order of epoch, channel and time."""
-    layout, found = source.layout, []
-    level, stretches = np.empty(layout.shape[:2]), upsampling.new_stretches
+    layout = source.layout
+    found = []
+    level = np.empty(layout.shape[:2])
+    stretches = upsampling.new_stretches
     signal = np.empty((*level.shape, upsampling.count(len(layout.times))), np.complex64)
     for block, part in source.map(
         cycles_of, stretches, periods, transform, n_jobs=n_jobs, message="Cycles"
@@ -189,11 +203,14 @@ def _gather(
         cycles["series"] = block.series(len(layout.ch_names))[cycles["series"]]
         found.append(cycles)
     cycles = np.concatenate(found)
-    return Rhythm(cycles[np.argsort(cycles["series"], kind="stable")], signal, level)
+    return RhythmCycles(
+        cycles[np.argsort(cycles["series"], kind="stable")], signal, level
+    )
 
 
 def _report(cycles: np.ndarray, layout: Layout, fmin: float, fmax: float) -> None:
-    band, names = f"from {fmin:g} to {fmax:g} Hz", np.array(layout.ch_names)
+    band = f"from {fmin:g} to {fmax:g} Hz"
+    names = np.array(layout.ch_names)
     counts = np.bincount(cycles["series"], minlength=len(layout.events) * len(names))
     lacking = ~counts.reshape(-1, len(names)).any(axis=0)
     longest = max(part.stop - part.start for part in layout.stretches) / layout.sfreq

@@ -108,7 +108,8 @@ class Cycles:
             columns = {"period": period, "frequency": 1 / period}
             columns |= {name: cycles[name] for name in (*_SHAPE, "well_formed")}
             return self._tabulate(cycles, columns | {"burst": self._bursts})
-        cycles, burst = cycles[self._bursts >= 0], self._bursts[self._bursts >= 0]
+        cycles = cycles[self._bursts >= 0]
+        burst = self._bursts[self._bursts >= 0]
         count = np.bincount(burst)
         duration = np.bincount(burst, cycles["period"]) / sfreq
         columns = {"duration": duration, "n_cycles": count}

@@ -12,9 +12,13 @@ import numpy as np
 from .._utils.jit import kernel, subkernel
 from .cycle_shape import vertex
 
-_HARMONICS = 24  # at most; the fundamental is the first
-_NEIGHBOURS = 10  # cycles on either side
-_MOST_GAIN = 2.0  # of the shared harmonics in one cycle
+# At most; the fundamental is the first. More would follow sharper edges, and take longer.
+_HARMONICS = 24
+# Cycles on either side. More average out more noise, and blur a shape that changes.
+_NEIGHBOURS = 10
+# The largest factor on the shared harmonics in one cycle. It lets a cycle be sharper than
+# its neighbours, and keeps its noise from being taken for that.
+_MOST_GAIN = 2.0
 
 
 def restored_shapes(
@@ -22,7 +26,7 @@ def restored_shapes(
 ) -> np.ndarray:
     """Return ``(n_cycles, 2)``: the rise fraction and the peak fraction.
 
-    ``rows`` gives each cycle's series in ``waves``, the real part of `Rhythm.signal`,
+    ``rows`` gives each cycle's series in ``waves``, the real part of `RhythmCycles.signal`,
     and in ``signals``. Both are ``(n_series, n_times)``.
     """
     lacking = np.zeros((len(cycles), _HARMONICS), complex)
@@ -109,11 +113,12 @@ def _share(
         first += 1
     while rows[stop - 1] != rows[index]:
         stop -= 1
-    own, overlap, energy = cycles[index].amplitude, 0.0, 0.0
+    height, overlap, energy = cycles[index].amplitude, 0.0, 0.0
     for k in range(len(out)):
         product, weight, power = 0j, 0.0, 0.0
         for other in range(first, stop):
-            size, term = cycles[other].amplitude / own, lacking[other, k] / own
+            size = cycles[other].amplitude / height
+            term = lacking[other, k] / height
             product += size * term
             weight += size * size
             power += term.real**2 + term.imag**2
@@ -121,11 +126,11 @@ def _share(
         noise = (power - explained) / (stop - first - 1) if stop - first > 2 else np.inf
         out[k] = product / weight * (1 - noise / explained) if explained > noise else 0j
         if k:
-            overlap += (lacking[index, k] / own * out[k].conjugate()).real
+            overlap += (lacking[index, k] / height * out[k].conjugate()).real
             energy += out[k].real ** 2 + out[k].imag ** 2
     gain = min(max(overlap / energy, 0.0), _MOST_GAIN) if energy > 0 else 0.0
     for k in range(len(out)):
-        out[k] *= own * gain if k else own
+        out[k] *= height * gain if k else height
 
 
 @kernel
@@ -148,6 +153,7 @@ def _measure(
         for t in range(last + 1):
             phase = 2 * np.pi * (t - start) / cycle.period + lags[index]
             turn, total = cmath.exp(1j * phase), 0j
+            # The Fourier series, by Horner's rule.
             for k in range(min(len(shared), int(cycle.period / 2 - 0.5)) - 1, -1, -1):
                 total = (total + shared[k]) * turn
             whole[t] = wave[first - 1 + t] + total.real / cycle.scale

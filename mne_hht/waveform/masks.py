@@ -1,4 +1,4 @@
-"""The masked sifts by which cycles and coupling decompose signals.
+"""The masked sifts (Deering and Kaiser, 2005) that cycles and coupling apply to signals.
 
 A mask takes from a series what is faster than about two thirds of its frequency. Fixed
 masks give IMFs of the same scale in all series, though each is sifted by itself.
@@ -11,10 +11,17 @@ import numpy as np
 from .._mne.layout import Layout
 from ..sift.options import SiftOptions, check_options
 
-_HIGHEST = 0.4  # of the sampling rate
+_HIGHEST = 0.4  # of the sampling rate: a mask stays clear of the Nyquist frequency, 0.5
 # Samples in a band's fastest cycle. With fewer than the first, the mask above the band has
-# no room below _HIGHEST, and cycles and bursts depend on the sampling rate.
-_FEWEST_SAMPLES, _UPSAMPLED_TO = 12, 16
+# little space below _HIGHEST, and cycles and bursts depend on the sampling rate.
+_FEWEST_SAMPLES = 12
+_UPSAMPLED_TO = 16
+# The mask above a band lies at least so many times above its top, and above its centre.
+# It then leaves what is slower than twice the top, or three times the centre.
+_ABOVE_TOP = 3
+_ABOVE_CENTRE = 4.5
+_MASK_AMPLITUDE = 2.0  # deviations of the series: twice the default; see `rhythm_masks`
+# Each octave costs a sift; at 1000 Hz sampling, the last mask is at 0.12 Hz.
 _MOST_OCTAVES = 12
 
 
@@ -34,10 +41,12 @@ def rhythm_masks(fmin: float, fmax: float, sfreq: float) -> SiftOptions:
     the extrema. ``sfreq`` is the rate after `upsampling_factor`.
     """
     centre = math.sqrt(fmin * fmax)
-    above = max(3 * fmax, 4.5 * centre)
+    above = max(_ABOVE_TOP * fmax, _ABOVE_CENTRE * centre)
     count = int(math.log2(_HIGHEST * sfreq / above)) + 1
     freqs = [*above * 2.0 ** np.arange(count)[::-1], centre]
-    return check_options("mask", sfreq, mask_freqs=freqs, mask_amplitude=2.0)
+    return check_options(
+        "mask", sfreq, mask_freqs=freqs, mask_amplitude=_MASK_AMPLITUDE
+    )
 
 
 def octave_masks(layout: Layout, slowest: float) -> SiftOptions:

@@ -22,7 +22,9 @@ from .pac_result import IMFCoupling
 from .pac_sums import Sums, empty_sums, flip_test, modulation_index, sum_coupling
 from .sidebands import WithResidual
 
-_SEGMENTS = 64  # epochs are cut no finer than gives so many in all
+# Epochs are cut no finer than gives so many segments in all. More segments give the test
+# more signs to flip, and take more memory.
+_SEGMENTS = 64
 _MIN_CYCLES = 2  # of a slow IMF in an epoch, for it to have a phase
 _MAX_SURROGATES = 1_000_000
 
@@ -112,7 +114,8 @@ def imf_pac(
         "amplitude_band": _check_band("amplitude_band", amplitude_band),
     }
     n_surrogates = check_count("n_surrogates", n_surrogates, 1, _MAX_SURROGATES)
-    alpha, seed = check_positive("alpha", alpha, below=1), draw_seed(rng)
+    alpha = check_positive("alpha", alpha, below=1)
+    seed = draw_seed(rng)
     longest = max(part.stop - part.start for part in layout.stretches) / layout.sfreq
     slowest = _MIN_CYCLES / longest
     source = stream(data, octave_masks(layout, slowest))
@@ -133,8 +136,10 @@ def imf_pac(
         _warn_if_powerless(np.count_nonzero(vectors, axis=0).max(), n_surrogates, alpha)
         p_values = flip_test(vectors, n_surrogates, seed)
 
-    by_phase, counts = sums.amplitude[tested], sums.counts[channel, slow[pair]]
-    profiles, total = by_phase / np.maximum(counts, 1), by_phase.sum(axis=1)
+    by_phase = sums.amplitude[tested]
+    counts = sums.counts[channel, slow[pair]]
+    profiles = by_phase / np.maximum(counts, 1)
+    total = by_phase.sum(axis=1)
     resultant = vectors.sum(axis=0)
     columns = {
         "phase_imf": slow[pair],
@@ -154,7 +159,14 @@ def imf_pac(
         "n_epochs": len(layout.events),
         "decomposition": dict(source.params),
     }
-    return IMFCoupling(layout.copy(), freqs, channel, columns, profiles, params)
+    return IMFCoupling(
+        layout=layout.copy(),
+        freqs=freqs,
+        channel=channel,
+        columns=columns,
+        profiles=profiles,
+        params=params,
+    )
 
 
 def _check_band(name: str, band: Any) -> Band | None:
@@ -172,21 +184,28 @@ def _check_band(name: str, band: Any) -> Band | None:
 def _gather(source: IMFSource, n_jobs: int | None) -> Sums:
     """Join the blocks' sums, which can differ in their number of IMFs."""
     n_epochs, n_channels, n_times = source.layout.shape
-    n_slots, most_imfs = -(-_SEGMENTS // n_epochs), n_times.bit_length()
+    n_slots = -(-_SEGMENTS // n_epochs)
+    most_imfs = n_times.bit_length()
     check_memory(
         32.0 * n_epochs * n_slots * n_channels * most_imfs**2,
         "The coupling",
         "Pick fewer channels or epochs.",
     )
-    layout, narrow = source.layout, source.params["method"] in VARIATIONAL_METHODS
+    layout = source.layout
+    narrow = source.params["method"] in VARIATIONAL_METHODS
     if narrow and isinstance(source, Decomposition):
         source = WithResidual(**vars(source))
     parts = list(
         source.map(
-            sum_coupling, layout.stretches, layout.sfreq, n_slots, narrow,
-            n_jobs=n_jobs, message="Coupling",
+            sum_coupling,
+            layout.stretches,
+            layout.sfreq,
+            n_slots,
+            narrow,
+            n_jobs=n_jobs,
+            message="Coupling",
         )
-    )  # fmt: skip
+    )
     n_imfs = max(part.energy.shape[1] for _, part in parts)
     sums = empty_sums(n_epochs, n_channels, n_slots, n_imfs)
     for block, (vectors, *others) in parts:
@@ -200,8 +219,8 @@ def _warn_of_untested(
     tested: np.ndarray, freqs: np.ndarray, ch_names: list[str], slowest: float
 ) -> None:
     if (lacking := np.flatnonzero(~tested.any(axis=1))).size:
-        own = [f"{freq:.3g}" for freq in freqs[lacking[0]] if freq > 0]
-        found = f"IMFs at {', '.join(own)} Hz" if own else "no pair of IMFs"
+        imf_freqs = [f"{freq:.3g}" for freq in freqs[lacking[0]] if freq > 0]
+        found = f"IMFs at {', '.join(imf_freqs)} Hz" if imf_freqs else "no pair of IMFs"
         warn(
             f"No pair of IMFs can be tested on {list_some(repr(ch_names[i]) for i in lacking)}"
             f"; {ch_names[lacking[0]]!r} has {found}. The slow IMF needs {_MIN_CYCLES} "

@@ -64,9 +64,13 @@ class IMFCoupling:
         profiles: np.ndarray,
         params: dict[str, Any],
     ) -> None:
-        self._layout, self._channel, self._columns = layout, channel, columns
+        self._layout = layout
+        self._channel = channel
+        self._columns = columns
         self.p_values, self.significant = columns["p_value"], columns["significant"]
-        self.profiles, self.freqs, self.params = profiles, freqs, params
+        self.profiles = profiles
+        self.freqs = freqs
+        self.params = params
         self.phases = 2 * np.pi * (np.arange(N_BINS) + 0.5) / N_BINS - np.pi
         self.ch_names = list(layout.ch_names)
 

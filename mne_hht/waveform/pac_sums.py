@@ -47,12 +47,16 @@ def sum_coupling(
     segment's vector is the sum of (amplitude - its mean) x exp(i phase). ``narrow``
     modes end with their residual, and get their sidebands back.
     """
-    parts, imfs = imfs, imfs[:, :, :-1] if narrow else imfs
+    parts = imfs
+    if narrow:
+        imfs = parts[:, :, :-1]
     n_epochs, n_channels, n_imfs, _ = imfs.shape
     n_pairs = n_imfs * (n_imfs - 1) // 2
     sums = empty_sums(n_epochs, n_channels, n_slots, n_imfs)
+    if not n_pairs:
+        return sums
     good = np.concatenate([np.r_[stretch] for stretch in stretches])
-    for channel in range(n_channels if n_pairs else 0):
+    for channel in range(n_channels):
         check_interrupt()
         amplitude, phase, frequency = (
             values.take(good, axis=-1)
@@ -60,10 +64,8 @@ def sum_coupling(
         )
         energy = np.einsum("ekt,ekt->ek", amplitude, amplitude)
         mean = mean_frequency(amplitude, frequency)
-        sums.energy[channel], sums.moment[channel] = (
-            energy.sum(0),
-            (energy * mean).sum(0),
-        )
+        sums.energy[channel] = energy.sum(0)
+        sums.moment[channel] = (energy * mean).sum(0)
         n_segments = (frequency.sum(axis=-1) / sfreq / SEGMENT_CYCLES).astype(int)
         n_segments = np.where(energy > 0, n_segments.clip(1, n_slots), 0)
         bins = ((phase + np.pi) * (N_BINS / (2 * np.pi))).astype(np.uint8) % N_BINS
@@ -75,9 +77,17 @@ def sum_coupling(
                     parts[:, channel], stretches, widened_amplitude, mean, slow, sfreq
                 ).take(good, axis=-1)
             _add_up(
-                amplitude, cosine, sine, bins, n_segments, slow, channel,
-                sums.vectors, sums.amplitude[channel], sums.counts[channel],
-            )  # fmt: skip
+                amplitude,
+                cosine,
+                sine,
+                bins,
+                n_segments,
+                slow,
+                channel,
+                sums.vectors,
+                sums.amplitude[channel],
+                sums.counts[channel],
+            )
     return sums
 
 
@@ -85,11 +95,11 @@ def empty_sums(n_epochs: int, n_channels: int, n_slots: int, n_imfs: int) -> Sum
     """Return sums of zero."""
     n_pairs = n_imfs * (n_imfs - 1) // 2
     return Sums(
-        np.zeros((n_epochs, n_channels, n_slots, n_pairs), complex),
-        np.zeros((n_channels, n_pairs, N_BINS)),
-        np.zeros((n_channels, n_imfs, N_BINS)),
-        np.zeros((n_channels, n_imfs)),
-        np.zeros((n_channels, n_imfs)),
+        vectors=np.zeros((n_epochs, n_channels, n_slots, n_pairs), complex),
+        amplitude=np.zeros((n_channels, n_pairs, N_BINS)),
+        counts=np.zeros((n_channels, n_imfs, N_BINS)),
+        energy=np.zeros((n_channels, n_imfs)),
+        moment=np.zeros((n_channels, n_imfs)),
     )
 
 
@@ -108,7 +118,8 @@ def flip_test(vectors: np.ndarray, n_surrogates: int, seed: int) -> np.ndarray:
 
     A surrogate inverts the slow wave in a random half of the segments, which changes
     the signs of their vectors. The sum of squared lengths stays, so dividing by it puts
-    all columns on one scale, and the largest of them corrects for their number.
+    all columns on one scale, and the largest of them corrects for their number (a
+    max-statistic permutation test).
     """
     length = np.linalg.norm(vectors, axis=0)
     scaled = np.ascontiguousarray(vectors / np.where(length > 0, length, 1))

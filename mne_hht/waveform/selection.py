@@ -17,6 +17,8 @@ from .cycles_result import name_conditions
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_PADDING = 4  # times the length: a peak is placed to a quarter of the resolution
+
 
 def instantaneous_values(
     imfs: Decomposition, transform: str
@@ -60,7 +62,9 @@ def peak_frequency(
     from scipy import fft
 
     parts = [imfs[..., stretch] for stretch in stretches or [slice(None)]]
-    n_fft = fft.next_fast_len(4 * max(part.shape[-1] for part in parts), real=True)
+    n_fft = fft.next_fast_len(
+        _PADDING * max(part.shape[-1] for part in parts), real=True
+    )
     power = sum(np.abs(fft.rfft(part, n_fft)) ** 2 for part in parts)
     return np.argmax(power, axis=-1) * (sfreq / n_fft)
 
@@ -160,7 +164,8 @@ def select_band(
         message="Selecting IMFs",
     ):
         indices[block] = part
-    missing, band = indices < 0, f"{fmin:g} to {fmax:g} Hz"
+    missing = indices < 0
+    band = f"{fmin:g} to {fmax:g} Hz"
     if missing.any():
         _report(missing, imfs.layout.ch_names, band, on_missing)
     chosen = indices[..., None] == np.arange(imfs.depth)

@@ -12,11 +12,12 @@ from ..spectral.instantaneous import analytic, row_batches
 
 # The band is flat to _REACH * g + _STRAY * f on either side, since neither frequency is
 # steady, and then falls to zero over _FALL * g.
-_REACH, _STRAY, _FALL = 1.25, 0.05, 0.5
-_FLOOR = (
-    1.2,
-    1.5,
-)  # times g, over which the band sets in, to leave out the slow rhythm
+# A wider band keeps more of the sidebands, and lets in more of the background.
+_REACH = 1.25
+_STRAY = 0.05
+_FALL = 0.5
+# The band sets in between these multiples of g, to leave out the slow rhythm itself.
+_FLOOR = (1.2, 1.5)
 _LEAST_RATIO = 2  # of f to g; under it the lower sideband lies below the slow rhythm
 
 
@@ -41,10 +42,13 @@ def widened_amplitude(
 
     n_times = parts.shape[-1]
     hz = np.arange(n_times) * (sfreq / 2 / n_times)
-    signal, out = parts.sum(axis=1), np.zeros((len(parts), slow, n_times))
+    signal = parts.sum(axis=1)
+    out = np.zeros((len(parts), slow, n_times))
     for fast in range(slow):
         for rows in row_batches(len(parts), n_times):
-            mode, f, g = parts[rows, fast], freqs[rows, fast], freqs[rows, slow]
+            mode = parts[rows, fast]
+            f = freqs[rows, fast]
+            g = freqs[rows, slow]
             wide = mode.copy()
             if (apart := (g > 0) & (f >= _LEAST_RATIO * g)).any():
                 others = fft.dct((signal[rows] - mode)[apart], workers=1)

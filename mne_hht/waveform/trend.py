@@ -1,4 +1,4 @@
-"""Each trial's slow trend, by the fine-to-coarse test."""
+"""Each trial's slow trend, by the fine-to-coarse test of Liang et al. (2005)."""
 
 from typing import Any
 
@@ -24,7 +24,8 @@ def find_change_point(
         return np.full(imfs.shape[:-2], -1)
     if good is not None and not good.all():
         imfs = imfs[..., good]
-    sums, n_times = np.cumsum(imfs, axis=-2), imfs.shape[-1]
+    sums = np.cumsum(imfs, axis=-2)
+    n_times = imfs.shape[-1]
     error = sums.std(axis=-1, ddof=1) / np.sqrt(n_times)
     critical = -special.stdtrit(n_times - 1, alpha / 2)
     departs = np.abs(sums.mean(axis=-1)) > critical * error
@@ -45,7 +46,8 @@ def extract_trend(
         find_change_point, alpha, imfs.layout.good, n_jobs=n_jobs, message="Trends"
     ):
         change[block] = part
-    first = np.where(change < 0, imfs.n_imfs, change + (start == "after"))
+    offset = 1 if start == "after" else 0
+    first = np.where(change < 0, imfs.n_imfs, change + offset)
     logger.info(
         f"In {np.sum(first == imfs.n_imfs)} of {first.size} series the trend is the "
         "residual alone"

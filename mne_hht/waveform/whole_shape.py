@@ -15,11 +15,10 @@ from .harmonics import restored_shapes
 FRACTIONS = ("rise_fraction", "peak_fraction")
 # The IMFs that a user gives have lost the shape if the mean of a fraction is off by more
 # than _LOST and _ERRORS standard errors, which understate it as neighbours are alike.
-_LOST, _ERRORS = 0.03, 5
-_CHECKED = (
-    10,
-    100,
-)  # the fewest cycles of a channel for that, and the most of a series
+_LOST = 0.03  # of a period: about the bias that `find_cycles` has without noise
+_ERRORS = 5
+_FEWEST_CYCLES = 10  # of a channel, for their standard error to mean something
+_MOST_CYCLES = 100  # of a series, which bounds the time that a mere warning takes
 
 
 def whole_shapes(
@@ -41,18 +40,18 @@ def whole_shapes(
     ]
     tasks = (
         (
-            cycles[own],
-            np.searchsorted(block.series(n_channels), cycles["series"][own]),
+            cycles[rows],
+            np.searchsorted(block.series(n_channels), cycles["series"][rows]),
             signal[block].real.reshape(-1, n_times).astype(float),
             upsampling.apply(whole).reshape(-1, n_times),
         )
-        for own, (block, whole) in zip(members, _signals(data, blocks), strict=True)
+        for rows, (block, whole) in zip(members, _signals(data, blocks), strict=True)
     )
     shapes = np.empty((len(cycles), 2))
-    for own, part in zip(
+    for rows, part in zip(
         members, map_tasks(restored_shapes, tasks, n_jobs), strict=True
     ):
-        shapes[own] = part
+        shapes[rows] = part
     return shapes
 
 
@@ -70,20 +69,21 @@ def warn_of_lost_shape(
     n_jobs: int | None,
 ) -> None:
     """Warn if the IMFs that a user gave are more like a sine than the signal is."""
-    names, series = imfs.layout.ch_names, cycles["series"]
-    cycles = cycles[
-        np.arange(len(series)) - np.searchsorted(series, series) < _CHECKED[1]
-    ]
+    names = imfs.layout.ch_names
+    series = cycles["series"]
+    rank_in_series = np.arange(len(series)) - np.searchsorted(series, series)
+    cycles = cycles[rank_in_series < _MOST_CYCLES]
     shapes = whole_shapes(imfs, cycles, signal, upsampling, n_jobs)
     found: dict[str, str] = {}
     channels = np.where(cycles["well_formed"], cycles["series"] % len(names), -1)
     for channel, name in enumerate(names):
-        if len(own := np.flatnonzero(channels == channel)) < _CHECKED[0]:
+        rows = np.flatnonzero(channels == channel)
+        if len(rows) < _FEWEST_CYCLES:
             continue
-        for fraction, whole in zip(FRACTIONS, shapes[own].T, strict=True):
-            alone = cycles[fraction][own]
+        for fraction, whole in zip(FRACTIONS, shapes[rows].T, strict=True):
+            alone = cycles[fraction][rows]
             lost = (whole - alone) * np.sign(whole.mean() - 0.5)
-            if lost.mean() > _LOST + _ERRORS * lost.std() / np.sqrt(len(own)):
+            if lost.mean() > _LOST + _ERRORS * lost.std() / np.sqrt(len(rows)):
                 found.setdefault(
                     repr(name),
                     f"{fraction} is {alone.mean():.2f} in the IMF and "

@@ -60,8 +60,8 @@ def test_the_record_survives(make, expected, tmp_path):
     container = make()
     container.save(tmp_path / "x-tfr.h5")
     (read,) = (f for kind, f in READERS.items() if kind in type(container).__name__)
-    for each in (container, copy.deepcopy(container), read(tmp_path / "x-tfr.h5")):
-        assert read_contents(each) == Contents(*expected)
+    for version in (container, copy.deepcopy(container), read(tmp_path / "x-tfr.h5")):
+        assert read_contents(version) == Contents(*expected)
 
 
 def test_only_power_calls_itself_power():

@@ -31,9 +31,15 @@ def as_connectivity(maps, names, method="coh", n_epochs=20):
     """Wrap ``(n_nodes, n_nodes, n_freqs, n_times)`` as the lower triangle."""
     lower = maps * np.tri(len(names), k=-1)[:, :, None, None]
     return SpectroTemporalConnectivity(
-        lower.reshape(-1, *maps.shape[2:]), FREQS, TIMES, len(names), names,
-        indices=None, method=method, n_epochs_used=n_epochs,
-    )  # fmt: skip
+        lower.reshape(-1, *maps.shape[2:]),
+        FREQS,
+        TIMES,
+        len(names),
+        names,
+        indices=None,
+        method=method,
+        n_epochs_used=n_epochs,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -66,9 +72,13 @@ def test_independent_groups_of_unequal_size_have_students_t(data):
     result = contrast_group(*map(as_tfrs, groups), paired=False, rng=0)
     assert_allclose(result.statistic, stats.ttest_ind(*groups).statistic)
     _, clusters, p_values, _ = mne.stats.permutation_cluster_test(
-        groups, stats.t.isf(0.025, 13), tail=1, stat_fun=mne.stats.ttest_ind_no_p,
-        adjacency=graph_of(result, NEIGHBOURS), **MNE_OPTIONS,
-    )  # fmt: skip
+        groups,
+        stats.t.isf(0.025, 13),
+        tail=1,
+        stat_fun=mne.stats.ttest_ind_no_p,
+        adjacency=graph_of(result, NEIGHBOURS),
+        **MNE_OPTIONS,
+    )
     best = p_values.argmin()
     assert_array_equal(result.clusters[0], clusters[best])
     assert abs(result.p_values[0] / 2 - p_values[best]) < tolerance(
@@ -81,9 +91,12 @@ def test_three_independent_groups_are_mnes_f_test(data):
     groups = [group - group.mean(axis=(1, 2, 3), keepdims=True) for group in groups]
     result = contrast_group(*map(as_tfrs, groups), paired=False, rng=0)
     f, clusters, p_values, _ = mne.stats.permutation_cluster_test(
-        groups, stats.f.isf(0.05, 2, 18), tail=1,
-        adjacency=graph_of(result, NEIGHBOURS), **MNE_OPTIONS,
-    )  # fmt: skip
+        groups,
+        stats.f.isf(0.05, 2, 18),
+        tail=1,
+        adjacency=graph_of(result, NEIGHBOURS),
+        **MNE_OPTIONS,
+    )
     assert_allclose(result.statistic, f)
     assert result.params["threshold"] == pytest.approx(stats.f.isf(0.05, 2, 18))
     assert_same_clusters(result, clusters, p_values, 1024)
@@ -157,7 +170,8 @@ def test_channels_are_matched_by_name_and_bad_ones_named(data):
 def test_spectra_have_no_times(data):
     power = np.exp(data[:2, ..., 3])
     result = contrast_group(
-        *([SpectrumArray(p, INFO, FREQS) for p in each] for each in power), log=True
+        *([SpectrumArray(p, INFO, FREQS) for p in condition] for condition in power),
+        log=True,
     )
     assert_allclose(result.statistic[..., 0], stats.ttest_rel(*np.log(power)).statistic)
     assert_allclose(result.observed[1].get_data(), stats.gmean(power[1]))

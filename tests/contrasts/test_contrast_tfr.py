@@ -32,10 +32,10 @@ def test_statistic_and_clusters_are_scipys_and_mnes(epochs):
     tfr = tfr_hht(epochs, FREQS, decim=2, average=False)
     groups = [tfr[name].data for name in AB]
     assert_allclose(result.statistic, stats.ttest_ind(*groups).statistic, atol=1e-9)
-    for ours, name in zip(result.observed, AB, strict=True):
-        assert (ours.nave, ours.comment) == (len(tfr[name]), name)
-        assert_allclose(ours.data, tfr[name].average().data)
-    ours = {
+    for observed, name in zip(result.observed, AB, strict=True):
+        assert (observed.nave, observed.comment) == (len(tfr[name]), name)
+        assert_allclose(observed.data, tfr[name].average().data)
+    p_by_cluster = {
         c.tobytes(): p for c, p in zip(result.clusters, result.p_values, strict=True)
     }
     for sign in (1, -1):
@@ -54,10 +54,10 @@ def test_statistic_and_clusters_are_scipys_and_mnes(epochs):
         )
         for cluster, p in zip(clusters, p_values, strict=True):
             error = 2 * np.sqrt(p * (1 - p) * (1 / 1000 + 1 / 2000))
-            assert ours.pop(cluster.tobytes()) == pytest.approx(
+            assert p_by_cluster.pop(cluster.tobytes()) == pytest.approx(
                 min(2 * p, 1), abs=4 * error + 0.004
             )
-    assert not ours
+    assert not p_by_cluster
 
 
 THREE = ("rt < 10", "rt >= 10 and rt < 16", "rt >= 16")
@@ -67,9 +67,13 @@ def test_three_conditions_are_mnes_f_test(epochs):
     result = contrast_tfr(epochs, THREE, FREQS, decim=5, rng=0)
     tfr = tfr_hht(epochs, FREQS, decim=5, average=False)
     f, clusters, p_values, _ = mne.stats.permutation_cluster_test(
-        [tfr[query].data for query in THREE], stats.f.isf(0.05, 2, 21), tail=1,
-        adjacency=graph_of(result), out_type="mask", rng=0,
-    )  # fmt: skip
+        [tfr[query].data for query in THREE],
+        stats.f.isf(0.05, 2, 21),
+        tail=1,
+        adjacency=graph_of(result),
+        out_type="mask",
+        rng=0,
+    )
     assert_allclose(result.statistic, f, atol=1e-9)
     assert_same_clusters(result, clusters, p_values, 1024)
     assert [tfr.nave for tfr in result.observed] == [10, 6, 8]
@@ -80,9 +84,15 @@ def test_tfce_doubles_the_p_values_of_mnes_test_of_each_sign(epochs):
     result = contrast_tfr(chosen, AB, FREQS, decim=10, threshold=options, rng=0)
     tfr = tfr_hht(chosen, FREQS, decim=10, average=False)
     _, _, p, _ = mne.stats.permutation_cluster_test(
-        [tfr[name].data for name in AB], options, 300, 1, mne.stats.ttest_ind_no_p,
-        graph_of(result), buffer_size=None, rng=0,
-    )  # fmt: skip
+        [tfr[name].data for name in AB],
+        options,
+        300,
+        1,
+        mne.stats.ttest_ind_no_p,
+        graph_of(result),
+        buffer_size=None,
+        rng=0,
+    )
     larger = (result.statistic.ravel() > 0) & (p < 0.4)
     errors = np.abs(result.cell_p_values.ravel() / 2 - p)[larger]
     assert result.mask.any() and np.all(errors < tolerance(p[larger], 500))

@@ -40,16 +40,20 @@ def test_the_contrast_equals_an_exhaustive_test_by_definition(method):
         """Return the pairs' values in a window, each over its own condition's mean."""
         window = z[..., max(step - 2, 0) : step + 3]
         a, b = (window[:, side] for side in np.tril_indices(3, -1))
-        for own in (slice(0, 3), slice(3, 8)):
-            g = a[own] * b[own].conj()
+        for trials in (slice(0, 3), slice(3, 8)):
+            g = a[trials] * b[trials].conj()
             sizes = {
                 "plv": (1, 1),
                 "wpli": (mean(abs(g.imag)), 1),
                 "phase_coh": (mean(abs(g) ** 2) ** 0.5, 1),
             }.get(
-                method, (mean(abs(a[own]) ** 2) ** 0.5, mean(abs(b[own]) ** 2) ** 0.5)
+                method,
+                (mean(abs(a[trials]) ** 2) ** 0.5, mean(abs(b[trials]) ** 2) ** 0.5),
             )
-            a[own], b[own] = ratio(a[own], sizes[0]), ratio(b[own], sizes[1])
+            a[trials], b[trials] = (
+                ratio(a[trials], sizes[0]),
+                ratio(b[trials], sizes[1]),
+            )
         return a, b
 
     def of(group):
@@ -71,9 +75,15 @@ def test_the_contrast_equals_an_exhaustive_test_by_definition(method):
         spread > 1e-5, spread, np.inf
     )
     result = contrast_naic(
-        imfs, ("A", "B"), freqs, method=method, window=0.04, bandwidth=None,
-        noise_variance=0, threshold=1.1,
-    )  # fmt: skip
+        imfs,
+        ("A", "B"),
+        freqs,
+        method=method,
+        window=0.04,
+        bandwidth=None,
+        noise_variance=0,
+        threshold=1.1,
+    )
     assert result.params["n_permutations"] == 56
     assert_allclose(result.statistic, scores[0], atol=2e-3)
     first, second = (con.get_data() for con in result.observed)
@@ -101,9 +111,14 @@ def test_the_flip_test_equals_an_exhaustive_test_by_definition(monkeypatch):
     spread = values.std(axis=0)
     scores = (values - values.mean(axis=0)) / np.where(spread > 1e-5, spread, np.inf)
     result = naic_significance(
-        imfs, freqs, window=0.04, bandwidth=None, noise_variance=0, n_permutations=128,
+        imfs,
+        freqs,
+        window=0.04,
+        bandwidth=None,
+        noise_variance=0,
+        n_permutations=128,
         threshold=1.1,
-    )  # fmt: skip
+    )
     assert_allclose(result.statistic[0], scores[0], atol=5e-3)
     best = result.to_data_frame().iloc[0]
     null = np.array([largest_mass([s], 1.1) for s in scores])
@@ -132,9 +147,16 @@ def binned_pair(inst, binning):
 def recomputed(data, binning, method):
     """Return the public estimate from fixed filters, which pass all data alike."""
     con = naic_connectivity(
-        filtered(data), FREQS, binning=binning, method=method, indices=([1], [0]),
-        noise_variance=0, window=0.08, bandwidth=6, decim=4,
-    )  # fmt: skip
+        filtered(data),
+        FREQS,
+        binning=binning,
+        method=method,
+        indices=([1], [0]),
+        noise_variance=0,
+        window=0.08,
+        bandwidth=6,
+        decim=4,
+    )
     return con.get_data()[0]
 
 
@@ -170,8 +192,8 @@ def test_a_conditions_gain_changes_no_permutation(method, binning):
     data[20:] = np.stack([data[:20, 0], data[19::-1, 1]], axis=1)
     labels = np.array([louder, np.arange(40) % 2 == 0])
     plain, scaled = (
-        relabelled(method, 1, binned_pair(filtered(each), binning), labels)
-        for each in (data, data * np.where(louder, 5, 1)[:, None, None])
+        relabelled(method, 1, binned_pair(filtered(version), binning), labels)
+        for version in (data, data * np.where(louder, 5, 1)[:, None, None])
     )
     assert np.abs(plain - scaled).mean() < 2e-4 < 0.01 * np.abs(plain).max()
     difference = recomputed(data[:20], binning, method) - recomputed(

@@ -51,9 +51,13 @@ def test_the_weak_burst_is_found_with_the_defaults():
 
 def test_visible_differs_from_invisible_from_about_400_ms():
     result = contrast_naic(
-        simulate_flash_suppression(rng=0), ("Visible", "Invisible"), np.arange(4, 31),
-        indices=("V1", "V4"), n_permutations=200, rng=0,
-    )  # fmt: skip
+        simulate_flash_suppression(rng=0),
+        ("Visible", "Invisible"),
+        np.arange(4, 31),
+        indices=("V1", "V4"),
+        n_permutations=200,
+        rng=0,
+    )
     best = result.to_data_frame().iloc[0]
     assert (best.significant, best.sign, best.peak) == (True, 1, "V1-V4")
     assert best.tmin == pytest.approx(0.4, abs=0.1)
@@ -151,10 +155,14 @@ def test_units_and_jobs_change_nothing(options, monkeypatch):
     a, b, c = (
         test(
             as_epochs(noise(20, 3, 64) * scale, 100.0, n_first=10),
-            freqs=FREQS, n_permutations=50, n_jobs=n_jobs, rng=0, **options,
+            freqs=FREQS,
+            n_permutations=50,
+            n_jobs=n_jobs,
+            rng=0,
+            **options,
         )
         for scale, n_jobs in [(1, 1), (1, 2), (np.c_[[1e-14, 1, 1e6]], 1)]
-    )  # fmt: skip
+    )
     assert_array_equal(a.statistic, b.statistic)
     assert_allclose(
         a.statistic, c.statistic, atol=0.2 if "binning" in options else 1e-4

@@ -39,12 +39,15 @@ def imfs(epochs, request, tmp_path_factory):
 
 def assert_same_epochs(imfs, epochs):
     summed = imfs.to_epochs()
-    for ours in (imfs, summed):
-        assert (ours.event_id, ours.ch_names) == (epochs.event_id, epochs.ch_names)
-        assert_array_equal(ours.events, epochs.events)
-        assert_array_equal(ours.selection, epochs.selection)
-        assert_allclose(ours.times, epochs.times, atol=1e-12)
-        pd.testing.assert_frame_equal(ours.metadata, epochs.metadata)
+    for derived in (imfs, summed):
+        assert (derived.event_id, derived.ch_names) == (
+            epochs.event_id,
+            epochs.ch_names,
+        )
+        assert_array_equal(derived.events, epochs.events)
+        assert_array_equal(derived.selection, epochs.selection)
+        assert_allclose(derived.times, epochs.times, atol=1e-12)
+        pd.testing.assert_frame_equal(derived.metadata, epochs.metadata)
     assert_allclose(summed.get_data(), epochs.get_data(), atol=1e-12)
 
 

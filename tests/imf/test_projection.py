@@ -37,10 +37,10 @@ def sift(raw, method="mvmd", **options):
 
 
 def assert_as_mne(trials, raw, proj=True):
-    ours = trials.to_epochs()
-    theirs = mne.Epochs(raw, EVENTS, baseline=None, proj=proj).get_data(ours.ch_names)
-    scale = np.where(np.isin(ours.ch_names, MEG), 1e-13, 1e-5)[:, None]
-    assert_allclose(ours.get_data() / scale, theirs / scale, atol=1e-7)
+    summed = trials.to_epochs()
+    by_mne = mne.Epochs(raw, EVENTS, baseline=None, proj=proj).get_data(summed.ch_names)
+    scale = np.where(np.isin(summed.ch_names, MEG), 1e-13, 1e-5)[:, None]
+    assert_allclose(summed.get_data() / scale, by_mne / scale, atol=1e-7)
 
 
 @pytest.mark.parametrize("method", ["mvmd", "memd", "na-memd"])
@@ -58,10 +58,10 @@ def test_trials_are_projected(raw, method, bads):
 
 def test_each_imf_is_that_of_the_projected_recording(raw):
     fixed = {"centers": [30, 10, 3], "n_iterations": 0, "bandwidth": 5, "picks": EEG}
-    ours = sift(raw, **fixed).epoch(EVENTS)
+    projected = sift(raw, **fixed).epoch(EVENTS)
     expected = sift(raw.copy().apply_proj(), **fixed).epoch(EVENTS)
-    assert_allclose(ours.get_data(), expected.get_data(), atol=1e-14)
-    assert_array_equal(ours.n_imfs, expected.n_imfs)
+    assert_allclose(projected.get_data(), expected.get_data(), atol=1e-14)
+    assert_array_equal(projected.n_imfs, expected.n_imfs)
 
 
 def test_the_projection_survives_files_picks_and_a_second_sift(raw, tmp_path):
@@ -69,10 +69,10 @@ def test_the_projection_survives_files_picks_and_a_second_sift(raw, tmp_path):
     trials = sift(raw, fname=tmp_path / "raw.h5").epoch(EVENTS)
     trials.save(tmp_path / "trials.h5")
     again = sift(sift(raw)).epoch(EVENTS)
-    for each in (trials, read_imfs(tmp_path / "trials.h5"), again):
-        assert_as_mne(each, raw)
-        part = pickle.loads(pickle.dumps(each[1:].pick(["E2", "E0"])))
-        assert_array_equal(part.get_data(), each.get_data(["E2", "E0"])[1:])
+    for version in (trials, read_imfs(tmp_path / "trials.h5"), again):
+        assert_as_mne(version, raw)
+        part = pickle.loads(pickle.dumps(version[1:].pick(["E2", "E0"])))
+        assert_array_equal(part.get_data(), version.get_data(["E2", "E0"])[1:])
 
 
 def test_an_applied_reference_follows_a_channel_that_is_marked_bad_later(raw):

@@ -34,14 +34,14 @@ def round_trip(imfs, tmp_path):
     return read_imfs(tmp_path / "x.h5")
 
 
-def assert_same_types(ours, theirs):
-    assert type(ours) is type(theirs)
-    assert getattr(ours, "dtype", None) == getattr(theirs, "dtype", None)
-    if isinstance(ours, dict):
-        for key in theirs:
-            assert_same_types(ours[key], theirs[key])
-    elif isinstance(ours, list | tuple):
-        for pair in zip(ours, theirs, strict=True):
+def assert_same_types(actual, expected):
+    assert type(actual) is type(expected)
+    assert getattr(actual, "dtype", None) == getattr(expected, "dtype", None)
+    if isinstance(actual, dict):
+        for key in expected:
+            assert_same_types(actual[key], expected[key])
+    elif isinstance(actual, list | tuple):
+        for pair in zip(actual, expected, strict=True):
             assert_same_types(*pair)
 
 

@@ -73,11 +73,11 @@ def test_only_the_coupled_pair_is_below_chance(epochs, tmp_path):
 
 
 def test_the_average_over_pairs_has_its_own_chance_and_test(epochs):
-    each = ses_connectivity(epochs, method="rho_chance", **OPTIONS).get_data()
+    by_pair = ses_connectivity(epochs, method="rho_chance", **OPTIONS).get_data()
     chance, p_value = ses_connectivity(
         epochs, method=["rho_chance", "rho_p_value"], average_pairs=True, **OPTIONS
     )
-    assert_allclose(chance.get_data()[:, 0], each.sum(axis=1) / 3)
+    assert_allclose(chance.get_data()[:, 0], by_pair.sum(axis=1) / 3)
     assert p_value.get_data().shape == (1,) and p_value.get_data()[0] < 0.05
 
 

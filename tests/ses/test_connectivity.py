@@ -84,8 +84,8 @@ def test_identical_channels_have_rho_zero_in_any_unit():
 
 
 def test_the_average_is_over_pairs_and_leaves_out_the_empty_triangle(epochs):
-    each = values(epochs, indices=np.tril_indices(4, -1))
-    assert_allclose(values(epochs, average_pairs=True), each.mean(2, keepdims=True))
+    by_pair = values(epochs, indices=np.tril_indices(4, -1))
+    assert_allclose(values(epochs, average_pairs=True), by_pair.mean(2, keepdims=True))
 
 
 @pytest.mark.filterwarnings("ignore:The inplace keyword")  # in MNE's metadata reader
@@ -163,13 +163,13 @@ def test_a_channel_without_ridges_has_rho_one_and_warns(cause):
     epochs = as_epochs(np.array([[burst(0.8, 20), burst(0.84, 20), odd]]))
     imfs = epochs if cause == "flat channel" else decompose(epochs, "emd", max_imfs=1)
     with pytest.warns(RuntimeWarning) as caught:
-        each = values(imfs, indices=([0, 0, 1], [1, 2, 2]))[:, 0]
+        by_pair = values(imfs, indices=([0, 0, 1], [1, 2, 2]))[:, 0]
         average = values(imfs, average_pairs=True)[:, 0, 0]
         nothing = values(imfs, indices=(0, 2), average_pairs=True).ravel()
     text = " ".join(str(warning.message) for warning in caught)
     for part in (cause, "'ch2' in 1 of 1 epochs", "In 2 of 3 alignments"):
         assert part in text
-    for found in (each[:, 1], each[:, 2], nothing):
+    for found in (by_pair[:, 1], by_pair[:, 2], nothing):
         assert_array_equal(found, [1, *[np.nan] * 4])
     assert_allclose(average[:2], [2 / 3, -0.04], atol=0.005)
 

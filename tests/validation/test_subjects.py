@@ -52,7 +52,7 @@ def as_tfr(make):
     return lambda epochs: mne_hht.connectivity_to_tfr(make(epochs))
 
 
-def theirs(method):
+def by_mne_connectivity(method):
     options = {"mode": "cwt_morlet", "cwt_freqs": FREQS, "cwt_n_cycles": 3}
 
     def make(epochs):
@@ -96,7 +96,7 @@ def contrast(first, second, counts=(12, 12), **options):
         (naic(method="multiple_coh"), False),
         (as_tfr(naic()), False),
         (as_released(as_tfr(naic())), False),
-        (theirs("plv"), False),
+        (by_mne_connectivity("plv"), False),
         (lambda epochs: hht()(epochs.average()), False),
         (
             lambda epochs: epochs.average().compute_tfr("morlet", FREQS, n_cycles=3),
@@ -114,7 +114,7 @@ def test_unequal_numbers_of_trials_warn_where_they_bias(make, log):
 
 
 @pytest.mark.parametrize(
-    "make", [morlet, theirs("ppc"), corrected("mean"), logs_of_trials]
+    "make", [morlet, by_mne_connectivity("ppc"), corrected("mean"), logs_of_trials]
 )
 def test_unbiased_measures_take_unequal_numbers_of_trials(make):
     assert contrast(make, make, (12, 40)).params["n_subjects"] == [6, 6]
@@ -189,11 +189,14 @@ def test_decibels_are_told_from_means_of_logarithms():
 
 
 def test_the_zeros_of_a_bad_channel_are_left_out():
-    first, second = group(theirs("coh")), group(theirs("coh"), first_seed=N_SUBJECTS)
+    first, second = (
+        group(by_mne_connectivity("coh")),
+        group(by_mne_connectivity("coh"), first_seed=N_SUBJECTS),
+    )
     expected = mne_hht.contrast_group(first, second, picks="C4-C3")
     damaged = trials(N_SUBJECTS + 2, 12).copy()
     damaged.info["bads"] = ["Cz"]
-    second[2] = theirs("coh")(damaged)
+    second[2] = by_mne_connectivity("coh")(damaged)
     with pytest.warns(RuntimeWarning, match=r"'Cz-C3' \(all zero in second\[2\]\)"):
         result = mne_hht.contrast_group(first, second)
     assert result.names == ["C4-C3"]

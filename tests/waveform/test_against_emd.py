@@ -20,32 +20,32 @@ def transform(imf):
 def test_cycles_their_shape_and_their_frequency_by_phase():
     imfs = rat_theta_imfs()
     cycles = find_cycles(imfs, *THETA)
-    ours = cycles.to_data_frame().query("well_formed")
-    theta = imfs.get_data()[0, 0, ours["imf"].iloc[0]]
+    table = cycles.to_data_frame().query("well_formed")
+    theta = imfs.get_data()[0, 0, table["imf"].iloc[0]]
     phase, frequency, _ = transform(theta)
     labels = emd.cycles.get_cycle_vector(phase, return_good=True).ravel()
     _, starts, lengths = (
         x[1:] for x in np.unique(labels, return_index=True, return_counts=True)
     )
     in_band = (lengths >= 1000 / THETA[1]) & (lengths <= 1000 / THETA[0])
-    first_samples = np.ceil(1000 * ours["time"].to_numpy()).astype(int)
-    _, mine, theirs = np.intersect1d(first_samples, starts, return_indices=True)
-    print(f"\nWell formed: {len(ours)}; emd {in_band.sum()}; in both {len(mine)}")
-    assert len(mine) > 0.97 * max(len(ours), in_band.sum())
-    ours = ours.iloc[mine]
-    assert_allclose(1000 * ours["period"], lengths[theirs], atol=1)
+    first_samples = np.ceil(1000 * table["time"].to_numpy()).astype(int)
+    _, rows, emd_rows = np.intersect1d(first_samples, starts, return_indices=True)
+    print(f"\nWell formed: {len(table)}; emd {in_band.sum()}; in both {len(rows)}")
+    assert len(rows) > 0.97 * max(len(table), in_band.sum())
+    table = table.iloc[rows]
+    assert_allclose(1000 * table["period"], lengths[emd_rows], atol=1)
 
-    points = emd.cycles.get_control_points(theta, labels)[theirs].astype(float)
-    _, peak, fall, trough, _ = points.T / lengths[theirs]
+    points = emd.cycles.get_control_points(theta, labels)[emd_rows].astype(float)
+    _, peak, fall, trough, _ = points.T / lengths[emd_rows]
     for name, other in {
         "rise_fraction": 1 - trough + peak,
         "peak_fraction": fall,
     }.items():
-        print(f"{name}: {ours[name].mean():.3f}; emd {np.nanmean(other):.3f}")
-        assert np.nanquantile(np.abs(ours[name] - other), 0.95) < 0.015
+        print(f"{name}: {table[name].mean():.3f}; emd {np.nanmean(other):.3f}")
+        assert np.nanquantile(np.abs(table[name] - other), 0.95) < 0.015
 
-    aligned = cycles.phase_align().loc[ours.index].to_numpy()
-    expected = emd.cycles.phase_align(phase, frequency, cycles=labels)[0].T[theirs]
+    aligned = cycles.phase_align().loc[table.index].to_numpy()
+    expected = emd.cycles.phase_align(phase, frequency, cycles=labels)[0].T[emd_rows]
     worst = np.abs(aligned.mean(axis=0) - expected.mean(axis=0)).max()
     span = aligned.mean(axis=0).min(), aligned.mean(axis=0).max()
     print(

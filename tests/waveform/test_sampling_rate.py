@@ -35,7 +35,7 @@ def spindles(inst):
 @pytest.mark.parametrize("sfreq", [50, 64, 128])
 def test_spindles_are_those_of_a_high_sampling_rate(sfreq):
     low, high = (spindles(as_raw(sleep(rate), rate)) for rate in (sfreq, 500))
-    bursts, expected = (each.to_data_frame(per="burst") for each in (low, high))
+    bursts, expected = (found.to_data_frame(per="burst") for found in (low, high))
     assert_allclose(bursts.time + bursts.duration / 2, CENTRES, atol=0.2)
     assert_allclose(bursts.time, expected.time, atol=0.08)  # one cycle
     for column in ("frequency", "amplitude", "duration"):

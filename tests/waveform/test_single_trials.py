@@ -93,12 +93,12 @@ def test_the_trend_follows_scipys_t_test(start, skip):
     trend, first = imfs.trend(start=start, return_indices=True)
     assert len(np.unique(first)) > 1
     for where in np.ndindex(10, 2):
-        own = imfs.get_data()[where][: imfs.n_imfs[where]]
-        departs = stats.ttest_1samp(own.cumsum(axis=0), 0, axis=1).pvalue < 0.01
-        index = departs.argmax() + skip if departs.any() else len(own)
+        series_imfs = imfs.get_data()[where][: imfs.n_imfs[where]]
+        departs = stats.ttest_1samp(series_imfs.cumsum(axis=0), 0, axis=1).pvalue < 0.01
+        index = departs.argmax() + skip if departs.any() else len(series_imfs)
         assert first[where] == index
         assert_allclose(
-            trend.get_data()[where], own[index:].sum(0) + imfs.residual[where]
+            trend.get_data()[where], series_imfs[index:].sum(0) + imfs.residual[where]
         )
 
 
@@ -139,19 +139,19 @@ def test_the_marginal_spectrum_integrates_to_a_sines_variance(epochs, smooth, fr
 
 def test_the_marginal_spectrum_is_the_hilbert_spectrums_mean(imfs):
     freqs = np.arange(2, 80, 2)
-    each = marginal_spectrum(imfs, freqs, average=False, smooth=None)
+    by_epoch = marginal_spectrum(imfs, freqs, average=False, smooth=None)
     tfr = tfr_hht(imfs, freqs, average=False, smooth=None)
-    assert_allclose(each.get_data(), tfr.data.mean(axis=-1) / 4, atol=1e-12)
+    assert_allclose(by_epoch.get_data(), tfr.data.mean(axis=-1) / 4, atol=1e-12)
     mean = marginal_spectrum(imfs, freqs, smooth=None)
-    assert_allclose(mean.get_data(), each.average().get_data(), atol=1e-12)
+    assert_allclose(mean.get_data(), by_epoch.average().get_data(), atol=1e-12)
     assert (mean.nave, mean.method) == (4, "hht")
 
 
 def test_the_marginal_spectrum_is_at_home_in_mne(imfs, tmp_path):
-    each = marginal_spectrum(imfs[1:], average=False)
-    assert each["trial > 1"].selection.tolist() == [2, 3]
-    each.metadata = None  # MNE saves a spectrum's metadata only with PyTables
-    for spectrum in (each["B"], marginal_spectrum(imfs)):
+    by_epoch = marginal_spectrum(imfs[1:], average=False)
+    assert by_epoch["trial > 1"].selection.tolist() == [2, 3]
+    by_epoch.metadata = None  # MNE saves a spectrum's metadata only with PyTables
+    for spectrum in (by_epoch["B"], marginal_spectrum(imfs)):
         spectrum.save(tmp_path / "spectrum.h5", overwrite=True)
         read = mne.time_frequency.read_spectrum(tmp_path / "spectrum.h5")
         assert_array_equal(read.get_data(), spectrum.get_data())

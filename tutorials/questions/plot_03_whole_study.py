@@ -41,8 +41,8 @@ def read(file, condition):
 
 
 subjects = [
-    mne.concatenate_epochs(list(map(read, own["file"], own["condition"])))
-    for _, own in study.groupby("subject")
+    mne.concatenate_epochs(list(map(read, recordings["file"], recordings["condition"])))
+    for _, recordings in study.groupby("subject")
 ]
 
 # %%

@@ -40,9 +40,14 @@ positions = 1000 * forward["source_rr"]  # in mm
 def to_sources(sensors):
     """Yield each epoch's currents, of shape (n_sources, 3 directions, n_times)."""
     estimates = apply_inverse_epochs(
-        sensors, inverse, 1 / 9, "MNE", pick_ori="vector", return_generator=True,
+        sensors,
+        inverse,
+        1 / 9,
+        "MNE",
+        pick_ori="vector",
+        return_generator=True,
         verbose=False,
-    )  # fmt: skip
+    )
     return (estimate.data for estimate in estimates)
 
 

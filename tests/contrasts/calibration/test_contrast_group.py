@@ -33,8 +33,10 @@ def subjects():
     """Return each subject's single-trial spectra at three occipital channels."""
     find_data("ssvep/subject01")
     trials = (ssvep.load_epochs(subject)[:32] for subject in SUBJECTS)
-    imfs = (decompose(each, "mvmd", picks=["O1", "Oz", "O2"]) for each in trials)
-    return [tfr_hht(each, FREQS, average=False, decim=64) for each in imfs]
+    imfs = (decompose(epochs, "mvmd", picks=["O1", "Oz", "O2"]) for epochs in trials)
+    return [
+        tfr_hht(subject_imfs, FREQS, average=False, decim=64) for subject_imfs in imfs
+    ]
 
 
 def significant(test, seed, gain=1.0):
@@ -50,7 +52,7 @@ def significant(test, seed, gain=1.0):
     lists[0][:, :, (FREQS >= 15) & (FREQS <= 18)] *= gain
     info = mne.create_info(model.ch_names, model.sfreq, "eeg")
     tfrs = [
-        [AverageTFRArray(info, m, model.times, FREQS) for m in own] for own in lists
+        [AverageTFRArray(info, m, model.times, FREQS) for m in maps] for maps in lists
     ]
     return contrast_group(
         *tfrs, n_permutations=200, adjacency=np.ones((3, 3)), rng=seed, **options

@@ -72,10 +72,10 @@ def test_each_measure_finds_its_own_change(method, change):
     if change == "a burst":  # the manual says that it is mostly missed
         assert amplitude.share < 0.5
         return
-    own, other = (
+    changed, other = (
         (frequency, amplitude) if "speeds" in change else (amplitude, frequency)
     )
-    assert own.share > other.share + 3 * np.hypot(own.error, other.error)
+    assert changed.share > other.share + 3 * np.hypot(changed.error, other.error)
 
 
 class Shift(NamedTuple):

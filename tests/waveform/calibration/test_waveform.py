@@ -116,8 +116,12 @@ def compare(title, make, band, n_runs=100):
     for seed in range(n_runs):
         data = make(np.random.default_rng(seed))
         epochs = as_epochs(data, SFREQ)
-        ours = couples(epochs, seed, phase_band=(4, 9), amplitude_band=(band[0], 128))
-        found.append([couples(epochs, seed), ours, *filters_couple(data, band, seed)])
+        theta_gamma = couples(
+            epochs, seed, phase_band=(4, 9), amplitude_band=(band[0], 128)
+        )
+        found.append(
+            [couples(epochs, seed), theta_gamma, *filters_couple(data, band, seed)]
+        )
     rates = [Rate.of(column) for column in np.transpose(found)]
     labels = ("all pairs", "theta-gamma", "filters, same test", "filters, own test")
     print(f"\n{title}", *map("{}: {}".format, labels, rates), sep="\n    ")
