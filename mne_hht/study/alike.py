@@ -13,6 +13,7 @@ from mne.io.constants import FIFF
 from .._mne.projectors import is_obeyed, removed_directions
 from .._utils.messages import list_some, quiet, warn
 
+# A judgement between warning of every small movement and missing one that changes the field.
 _HEAD_MOVED = 0.005  # metres
 _HEAD_TURNED = 3.0  # degrees, which move the scalp of a 10 cm head by as much
 _SAME_PROJECTION = 1e-4  # far above the rounding of a FIF file's single precision
@@ -52,9 +53,8 @@ def shared_projection(
             for projector in epochs.info["projs"]
             if projector["active"] and not (reference and _is_average(projector))
         ]
-        with quiet(
-            "has been reduced to", "has magnitude"
-        ):  # said when they were applied
+        # MNE said these when the projectors were applied.
+        with quiet("has been reduced to", "has magnitude"):
             removed[file] = removed_directions(info, projectors)
     types = np.array(["meg" if t in _MEG else t for t in info.get_channel_types()])
     shared = []
@@ -75,7 +75,10 @@ def shared_projection(
 
 
 def _span_alike(first: np.ndarray, second: np.ndarray) -> bool:
-    return np.allclose(first.T @ first, second.T @ second, 0, _SAME_PROJECTION)
+    """Say whether two sets of orthonormal rows have the same projection matrix."""
+    return np.allclose(
+        first.T @ first, second.T @ second, rtol=0, atol=_SAME_PROJECTION
+    )
 
 
 def _complain_of_projectors(

@@ -169,10 +169,8 @@ def _every_file(root: Path) -> set[Path]:
                 ignore_json=True,
                 ignore_nosub=True,
             )
-    except (
-        KeyError,
-        ValueError,
-    ):  # it stops at a stray file, such as "Copy of sub-01..."
+    except (KeyError, ValueError):
+        # It stops at a stray file, such as "Copy of sub-01..."
         return likely
     found = {place.fpath for place in places if root_of(place.fpath) == root}
     # It passes over names with a part that it does not know, and over what is not a file,

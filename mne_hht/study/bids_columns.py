@@ -95,10 +95,12 @@ def _find_rows(
     problems += whole.problems
     found = {}
     for path, place in places.items():
-        for cell, person, row in rows.get(place[0], []) if place else []:
-            is_theirs = person is None or _is_person_of(person, path)
+        if place is None:
+            continue
+        for cell, person, row in rows.get(place[0], []):
+            is_same_person = person is None or _is_person_of(person, path)
             is_better = path not in found or Path(cell).name == path.name
-            if is_theirs and is_better and is_row_of(cell, path):
+            if is_same_person and is_better and is_row_of(cell, path):
                 found[path] = row
     return found
 

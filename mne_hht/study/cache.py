@@ -31,7 +31,7 @@ _one_at_a_time = threading.Lock()  # a Dask worker may run tasks on several thre
 
 
 @dataclass(frozen=True)
-class Kept:
+class CachedMaps:
     """A subject's maps by name, with the parameters of each and the warnings."""
 
     maps: dict[str, np.ndarray]
@@ -49,7 +49,7 @@ class Kept:
             np.savez(file, *(self.maps[name] for name in self.params), record=record)
 
     @classmethod
-    def load(cls, path: Path) -> "Kept | None":
+    def load(cls, path: Path) -> "CachedMaps | None":
         """Return None if the file is missing, or fails its checksums."""
         try:
             with open(path, "rb") as stream, np.load(stream) as file:
@@ -70,12 +70,12 @@ class Task(NamedTuple):
     key: str  # changes with anything that the maps depend on
     compute: Callable[[], tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]]
 
-    def kept_in(self, folder: Path) -> Path:
+    def cache_file(self, folder: Path) -> Path:
         """Return the name of the file with the result."""
         label = re.sub(r"[^\w.-]", "_", self.label)[:40]
         return folder / f"{label}-{self.key}.npz"
 
-    def run(self, flags: Mapping[str, str]) -> Kept:
+    def run(self, flags: Mapping[str, str]) -> CachedMaps:
         """Compute the maps, and collect the warnings, which name options by ``flags``."""
         warned: list[str] = []
         with (
@@ -86,7 +86,7 @@ class Task(NamedTuple):
         ):
             gc.collect(0)  # the subject before; see `main`
             maps, params = self.compute()
-        return Kept(maps, params, warned)
+        return CachedMaps(maps, params, warned)
 
 
 def cache_folder(asked: Path | None, report: Path) -> Path:
@@ -97,46 +97,47 @@ def cache_folder(asked: Path | None, report: Path) -> Path:
     return folder
 
 
-def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Kept]:
+def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[CachedMaps]:
     """Compute what no earlier run has left, and then yield all in order, one at a time."""
     with naming_failed_write(folder, _REMEDY):
         folder.mkdir(exist_ok=True)
-    missing, warned = [], {}
+    missing = []
     for task in tasks:
-        clear_leftovers(check_target(task.kept_in(folder), overwrite=True))
-        if not Kept.load(task.kept_in(folder)):
+        clear_leftovers(check_target(task.cache_file(folder), overwrite=True))
+        if not CachedMaps.load(task.cache_file(folder)):
             missing.append(task)
-    n_kept = len(tasks) - len(missing)
-    logger.info(f"{n_kept} of {len(tasks)} subjects are already in {folder}")
+    n_cached = len(tasks) - len(missing)
+    logger.info(f"{n_cached} of {len(tasks)} subjects are already in {folder}")
     if missing:
         with closing(_on_dask(missing, dask) if dask else _here(missing)) as finished:
             for task, result in track(finished, len(missing), "Subjects"):
-                result.save(task.kept_in(folder))
+                result.save(task.cache_file(folder))
+    warned = {}
     for task in tasks:
-        if not (kept := Kept.load(task.kept_in(folder))):
+        if not (result := CachedMaps.load(task.cache_file(folder))):
             raise OSError(
-                f"{task.kept_in(folder)} was removed or damaged during the run. Run the "
+                f"{task.cache_file(folder)} was removed or damaged during the run. Run the "
                 "command again."
             )
-        warned[task.name] = kept.warnings
-        yield kept
+        warned[task.name] = result.warnings
+        yield result
     for message in merge(warned, "subject"):
         warn(message)
 
 
-def _here(tasks: list[Task]) -> Generator[tuple[Task, Kept], None, None]:
+def _here(tasks: list[Task]) -> Generator[tuple[Task, CachedMaps], None, None]:
     for task in tasks:
         with naming(task.name):
-            kept = task.run(current_flags())
-        yield task, kept
+            result = task.run(current_flags())
+        yield task, result
 
 
 def _on_dask(
     tasks: list[Task], address: str
-) -> Generator[tuple[Task, Kept], None, None]:
+) -> Generator[tuple[Task, CachedMaps], None, None]:
     """Yield subjects as workers finish them. Each worker reads its own files."""
     by_name = {task.name: task for task in tasks}
     calls = {task.name: partial(task.run, current_flags()) for task in tasks}
     with closing(run_on_dask(calls, address)) as finished:
-        for name, kept in finished:
-            yield by_name[name], kept
+        for name, result in finished:
+            yield by_name[name], result

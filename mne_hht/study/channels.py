@@ -16,8 +16,9 @@ from .reading import set_positions, standard_names
 from .request import TrialRequest
 
 STANDARD_MONTAGE = "colin27_1005"
-# The share of names that must be standard; C3 is also one of a BioSemi cap's C1 to C32.
-_MOST = 2 / 3
+# The share of names that must be standard. A judgement: it allows for a few added channels,
+# but not for a chance match, such as the C3 among a BioSemi cap's C1 to C32.
+_STANDARD_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def has_standard_names(info: mne.Info) -> bool:
     renamed = {found.get(name, name) for name in info["ch_names"]}
     brain = set(eeg) - set(guess_types(info))
     is_unique = len(renamed) == len(info["ch_names"])
-    return is_unique and len(brain & set(found)) >= max(_MOST * len(brain), 1)
+    return is_unique and len(brain & set(found)) >= max(_STANDARD_SHARE * len(brain), 1)
 
 
 @cache
@@ -83,9 +84,11 @@ def prepare_channels(inst: Any, asked: TrialRequest) -> Channels:
         )
     excluded = _excluded(spellings, asked)
     good = [name for name in types if name not in (*inst.info["bads"], *excluded)]
-    picks = asked.picks and [
-        pick for pick in _respell(asked.picks, renamed) if pick not in excluded
-    ]
+    picks = None
+    if asked.picks is not None:
+        picks = [
+            pick for pick in _respell(asked.picks, renamed) if pick not in excluded
+        ]
     guessed = set(guesses.values()) - set(types.values()) - set(types)
     if picks and guessed & set(picks) and set(picks) <= {*guessed, *types.values()}:
         picks = [name for name in good if guesses.get(name, types[name]) in picks]
@@ -99,8 +102,9 @@ def prepare_channels(inst: Any, asked: TrialRequest) -> Channels:
             "brain. They are tested all the same; choose among them with --picks."
         )
         others = []
-    if noticed := [name for name in others if not set(picks or ()) & set(types)]:
-        listed = list_some((f"{name} ({guesses[name]})" for name in noticed), 40)
+    has_named_picks = bool(set(picks or ()) & set(types))
+    if others and not has_named_picks:
+        listed = list_some((f"{name} ({guesses[name]})" for name in others), 40)
         warn(
             f"Left out, because by their names they are not of the brain: {listed}. "
             "To test one, name it in --picks."
@@ -148,7 +152,9 @@ def set_reference(epochs: Any, names: list[str]) -> None:
 def parse_pairs(texts: list[str], ch_names: list[str]) -> list[tuple[str, str]]:
     """Return each seed and target. A name may itself hold the separator."""
     pairs = list(itertools.combinations(ch_names, 2)) if texts == ["all"] else []
-    for text in [] if pairs else texts:
+    if pairs:
+        return pairs
+    for text in texts:
         cuts = [
             (text[:i], text[i + 1 :]) for i, mark in enumerate(text) if mark in ":,-"
         ]

@@ -22,11 +22,13 @@ def check_study(
     people: dict[str, list[Run]] = {}
     for run in runs:
         people.setdefault(run.subject, []).append(run)
-    subjects, epochs = [], None
-    for own in track(people.values(), len(people), "Checking the files"):
-        subject, epochs = read_subject(own, asked)
+    subjects = []
+    epochs = None
+    for subject_runs in track(people.values(), len(people), "Checking the files"):
+        subject, epochs = read_subject(subject_runs, asked)
         subjects.append(subject)
-        epochs = epochs if len(people) == 1 else None
+        if len(people) > 1:
+            epochs = None  # so that only one subject's data are in memory
     problems = [*problems, *_merged(subjects, "problems"), *_repeats(subjects)]
     if not problems:  # or a condition may be in a file that could not be read
         problems += _unknown_names(subjects, asked)
@@ -84,9 +86,9 @@ def _unknown_names(subjects: list[Subject], asked: TrialRequest) -> Iterator[str
     elif not kept or not kept.issuperset(asked.conditions):
         lost = list_some(quote(name) for name in asked.conditions if name not in kept)
         reasons = sorted({why for cut in cuts for why in cut.reasons if why})
+        which = f"No trial of {lost}" if lost else "No trial"
         yield (
-            f"No trial{' of ' * bool(lost)}{lost} is left "
-            f"({list_some(reasons) or 'none is among the --events'})."
+            f"{which} is left ({list_some(reasons) or 'none is among the --events'})."
         )
 
 

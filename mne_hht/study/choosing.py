@@ -1,7 +1,7 @@
 """Choose the source of a run's events, and among them the trials of each condition."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,22 +11,31 @@ from .._utils.messages import list_some, quiet, warn
 from . import events_table
 from .columns import as_level
 from .cuts import Cut
-from .events import NO_EVENTS, Events, quote, warn_of_doubts
+from .events import NO_EVENTS, Events, quote, warn_of_ambiguities
 from .listing import Run
 from .request import TrialRequest
 from .segments import SEGMENT, segment_events, segment_recording
 from .triggers import TriggerRule
 
 
+class ChosenTrials(NamedTuple):
+    """The events of one source that start a trial."""
+
+    events: Events  # all of that source
+    rows: np.ndarray  # the trials' indices among them, in the order of the recording
+    names: list[str]  # each trial's condition
+
+
 def offer_sources(
-    inst: Any, sources: list[Events], run: Run, asked: TrialRequest, rule: TriggerRule
+    inst: Any, sources: list[Events], run: Run, asked: TrialRequest
 ) -> list[Events]:
     """Return the sources that the trials may come from, in order of preference."""
     sources = [events for events in sources if len(events.samples)]
     wanted = [*asked.conditions, *(asked.events or ())]
     # A trigger may have the number that events.tsv gives to another event. So the table
     # alone counts if it knows of what is asked, unless an option is about the triggers.
-    if sources and sources[0].source == events_table.SOURCE and rule == TriggerRule():
+    has_table = bool(sources) and sources[0].source == events_table.SOURCE
+    if has_table and asked.trigger_rule == TriggerRule():
         with quiet():
             if any(sources[0].match(name) is not None for name in wanted):
                 sources = sources[:1]
@@ -42,15 +51,17 @@ def offer_sources(
 
 def choose_trials(
     sources: list[Events], asked: TrialRequest, cut: Cut, is_raw: bool
-) -> tuple[Events, np.ndarray]:
+) -> ChosenTrials:
     """Take the first source that has the most of what is asked, and name its trials.
 
-    Return it, with the run's columns among its fields, and the indices of the trials.
+    The events get the run's columns among their fields. ``cut`` is told what the sources
+    offer, and why the run is left out if it has no trial.
     """
-    run, wanted = cut.run, [*asked.conditions, *(asked.events or ())]
+    run = cut.run
+    wanted = [*asked.conditions, *(asked.events or ())]
     described = [_with_columns(_name_chosen(events, asked), run) for events in sources]
     found = [{c: _marks(events, c) for c in wanted} for events in described]
-    best = int(np.argmax([sum(map(any, each.values())) for each in found]))
+    best = int(np.argmax([sum(map(any, marks.values())) for marks in found]))
     events, marks = described[best], found[best]
     cut.kinds = [name for source in described for name in source.kinds]
     cut.found = [name for name in wanted if marks[name].any()]
@@ -77,8 +88,7 @@ def choose_trials(
                     "so choose others with --conditions or --events."
                 )
     ordered = [trials[place] for place in sorted(trials)]
-    cut.names = [name for _, name in ordered]
-    warn_of_doubts(events, wanted or list(kinds))
+    warn_of_ambiguities(events, wanted or list(kinds))
     if not ordered and run.condition and asked.conditions and is_trial.any():
         cut.left_out = f"its condition is {quote(run.condition)}"
     elif not ordered:
@@ -87,7 +97,8 @@ def choose_trials(
         if asked.conditions and asked.events:
             cut.left_out += f" among the --events {list_some(map(quote, asked.events))}"
         warn(f"It is left out, because {cut.left_out}.")
-    return events, np.array([row for row, _ in ordered], int)
+    rows = np.array([row for row, _ in ordered], int)
+    return ChosenTrials(events, rows, [name for _, name in ordered])
 
 
 def _marks(events: Events, condition: str) -> np.ndarray:

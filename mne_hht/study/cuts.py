@@ -23,3 +23,8 @@ class Cut:
     channels: Channels = field(default_factory=Channels)
     is_in_blocks: bool = False  # whether its segments were cut from events
     is_placed: bool = False  # whether it got standard positions without being asked
+
+    @property
+    def has_trials(self) -> bool:
+        """Whether any trial is kept."""
+        return "" in self.reasons

@@ -12,6 +12,7 @@ from .._utils.messages import warn
 
 Result = TypeVar("Result")
 
+# A judgement between waiting for a slow scheduler and reporting a wrong address soon
 _CONNECT_SECONDS = 10
 
 

@@ -52,7 +52,8 @@ def set_passband(raw: mne.io.BaseRaw, tested: list[str]) -> None:
         (signal.cutoff("HP") or 0.0, min(signal.cutoff("LP") or nyquist, nyquist))
         for signal in signals
     }
-    highpass, lowpass = max(low for low, _ in bands), min(high for _, high in bands)
+    highpass = max(low for low, _ in bands)
+    lowpass = min(high for _, high in bands)
     if highpass >= lowpass:
         highpass, lowpass = 0.0, nyquist
     if len(bands) > 1:

@@ -1,4 +1,4 @@
-"""A file's events, and the choice of conditions among them."""
+"""A file's events, and which of them a condition means."""
 
 import re
 import unicodedata
@@ -27,7 +27,8 @@ class Events:
     samples: np.ndarray
     kinds: dict[str, np.ndarray]  # for each name, which events have it
     fields: Any = None  # a DataFrame with a row for each event
-    doubts: dict[str, list[str]] = field(default_factory=dict)  # about some names
+    # The warnings to give if a name is asked for that could be read in two ways
+    ambiguities: dict[str, list[str]] = field(default_factory=dict)
     durations: np.ndarray | None = None  # in seconds
     aliases: dict[str, np.ndarray] = field(default_factory=dict)  # such as codes
     # Rows of a table that have no type. They are trials only if they are asked for.
@@ -43,14 +44,21 @@ class Events:
         """Make events from the name, or the code, of each."""
         names = np.asarray(names)
         kinds = {str(name): names == name for name in np.unique(names)}
-        return cls(source, np.asarray(samples, int), kinds, fields)
+        return cls(
+            source=source, samples=np.asarray(samples, int), kinds=kinds, fields=fields
+        )
 
     @classmethod
     def of_epochs(cls, epochs: mne.BaseEpochs) -> "Events":
         """Return an event for each epoch."""
         codes = epochs.events[:, 2]
         kinds = {name: codes == code for name, code in epochs.event_id.items()}
-        return cls("epochs", epochs.events[:, 0], kinds, epochs.metadata)
+        return cls(
+            source="epochs",
+            samples=epochs.events[:, 0],
+            kinds=kinds,
+            fields=epochs.metadata,
+        )
 
     @property
     def is_named(self) -> np.ndarray:
@@ -82,7 +90,8 @@ class Events:
                 return np.any([self.aliases[name] for name in codes], axis=0)
             tags = set(wanted.split("/"))
             tagged = [n for n in self.kinds if tags <= set(spell(n).split("/"))]
-            if others := exact and [name for name in tagged if name not in exact]:
+            others = [name for name in tagged if name not in exact]
+            if exact and others:
                 logger.info(
                     f"{quote(condition)} is an event's name, so it does not include "
                     f"{list_some(map(quote, others))}"
@@ -118,36 +127,24 @@ def quote(name: str) -> str:
     return f'"{name}"' if "'" in name else f"'{name}'"
 
 
-def choose(sources: list[Events], conditions: list[str]) -> tuple[Events, np.ndarray]:
-    """Return the first source that has all conditions, and a row of marks for each."""
-    doubts = [d for e in sources for c in conditions for d in e.doubts.get(c, ())]
-    sources = [events for events in sources if len(events.samples)]
-    if not sources:
-        raise ValueError(NO_EVENTS)
-    known = set()
-    for events in sources:
-        marks = {c: m for c in conditions if (m := events.match(c)) is not None}
-        if len(marks) == len(set(conditions)):
-            warn_of_doubts(events, conditions)
-            return events, np.array([marks[condition] for condition in conditions])
-        known |= set(marks)
-    unknown = [quote(condition) for condition in conditions if condition not in known]
-    problem = f"Unknown condition {unknown[0]}" if unknown else "No source has both"
-    offers = (
-        e.describe(e is sources[0] or e.fields is not sources[0].fields)
-        for e in sources
-    )
-    raise ValueError(
-        f"{problem}. Use one of {'; or '.join(offers)}."
-        + "".join(f" {doubt}" for doubt in dict.fromkeys(doubts))
-    )
-
-
-def warn_of_doubts(events: Events, conditions: list[str]) -> None:
+def warn_of_ambiguities(events: Events, conditions: list[str]) -> None:
     """Warn where the codes of some conditions could be read in two ways."""
-    about = (events.doubts.get(_plain(c), ()) for c in conditions)
-    for doubt in dict.fromkeys(doubt for each in about for doubt in each):
-        warn(doubt)
+    messages = [
+        message
+        for condition in conditions
+        for message in events.ambiguities.get(_plain(condition), ())
+    ]
+    for message in dict.fromkeys(messages):
+        warn(message)
+
+
+def warn_of_idle_rule(rule: TriggerRule, events: Events) -> None:
+    """Warn of options for a stim channel if the events come from elsewhere."""
+    if rule != TriggerRule() and not events.source.startswith("channel "):
+        warn(
+            "--min-duration and --mask apply to a stim channel, and change nothing "
+            f"here: the conditions come from the {events.source}."
+        )
 
 
 def events_of_annotations(raw: mne.io.BaseRaw) -> list[Events]:
@@ -172,17 +169,21 @@ def events_of_annotations(raw: mne.io.BaseRaw) -> list[Events]:
 def events_of_stims(raw: mne.io.BaseRaw, rule: TriggerRule) -> list[Events]:
     """Return the events of each stim channel; one lasts while its code is held."""
     stims = [raw.ch_names[i] for i in mne.pick_types(raw.info, stim=True, exclude=())]
-    sfreq, sources = raw.info["sfreq"], []
+    sfreq = raw.info["sfreq"]
+    sources = []
     # Neuromag sums its lines in one channel.
-    for name in [name for name in ("STI101", "STI 014") if name in stims][:1] or stims:
+    sums = [name for name in ("STI101", "STI 014") if name in stims]
+    if sums:
+        stims = sums[:1]
+    for name in stims:
         values = raw.get_data([raw.ch_names.index(name)])[0]
-        samples, found, doubts = find_triggers(values, name, sfreq, rule)
-        about: dict[str, list[str]] = {}
-        for code, doubt in doubts:
-            about.setdefault(str(code), []).append(f"The channel {name} {doubt}")
-        triggers = Events.named(f"channel {name}", raw.first_samp + samples, found)
+        samples, codes, ambiguities = find_triggers(values, name, sfreq, rule)
+        by_code: dict[str, list[str]] = {}
+        for code, text in ambiguities:
+            by_code.setdefault(str(code), []).append(f"The channel {name} {text}")
+        triggers = Events.named(f"channel {name}", raw.first_samp + samples, codes)
         durations = held_for(values, name, rule, samples) / sfreq
-        sources.append(replace(triggers, doubts=about, durations=durations))
+        sources.append(replace(triggers, ambiguities=by_code, durations=durations))
     return sources
 
 

@@ -65,7 +65,7 @@ class EventsTable:
             samples=samples,
             kinds=kinds,
             fields=self.fields,
-            doubts=_doubts(self.study_kinds),
+            ambiguities=_ambiguities(self.study_kinds),
             durations=self.fields["duration"].fillna(0).to_numpy(float),
             aliases=aliases,
             is_unnamed=self.is_unnamed,
@@ -85,7 +85,8 @@ def read_events_tables(
             problems.append(str(error))
             continue
         is_timed = np.isfinite(to_numbers(text["onset"]))
-        text, n_timeless[path] = text[is_timed], int((~is_timed).sum())
+        n_timeless[path] = int((~is_timed).sum())
+        text = text[is_timed]
         descriptions = _mark_descriptions(text)
         marks[path] = pd.DataFrame(
             {
@@ -217,17 +218,17 @@ def _name_events(
     return np.array(names, object), codes, is_unnamed
 
 
-def _doubts(kinds: Collection[tuple[str, str]]) -> dict[str, list[str]]:
+def _ambiguities(kinds: Collection[tuple[str, str]]) -> dict[str, list[str]]:
     """Return the warnings for each value that may not choose what a user means by it."""
-    doubts: dict[str, list[str]] = {}
-    for code, doubt in _doubts_of_values(kinds):
-        doubts.setdefault(code, []).append(
-            f"{quote(code)} is taken as a value of events.tsv, {doubt}"
+    messages: dict[str, list[str]] = {}
+    for code, consequence in _ambiguous_values(kinds):
+        messages.setdefault(code, []).append(
+            f"{quote(code)} is taken as a value of events.tsv, {consequence}"
         )
-    return doubts
+    return messages
 
 
-def _doubts_of_values(kinds: Collection[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+def _ambiguous_values(kinds: Collection[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     n_codes = Counter(name for name, _ in kinds)
     holders: dict[str, list[str]] = {}
     tagged: dict[str, set[str]] = {}

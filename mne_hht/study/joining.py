@@ -13,6 +13,10 @@ from .columns import stack_tables
 from .cuts import Cut
 from .request import TrialRequest
 
+SAME_TIME = (
+    1e-6  # seconds; far below a sample, and above the rounding of a file's times
+)
+
 
 def join_runs(cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs:
     """Return the trials of all runs, in the channels that all have."""
@@ -27,7 +31,8 @@ def join_runs(cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs:
     ]
     known = asked.conditions or [k for cut in cuts for k in cut.kinds if k in names]
     event_id = {name: code for code, name in enumerate(dict.fromkeys(known), 1)}
-    onsets, codes = _onsets(layouts, cuts), [event_id[name] for name in names]
+    onsets = _onsets(layouts, cuts)
+    codes = [event_id[name] for name in names]
     layout = Layout(
         info=info,
         times=layouts[0].times,
@@ -71,10 +76,11 @@ def _compare_runs(cuts: list[Cut], info: mne.Info, asked: TrialRequest) -> np.nd
 
 
 def _shared_info(layouts: list[Layout], files: list[str]) -> mne.Info:
-    first, infos = layouts[0], [layout.info for layout in layouts]
+    first = layouts[0]
+    infos = [layout.info for layout in layouts]
     for layout, file in zip(layouts, files, strict=True):
         if layout.times.shape != first.times.shape or not np.allclose(
-            layout.times, first.times, 0, 1e-6
+            layout.times, first.times, rtol=0, atol=SAME_TIME
         ):
             raise ValueError(
                 f"{file} has {_span(layout)}, but {files[0]} has {_span(first)}. Make the "
@@ -93,7 +99,9 @@ def _shared_info(layouts: list[Layout], files: list[str]) -> mne.Info:
     with quiet():
         info = mne.pick_info(infos[0], [first.ch_names.index(name) for name in shared])
     lows, highs = zip(*bands, strict=True)
-    bads = [name for name in shared if any(name in each["bads"] for each in infos)]
+    bads = [
+        name for name in shared if any(name in run_info["bads"] for run_info in infos)
+    ]
     return mne.Info(
         dict(info) | {"highpass": max(lows), "lowpass": min(highs), "bads": bads}
     )
@@ -118,12 +126,15 @@ def _onsets(layouts: list[Layout], cuts: list[Cut]) -> np.ndarray:
     order = list(range(len(layouts)))
     if len(set(dates)) == len(layouts):
         order.sort(key=dates.__getitem__)
-    rate, start, onsets = layouts[0].raw_sfreq or 1.0, 0, {}
+    rate = layouts[0].raw_sfreq or 1.0
+    start = 0
+    onsets = {}
     for index in order:
         layout = layouts[index]
         samples = np.round(
             layout.events[:, 0] * rate / (layout.raw_sfreq or rate)
         ).astype(int)
         onsets[index] = samples + start
+        # Two trials' lengths lie between runs, so that none seems to overlap the next.
         start = onsets[index].max() + int(2 * len(layout.times) * rate / layout.sfreq)
     return np.concatenate([onsets[index] for index in range(len(layouts))])

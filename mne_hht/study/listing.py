@@ -46,7 +46,8 @@ def list_runs(
 
     ``question`` is the text that may name columns of a table.
     """
-    first, problems = sources[0].expanduser(), list[str]()
+    first = sources[0].expanduser()
+    problems: list[str] = []
     for source in sources:
         if source.suffix.lower() in _WORKBOOKS:
             raise ValueError(f"{source} is a workbook. Save its sheet as a CSV file.")
@@ -82,8 +83,9 @@ def _absolute(path: Path) -> Path:
 
 def _of_files(files: list[Path], one_subject: bool) -> list[Run]:
     people = {"1": files} if one_subject else group_by_person(files)
-    if not one_subject and (joined := [own for own in people.values() if len(own) > 1]):
-        names = (f"({list_some((file.name for file in own), 3)})" for own in joined)
+    joined = [runs for runs in people.values() if len(runs) > 1]
+    if joined and not one_subject:
+        names = (f"({list_some((file.name for file in runs), 3)})" for runs in joined)
         warn(
             "By their names, these files are runs of one person, so their trials are "
             f"joined: {list_some(names, 3)}. If "
@@ -91,8 +93,8 @@ def _of_files(files: list[Path], one_subject: bool) -> list[Run]:
         )
     return [
         Run(_absolute(file), str(file), person)
-        for person, own in people.items()
-        for file in own
+        for person, runs in people.items()
+        for file in runs
     ]
 
 
@@ -106,7 +108,8 @@ def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
     given = {key: column for key, column in keys.items() if column is not None}
     runs: dict[Path, tuple[Row, Run]] = {}
     for index, columns in enumerate(table.values(question)):
-        row, cells = table.rows[index], {k: c[index] or "" for k, c in given.items()}
+        row = table.rows[index]
+        cells = {key: column[index] or "" for key, column in given.items()}
         if lacking := [key for key, cell in cells.items() if not cell]:
             table.complain(
                 row, f"it has no {lacking[0]}. Fill it in, or delete the row."
@@ -120,11 +123,14 @@ def _of_table(path: Path, question: str) -> tuple[list[Run], list[str]]:
                 "recording. List each recording once.",
             )
         else:
-            condition = cells.get("condition")
-            runs[file] = (
-                row,
-                Run(file, cells["file"], cells["subject"], condition, columns),
+            run = Run(
+                path=file,
+                name=cells["file"],
+                subject=cells["subject"],
+                condition=cells.get("condition"),
+                columns=columns,
             )
+            runs[file] = (row, run)
     if not runs and not table.problems:
         raise ValueError(f"{path.name} has no rows below its header.")
     return [run for _, run in runs.values()], table.problems

@@ -13,7 +13,9 @@ from .columns import to_numbers
 from .events import Events, quote
 from .formats import UnfitFileError
 
-Row = dict[str, Any]
+Struct = dict[str, Any]  # a MATLAB structure: an event or an epoch, by its fields
+
+_SAME_LATENCY = 1e-3  # ms; far below a sample, and above the rounding of a latency
 
 # Said once by `read_fieldtrip`, and not for each channel.
 _NO_INFO = (
@@ -115,19 +117,25 @@ def _describe_epochs(epochs: Any, header: dict[str, Any]) -> list[Events]:
     """
     import pandas as pd
 
-    records, table = _records(header.get("epoch")), _records(header.get("event"))
+    records = _records(header.get("epoch"))
+    table = _records(header.get("event"))
     if len(records) != len(epochs):
         return []
     sfreq = epochs.info["sfreq"]
-    events = [_events_in(record, table) for record in records]
-    at_zero = [_locking(own) for own in events]
-    names = [{_name(event.get("type")) for event in own} for own in at_zero]
-    locking = dict.fromkeys(name for own in names for name in sorted(own))
+    by_epoch = [_events_in(record, table) for record in records]
+    at_zero = [_locking(events) for events in by_epoch]
+    names_at_zero = [
+        {_name(event.get("type")) for event in events} for events in at_zero
+    ]
+    locking = dict.fromkeys(name for names in names_at_zero for name in sorted(names))
     rows = [
-        _fields(*each, locking) for each in zip(records, events, at_zero, strict=True)
+        _fields(record, events, events_at_zero, locking)
+        for record, events, events_at_zero in zip(
+            records, by_epoch, at_zero, strict=True
+        )
     ]
     fields = pd.DataFrame(rows)
-    for name, column in pd.DataFrame([_delays(own) for own in events]).items():
+    for name, column in pd.DataFrame([_delays(events) for events in by_epoch]).items():
         if name not in fields and name not in locking and str(name).isidentifier():
             fields[name] = column
     # MNE takes each epoch's first event for its time 0.
@@ -135,46 +143,54 @@ def _describe_epochs(epochs: Any, header: dict[str, Any]) -> list[Events]:
     epochs.events[:, 0] = zeros = zeros - min(zeros[0], 0)
     joins = [
         zero / sfreq + event["latency"] / 1000
-        for zero, own in zip(zeros, events, strict=True)
-        for event in own
+        for zero, events in zip(zeros, by_epoch, strict=True)
+        for event in events
         if is_join(_name(event.get("type")))
     ]
     with quiet():
         epochs.metadata = fields
         if joins:
             epochs.set_annotations(mne.Annotations(joins, 0.0, "boundary"))
-    kinds = {name: np.array([name in own for own in names]) for name in locking}
-    sources = [Events("events at time 0", zeros, kinds, fields)]
-    if any(len(own) > 1 for own in events):
-        others = {_name(event.get("type")) for own in events for event in own}
-        doubt = (
+    kinds = {
+        name: np.array([name in names for names in names_at_zero]) for name in locking
+    }
+    sources = [
+        Events(source="events at time 0", samples=zeros, kinds=kinds, fields=fields)
+    ]
+    if any(len(events) > 1 for events in by_epoch):
+        others = {_name(event.get("type")) for events in by_epoch for event in events}
+        message = (
             "{} is at time 0 of no epoch, so each condition takes the epochs that have its "
             "event anywhere. To use the events at time 0, name two of those."
         )
-        doubts = {name: [doubt.format(quote(name))] for name in others - set(locking)}
+        ambiguities = {
+            name: [message.format(quote(name))] for name in others - set(locking)
+        }
         source = "events anywhere in an epoch"
         sources.append(
             replace(
-                Events.of_epochs(epochs), source=source, fields=fields, doubts=doubts
+                Events.of_epochs(epochs),
+                source=source,
+                fields=fields,
+                ambiguities=ambiguities,
             )
         )
     return sources
 
 
-def _events_in(epoch: dict[str, Any], table: list[Row]) -> list[Row]:
+def _events_in(epoch: dict[str, Any], table: list[Struct]) -> list[Struct]:
     """Return an epoch's events, nearest to time 0 first, with latencies in ms."""
     types = epoch.get("eventtype")
     n_events = len(types) if isinstance(types, list | np.ndarray) else 1
-    events: list[Row] = [{} for _ in range(n_events)]
+    events: list[Struct] = [{} for _ in range(n_events)]
     for field, held in epoch.items():
         if field.startswith("event"):
             several = n_events > 1 and isinstance(held, list | np.ndarray)
             for event, value in zip(events, held if several else [held], strict=False):
                 event[field.removeprefix("event")] = _value(value)
     for event in events:
-        number = event.pop(
-            "", None
-        )  # its place in EEG.event, which may have more fields
+        # Its place in EEG.event, which may have more fields
+        number = event.pop("", None)
         if isinstance(number, int | float) and 1 <= number <= len(table):
             for field, value in table[int(number) - 1].items():
                 if field != "latency":
@@ -183,25 +199,29 @@ def _events_in(epoch: dict[str, Any], table: list[Row]) -> list[Row]:
     return sorted(events, key=lambda event: abs(event["latency"]))
 
 
-def _locking(events: list[Row]) -> list[Row]:
+def _locking(events: list[Struct]) -> list[Struct]:
     """Return the events at time 0, or else the nearest."""
     events = [event for event in events if not is_join(_name(event.get("type")))]
-    return [e for e in events if abs(e["latency"] - events[0]["latency"]) < 1e-3]
+    return [
+        e for e in events if abs(e["latency"] - events[0]["latency"]) < _SAME_LATENCY
+    ]
 
 
-def _fields(epoch: Row, events: list[Row], at_zero: list[Row], locking: Any) -> Row:
+def _fields(
+    epoch: Struct, events: list[Struct], at_zero: list[Struct], locking: Any
+) -> Struct:
     """Return the fields at time 0, filled from the nearest event of no other trial."""
     others = [event for event in events if _name(event.get("type")) not in locking]
-    own = {k: _value(v) for k, v in epoch.items() if not k.startswith("event")}
-    row: Row = {}
-    for event in [*at_zero, own, *others]:
+    of_epoch = {k: _value(v) for k, v in epoch.items() if not k.startswith("event")}
+    row: Struct = {}
+    for event in [*at_zero, of_epoch, *others]:
         for field, value in event.items():
             if row.get(field) is None:
                 row[field] = value
     return row
 
 
-def _delays(events: list[Row]) -> dict[str, float]:
+def _delays(events: list[Struct]) -> dict[str, float]:
     """Return the seconds from time 0 to the next event of each type."""
     later = (event for event in reversed(events) if event["latency"] > 0)
     return {_name(event.get("type")): event["latency"] / 1000 for event in later}

@@ -27,12 +27,12 @@ def group_by_person(files: list[Path]) -> dict[str, list[Path]]:
     n_shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     # Of the folders that all files share, only one that is named for a person tells.
     folders = [part.lower() for part in paths[0][:n_shared][-3:]]
-    owner = any(_PERSON.fullmatch(folder) for folder in folders)
+    in_person_folder = any(_PERSON.fullmatch(folder) for folder in folders)
     people: dict[str, list[Path]] = {}
     for file, parts in zip(files, paths, strict=True):
-        person = _person("/".join(parts[n_shared:]).lower(), owner)
+        person = _person("/".join(parts[n_shared:]).lower(), in_person_folder)
         people.setdefault(person, []).append(file)
-    return {_name(person, own): own for person, own in people.items()}
+    return {_name(person, runs): runs for person, runs in people.items()}
 
 
 def _name(person: str, files: list[Path]) -> str:
@@ -45,8 +45,8 @@ def _name(person: str, files: list[Path]) -> str:
 def warn_of_runs(files: list[Path]) -> None:
     """Warn if several of the files, which count as subjects, seem to be one person's."""
     people = group_by_person(list({os.path.abspath(f): f for f in files}.values()))
-    if runs := [own for own in people.values() if len(own) > 1]:
-        groups = list_some((f"({list_some(own, 3)})" for own in runs), 3)
+    if repeated := [runs for runs in people.values() if len(runs) > 1]:
+        groups = list_some((f"({list_some(runs, 3)})" for runs in repeated), 3)
         warn(
             f"By their names, these files look like runs of one person: {groups}. Each "
             f"file counts as a subject, so if the {len(files)} files are of "
@@ -57,10 +57,10 @@ def warn_of_runs(files: list[Path]) -> None:
         )
 
 
-def _person(name: str, in_own_folder: bool) -> str:
+def _person(name: str, in_person_folder: bool) -> str:
     """Return what the runs of one person have in common."""
     name = _RUN.sub("#", name)
     labels = [*_PERSON.finditer(name)] or [*_INITIAL.finditer(name)]
     if labels:
         return name[: labels[-1].end()]
-    return "" if in_own_folder else name
+    return "" if in_person_folder else name

@@ -15,14 +15,18 @@ PADDING = "BAD_flat_padding"
 UNITS = {"mag": ("fT", 1e-15), "grad": ("fT/cm", 1e-13)}
 MICROVOLTS = ("µV", 1e-6)
 
-_FLAT_SECONDS, _FLAT_SAMPLES = 0.1, 10  # the shortest padding
-_CHUNK = 2**22  # values that are read at once
+# The shortest padding, which must last both. A judgement: a coarsely digitised signal may
+# repeat its value for a few samples, and a higher limit would let padding into trials.
+_FLAT_SECONDS = 0.1
+_FLAT_SAMPLES = 10
+_CHUNK = 2**22  # values that are read at once: 32 MiB, against the number of reads
 _BREAKS = ("edge", "bad_acq_skip", PADDING)
 
 
 def mark_padding(raw: mne.io.BaseRaw) -> None:
     """Annotate the stretches in which every good channel keeps its value."""
-    picks, sfreq = Layout.of_channels(raw.info).pick(None)[0], raw.info["sfreq"]
+    picks = Layout.of_channels(raw.info).pick(None)[0]
+    sfreq = raw.info["sfreq"]
     step = max(_CHUNK // len(picks), 1)
     still = [
         ~np.diff(raw.get_data(picks, start, min(start + step + 1, raw.n_times))).any(0)
@@ -46,7 +50,8 @@ def apply_filters(inst: Any, asked: TrialRequest) -> None:
             )
     if not (asked.highpass or asked.notch):
         return
-    is_raw, picks = isinstance(inst, mne.io.BaseRaw), _electrical(inst.info)
+    is_raw = isinstance(inst, mne.io.BaseRaw)
+    picks = _electrical(inst.info)
     with quiet():
         inst.load_data()
         if is_raw:  # MNE knows only its own name for a join
@@ -92,7 +97,8 @@ def reject_trials(
         if name in monitors:
             members.setdefault(monitors[name], []).append(index)
     ranges = np.ptp(epochs.get_data(copy=False), axis=2)
-    is_over, typical = np.zeros(len(epochs), bool), []
+    is_over = np.zeros(len(epochs), bool)
+    typical = []
     for kind, limit in limits.items():
         if kind not in members:
             raise ValueError(

@@ -31,18 +31,22 @@ def collecting(messages: list[str]) -> Iterator[None]:
         try:
             yield
         finally:
-            messages.extend(dict.fromkeys(str(each.message) for each in caught))
+            messages.extend(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def merge(messages: Mapping[str, Iterable[str]], noun: str) -> list[str]:
     """Put before each distinct message the names of the files or subjects that have it."""
     owners: dict[str, list[str]] = {}
-    for name, own in messages.items():
-        for message in dict.fromkeys(own):
+    for name, texts in messages.items():
+        for message in dict.fromkeys(texts):
             owners.setdefault(message, []).append(name)
-    return [
-        f"All {len(names)} {noun}s: {message}"
-        if 2 < len(names) == len(messages)
-        else f"{noun.capitalize()}{'s' * (len(names) > 1)} {list_some(names, 6)}: {message}"
-        for message, names in owners.items()
-    ]
+    merged = []
+    for message, names in owners.items():
+        if 2 < len(names) == len(messages):
+            whose = f"All {len(names)} {noun}s"
+        elif len(names) > 1:
+            whose = f"{noun.capitalize()}s {list_some(names, 6)}"
+        else:
+            whose = f"{noun.capitalize()} {names[0]}"
+        merged.append(f"{whose}: {message}")
+    return merged

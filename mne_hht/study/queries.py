@@ -105,8 +105,8 @@ def _compare(left: Any, op: ast.cmpop, right: Any) -> pd.Series:
         same = left.notna() & (_levels(left) == _levels(right))
     else:
         is_list = isinstance(right, list | tuple | np.ndarray | pd.Series)
-        each = (_equals(left, choice) for choice in (right if is_list else [right]))
-        same = reduce(operator.or_, each, pd.Series(False, left.index))
+        matches = (_equals(left, choice) for choice in (right if is_list else [right]))
+        same = reduce(operator.or_, matches, pd.Series(False, left.index))
     same = same.astype("boolean")
     if pd.api.types.infer_dtype(left.dropna()) == "boolean":  # as in pandas' own type
         same = same.mask(left.isna())

@@ -17,21 +17,34 @@ from .triggers import TriggerRule
 
 
 def read_recording(
-    path: Path, rule: TriggerRule | None = None
+    path: Path, rule: TriggerRule | None = None, *, as_epochs: bool = False
 ) -> tuple[Any, list[Events]]:
     """Return loaded Epochs or a Raw that need not be, and each source of events."""
-    inst, in_file = open_recording(path)
+    inst, in_file = open_recording(path, as_epochs=as_epochs)
     return inst, find_events(path, inst, in_file, rule or TriggerRule())
 
 
-def open_recording(path: Path) -> tuple[Any, list[Events]]:
-    """Return the Epochs or the Raw, and the events of which MNE would lose the fields."""
+def read_epochs_file(path: Path) -> Any:
+    """Return the Epochs in a file as they are, or a Raw for the caller to refuse."""
+    is_named_epochs = path.is_file() and path.name.endswith(("epo.fif", "epo.fif.gz"))
+    with quiet():
+        return read_recording(path, as_epochs=is_named_epochs)[0]
+
+
+def open_recording(path: Path, *, as_epochs: bool = False) -> tuple[Any, list[Events]]:
+    """Return the Epochs or the Raw, and the events of which MNE would lose the fields.
+
+    With ``as_epochs`` it must be MNE's file of epochs, and no other reader is tried.
+    """
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}.")
     path = main_file(path)
-    suffix, sources = path.suffix.lower(), list[Events]()
+    suffix = path.suffix.lower()
+    sources: list[Events] = []
     with explaining(path):
-        if suffix == ".set":
+        if as_epochs:
+            inst = mne.read_epochs(path)
+        elif suffix == ".set":
             inst, sources = read_eeglab(path)
         elif suffix == ".mat":
             inst = read_fieldtrip(path)

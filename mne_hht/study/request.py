@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from .triggers import TriggerRule
+
 
 class TrialRequest(NamedTuple):
     """The trials and channels, under the names of the command's options."""
@@ -23,6 +25,11 @@ class TrialRequest(NamedTuple):
     resample: float | None = None
     reject: list[tuple[str, float]] | None = None
     formula: str | None = None
+
+    @property
+    def trigger_rule(self) -> TriggerRule:
+        """The options that say how a stim channel is read."""
+        return TriggerRule(self.min_duration, self.mask)
 
     @classmethod
     def of(cls, options: Any) -> "TrialRequest":

@@ -1,114 +1,79 @@
 """From one run's file to its trials, each with its condition and its columns."""
 
+from typing import Any
+
 import mne
 import numpy as np
 
-from .._mne.trials import find_joined
 from .._utils.messages import list_some, quiet, warn
 from . import events_table
 from .channels import STANDARD_MONTAGE, has_standard_names, prepare_channels
 from .choosing import choose_trials, offer_sources
 from .columns import FILE_COLUMN
 from .cuts import Cut
-from .events import Events, quote
+from .cutting import JOINED, OUTSIDE, cut_trials
+from .events import Events, quote, warn_of_idle_rule
 from .listing import Run
-from .preparation import PADDING, apply_filters, mark_padding, resample
+from .preparation import PADDING
 from .reading import read_recording
 from .request import TrialRequest
-from .segments import (
-    WHOLE_RECORDING,
-    find_faults,
-)
+from .segments import WHOLE_RECORDING
 from .sidecars import read_with_sidecars
-from .trials import OUTSIDE, crop_trials, cut_trials, warn_of_idle_rule
-from .triggers import TriggerRule
 
-_REPEATED = "on the sample of the trial before, after --resample"
+# The entries of a drop log that the report words otherwise
 _REASONS = {
     PADDING: "flat padding",
     OUTSIDE: "outside the recording",
-    "BAD boundary": "a pause or join",
+    JOINED: "a pause or join",
 }
 
 
 def cut_run(run: Run, asked: TrialRequest) -> Cut:
     """Read and prepare a file, and cut the trials of those conditions that it has."""
-    rule = TriggerRule(asked.min_duration, asked.mask)
     if run.sidecars is None:
-        inst, sources = read_recording(run.path, rule)
+        inst, sources = read_recording(run.path, asked.trigger_rule)
     else:
-        inst, sources = read_with_sidecars(run.path, run.sidecars, rule)
-    cut, is_raw = Cut(run), isinstance(inst, mne.io.BaseRaw)
-    cut.is_placed = asked.montage is None and has_standard_names(inst.info)
-    montage = STANDARD_MONTAGE if cut.is_placed else asked.montage
-    # The test names the channels that are left without a position.
-    with quiet("DigMontage is only a subset"):
-        cut.channels = prepare_channels(inst, asked._replace(montage=montage))
-    sources = offer_sources(inst, sources, run, asked, rule)
-    events, rows = choose_trials(sources, asked, cut, is_raw)
-    if not cut.names:
+        inst, sources = read_with_sidecars(run.path, run.sidecars, asked.trigger_rule)
+    is_raw = isinstance(inst, mne.io.BaseRaw)
+    cut = Cut(run)
+    _place_and_prepare_channels(inst, asked, cut)
+
+    chosen = choose_trials(offer_sources(inst, sources, run, asked), asked, cut, is_raw)
+    cut.names = chosen.names
+    if not chosen.names:
         return cut
-    events = events.take(rows)
-    warn_of_idle_rule(rule, events)
-    is_unlisted = events.source not in (events_table.SOURCE, WHOLE_RECORDING)
-    if is_raw and is_unlisted and run.sidecars and run.sidecars.study_has_events:
-        warn(f"The trials come from the {events.source}, and not from events.tsv.")
+    events = chosen.events.take(chosen.rows)
+    warn_of_idle_rule(asked.trigger_rule, events)
     if is_raw:
-        _cut_raw(inst, events, asked, cut)
-    else:
-        _cut_epochs(inst, rows, asked, cut)
+        _check_events_of_raw(events, run, asked)
+    cut.is_in_blocks = bool(asked.segment) and events.source != WHOLE_RECORDING
+
+    cut.epochs, drop_log = cut_trials(
+        inst, run.path, chosen, asked, reference=cut.channels.reference
+    )
+    cut.reasons = [_REASONS.get(log[0], log[0]) if log else "" for log in drop_log]
     is_kept = np.array([not reason for reason in cut.reasons])
     cut.table = events.fields[is_kept].assign(**{FILE_COLUMN: run.name})
     return cut
 
 
-def _cut_raw(
-    raw: mne.io.BaseRaw, events: Events, asked: TrialRequest, cut: Cut
-) -> None:
-    tmin, tmax, reasons = asked.tmin, asked.tmax, [""] * len(cut.names)
-    if asked.segment:
-        cut.is_in_blocks = events.source != WHOLE_RECORDING
-        reasons = find_faults(events, cut.names, asked.segment, raw.info["sfreq"])
-    elif None in (tmin, tmax):
+def _place_and_prepare_channels(inst: Any, asked: TrialRequest, cut: Cut) -> None:
+    """Prepare the channels; EEG with standard names gets its positions unasked."""
+    cut.is_placed = asked.montage is None and has_standard_names(inst.info)
+    montage = STANDARD_MONTAGE if cut.is_placed else asked.montage
+    # The test names the channels that are left without a position.
+    with quiet("DigMontage is only a subset"):
+        cut.channels = prepare_channels(inst, asked._replace(montage=montage))
+
+
+def _check_events_of_raw(events: Events, run: Run, asked: TrialRequest) -> None:
+    """Warn if events.tsv was passed over, and require the extent of a trial."""
+    is_unlisted = events.source not in (events_table.SOURCE, WHOLE_RECORDING)
+    if is_unlisted and run.sidecars and run.sidecars.study_has_events:
+        warn(f"The trials come from the {events.source}, and not from events.tsv.")
+    if not asked.segment and None in (asked.tmin, asked.tmax):
         raise ValueError(
             "It holds continuous data. Say with --tmin and --tmax which seconds around "
             "each event make a trial, or cut all of it into trials with --segment. Its "
             f"events are {list_some(map(quote, sorted(events.kinds)), 30)}."
         )
-    cut.reasons = reasons
-    if not len(rows := np.flatnonzero([not reason for reason in reasons])):
-        return
-    mark_padding(raw)
-    apply_filters(raw, asked)
-    samples = resample(raw, events.samples[rows], asked.resample)
-    if asked.segment:
-        sfreq = raw.info["sfreq"]
-        tmin, tmax = 0.0, (round(asked.segment * sfreq) - 1) / sfreq
-    is_first = np.r_[True, np.diff(samples) > 0]
-    if not is_first.all():
-        warn("--resample puts some events on one sample. Only the first is a trial.")
-    for row in rows[~is_first]:
-        reasons[row] = _REPEATED
-    cut.epochs, logs = cut_trials(
-        cut.run.path,
-        raw,
-        samples[is_first],
-        events.source,
-        tmin,
-        tmax,
-        cut.channels.reference,
-    )
-    for row, log in zip(rows[is_first], logs, strict=True):
-        if log:
-            reasons[row] = _REASONS.get(log[0], log[0])
-
-
-def _cut_epochs(
-    epochs: mne.BaseEpochs, rows: np.ndarray, asked: TrialRequest, cut: Cut
-) -> None:
-    apply_filters(epochs, asked)
-    resample(epochs, rows, asked.resample)
-    is_joined = find_joined(crop_trials(epochs, asked.tmin, asked.tmax))[rows]
-    with quiet():
-        cut.epochs = epochs[rows[~is_joined]]
-    cut.reasons = [_REASONS["BAD boundary"] if joined else "" for joined in is_joined]

@@ -82,7 +82,8 @@ def read_with_sidecars(
             kind = path.parent.name
             apply_positions(inst, sidecars.electrodes, sidecars.coordsystem, kind)
     _warn_of_unused(path, sidecars)
-    sources, table = find_events(path, inst, in_file, rule), sidecars.events
+    sources = find_events(path, inst, in_file, rule)
+    table = sidecars.events
     if table is not None and table.n_timeless:
         warn(
             f"Rows of events.tsv that have no onset are left out ({table.n_timeless})."
@@ -98,7 +99,9 @@ def read_with_sidecars(
     listed = [_of_raw(inst, table)] if table else []
     listed = [events for events in listed if len(events.samples)]
     if sidecars.epoch_seconds is not None:
-        return _cut_epochs(inst, sidecars.epoch_seconds, listed[0] if listed else None)
+        return _unpack_epochs(
+            inst, sidecars.epoch_seconds, listed[0] if listed else None
+        )
     return inst, listed + sources
 
 
@@ -150,7 +153,8 @@ def _clock_of_table(raw: mne.io.BaseRaw, table: EventsTable) -> Clock | None:
     if (gaps := read_gaps(raw)) is None:
         return None
     listed = np.r_[table.fields["onset"], table.marks["onset"]].astype(float)
-    listed, slack = listed[listed >= gaps.pauses[0]], 1 / raw.info["sfreq"]
+    listed = listed[listed >= gaps.pauses[0]]
+    slack = 1 / raw.info["sfreq"]
     by_clock, by_samples = (
         sum(np.any(np.abs(times - onset) <= slack) for onset in listed)
         for times in (gaps.clock_onsets, gaps.annotations.onset)
@@ -186,7 +190,8 @@ def _of_epochs(
     """Give each epoch its row of the table, beside the fields that the file has."""
     if not len(table.fields):
         return sources
-    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    sfreq = epochs.info["sfreq"]
+    n_times = len(epochs.times)
     samples = table.fields["onset"].to_numpy(float) * sfreq
     rows = np.argsort(samples, kind="stable")
     if len(rows) != len(epochs):  # then it lists all events, with the epochs end to end
@@ -213,7 +218,7 @@ def _of_epochs(
     ]
 
 
-def _cut_epochs(
+def _unpack_epochs(
     raw: mne.io.BaseRaw, seconds: float, events: Events | None
 ) -> tuple[mne.BaseEpochs, list[Events]]:
     """Return the epochs that a continuous format holds end to end; each starts at 0 s."""
@@ -227,10 +232,8 @@ def _cut_epochs(
         events = Events.named("epochs", starts, ["1"] * len(starts))
     else:
         events = events.take(np.flatnonzero(events.is_named))
-        for column, first in (
-            ("sample", 0),
-            ("begSample", 1),
-        ):  # the latter FieldTrip's
+        # FieldTrip's begSample counts from 1.
+        for column, first in (("sample", 0), ("begSample", 1)):
             samples = to_numbers(events.fields.get(column, pd.Series([np.nan])))
             if samples.notna().all():
                 events = replace(events, samples=samples.to_numpy(int) - first)
@@ -241,7 +244,7 @@ def _cut_epochs(
     )
     tmax = (n_times - 1) / raw.info["sfreq"]
     with quiet():
-        epochs = mne.Epochs(raw, table, None, 0, tmax, None, preload=True)
+        epochs = mne.Epochs(raw, table, tmin=0, tmax=tmax, baseline=None, preload=True)
     if reasons := sorted({reason for log in epochs.drop_log for reason in log}):
         warn(
             f"{len(table) - len(epochs)} of {len(table)} epochs are left out, because they "

@@ -54,21 +54,24 @@ class Subject:
 
 def count_trials(cut: Cut) -> tuple[Counter[str], Counter[tuple[str, str]]]:
     """Count a run's kept trials by condition, and the others by condition and reason."""
-    both = list(zip(cut.names, cut.reasons, strict=True))
-    return Counter(n for n, why in both if not why), Counter(b for b in both if b[1])
+    trials = list(zip(cut.names, cut.reasons, strict=True))
+    kept = Counter(name for name, reason in trials if not reason)
+    dropped = Counter((name, reason) for name, reason in trials if reason)
+    return kept, dropped
 
 
 def read_subject(runs: list[Run], asked: TrialRequest) -> tuple[Subject, Any]:
     """Return the account of a subject, and the Epochs if there are any and no problem."""
     gc.collect(0)  # the subject before; the command collects seldom
-    subject, epochs = Subject(runs[0].subject, runs), None
+    subject = Subject(runs[0].subject, runs)
+    epochs = None
     for run in runs:
         with collecting(subject.warnings.setdefault(run.name, [])):
             try:
                 subject.cuts.append(cut_run(run, asked))
             except MISTAKES as error:
                 subject.problems[run.name] = [describe_error(error)]
-    cuts = [cut for cut in subject.cuts if "" in cut.reasons]
+    cuts = [cut for cut in subject.cuts if cut.has_trials]
     if cuts and not subject.problems:
         subject.digests = {
             cut.run.name: digest_of(
@@ -97,8 +100,9 @@ def load_subject(
 ) -> mne.BaseEpochs:
     """Read a subject again, here or on a worker; the first reading gave the warnings."""
     subject, epochs = read_subject(runs, asked)
-    for problems in subject.problems.values():
-        raise ValueError(problems[0])
+    if subject.problems:
+        first_problems = next(iter(subject.problems.values()))
+        raise ValueError(first_problems[0])
     fingerprint.require_same(subject.fingerprint)
     return epochs
 
@@ -119,12 +123,23 @@ def _finish(epochs: Any, cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs
             if all(name in cut.channels.monitors for cut in cuts)
         }
         reject_trials(epochs, dict(asked.reject), monitors)
-        logs = iter(epochs.drop_log)
-        for cut in cuts:
-            cut.reasons = [why or REJECTED * bool(next(logs)) for why in cut.reasons]
+        _note_rejected(cuts, epochs.drop_log)
     good = [name for name in epochs.ch_names if name not in epochs.info["bads"]]
     named = [name for name in cuts[0].channels.picks or () if name in good]
     signals = Signals(epochs, named or None)
     with quiet("A flat channel"):  # which the test says
         screen(signals, signals.layout.ch_names)
     return epochs
+
+
+def _note_rejected(cuts: list[Cut], drop_log: tuple[tuple[str, ...], ...]) -> None:
+    """Enter in each run's record the trials that were dropped from the joined epochs."""
+    joined = [
+        (cut, index)
+        for cut in cuts
+        for index, reason in enumerate(cut.reasons)
+        if not reason
+    ]
+    for (cut, index), reasons in zip(joined, drop_log, strict=True):
+        if reasons:
+            cut.reasons[index] = REJECTED

@@ -122,11 +122,12 @@ class Table(NamedTuple):
         for name, cells in self.columns.items():
             pattern = rf"(?<!\w){re.escape(name)}(?!\w)"
             used = re.search(pattern, question) or re.search(pattern, question, re.I)
-            trial = self._replace(problems=[])
-            columns[used[0] if used else name] = trial._convert(
+            scratch = self._replace(problems=[])
+            columns[used[0] if used else name] = scratch._convert(
                 name, map(_composed, cells), (levels or {}).get(name, ())
             )
-            self.problems.extend(trial.problems if used else [])
+            if used:
+                self.problems.extend(scratch.problems)
         return [
             {name: column[index] for name, column in columns.items()}
             for index in range(len(self.rows))
@@ -137,9 +138,11 @@ class Table(NamedTuple):
     ) -> Sequence[Value]:
         texts = [None if cell.casefold() in _MISSING_VALUE else cell for cell in cells]
         if {text.casefold() for text in texts if text} <= {"true", "false"}:
-            return [text and text.casefold() == "true" for text in texts]
+            return [
+                None if text is None else text.casefold() == "true" for text in texts
+            ]
         if is_factor([text for text in texts if text], levels):
-            texts = [text and as_level(text) for text in texts]
+            texts = [None if text is None else as_level(text) for text in texts]
             self.problems.extend(self._near_twins(name, texts))
             return texts
         given = {
@@ -152,7 +155,8 @@ class Table(NamedTuple):
         if 2 * n_numbers <= len(given):
             self.problems.extend(self._near_twins(name, texts))
             return texts
-        mark, numbers = self._decimal_mark(list(readings.values())), {}
+        mark = self._decimal_mark(list(readings.values()))
+        numbers = {}
         for index, by_mark in readings.items():
             row = self.rows[index]
             where = f"{quote(given[index])} in the column {quote(name)}"
@@ -174,12 +178,12 @@ class Table(NamedTuple):
 
     def _decimal_mark(self, readings: list[dict[str, float]]) -> str | None:
         """Return the mark that a column's numbers show, or that suits the delimiter."""
-        shown = {mark for own in readings if len(own) == 1 for mark in own}
+        shown = {mark for by_mark in readings if len(by_mark) == 1 for mark in by_mark}
         if shown:
             return shown.pop() if len(shown) == 1 else None
         usual, other = ",." if self.delimiter == ";" else ".,"
-        unclear = [own for own in readings if len(set(own.values())) > 1]
-        is_usual = all(abs(own[usual]) < abs(own[other]) for own in unclear)
+        unclear = [by_mark for by_mark in readings if len(set(by_mark.values())) > 1]
+        is_usual = all(abs(by_mark[usual]) < abs(by_mark[other]) for by_mark in unclear)
         return usual if is_usual else None
 
     def _near_twins(self, name: str, texts: Sequence[str | None]) -> Iterator[str]:
@@ -279,7 +283,8 @@ def _find_header(
 
 def _readings(text: str) -> dict[str, float]:
     """Return a cell's number with a decimal point and with a comma, where it has one."""
-    text, found = text.replace("\u2212", "-"), {}
+    text = text.replace("\u2212", "-")
+    found = {}
     for mark, group in (".,", ",."):
         between = f"[{group}' \u00a0\u202f\u2019]"
         whole = rf"(\d+|[1-9]\d{{0,2}}({between}\d{{3}})+)"

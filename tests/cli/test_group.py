@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose
 import mne_hht
 from mne_hht.cli.contrast import subject
 from mne_hht.cli.contrast.group import check_subjects
+from mne_hht.cli.contrast.trials import read_trials
 from mne_hht.study.people import warn_of_runs
 from mne_hht.study.request import TrialRequest
-from mne_hht.study.trials import read_trials
 from tests.support.command import FREQS, KILLED, command_line, contrast, make_epochs
 
 FILES = [f"s{i}-epo.fif" for i in range(6)]
@@ -71,7 +71,9 @@ def test_the_clusters_are_those_of_the_library_on_log_power():
             lambda x: mne_hht.naic_connectivity(x, FREQS, **pair),
         ),
     ]:
-        lists = ([measure(each[condition]) for each in inputs] for condition in "AB")
+        lists = (
+            [measure(trials[condition]) for trials in inputs] for condition in "AB"
+        )
         expected = mne_hht.contrast_group(*lists, log="Power" in title).to_data_frame()
         assert_allclose(
             table.loc[[title], ["p", "mass"]], expected[["p", "mass"]], 1e-6

@@ -170,16 +170,18 @@ def test_the_trials_are_those_of_mne(seed, ending, place):
         if rng.random() < 0.3:
             study, used = "ds --events run!=1", [1]
 
-    ours = trials_of(f"{study} --conditions {conditions} {options}")
+    actual = trials_of(f"{study} --conditions {conditions} {options}")
 
     data, names = zip(
         *(by_hand(paths[i], runs[i], options, bads) for i in used), strict=True
     )
-    good = [name for name in ours.ch_names if name not in ours.info["bads"]]
+    good = [name for name in actual.ch_names if name not in actual.info["bads"]]
     assert good == [name for name in SCALP if name not in bads]
-    assert ["AB"[code - 1] for code in ours.events[:, 2]] == np.concatenate(
+    assert ["AB"[code - 1] for code in actual.events[:, 2]] == np.concatenate(
         names
     ).tolist()
-    assert_allclose(ours.get_data(good), np.concatenate(data), rtol=0, atol=1e-11)
-    files = [paths[i].name for i, each in zip(used, names, strict=True) for _ in each]
-    assert [Path(file).name for file in ours.metadata[FILE_COLUMN]] == files
+    assert_allclose(actual.get_data(good), np.concatenate(data), rtol=0, atol=1e-11)
+    files = [
+        paths[i].name for i, in_run in zip(used, names, strict=True) for _ in in_run
+    ]
+    assert [Path(file).name for file in actual.metadata[FILE_COLUMN]] == files

@@ -77,9 +77,9 @@ def test_shared_projectors_act_as_if_a_bad_channel_were_bad_in_all(raws):
     raws = [with_projector(raw) for raw in raws]
     raws[1].info["bads"] = ["C3"]
     with pytest.warns(RuntimeWarning, match="left out of all: C3"):
-        ours = join(raws).get_data(NAMES[1:])[0]
+        joined = join(raws).get_data(NAMES[1:])[0]
     vector, data = np.array([2, 3, 4]) / np.sqrt(29), raws[0].get_data()[1:, 200:401]
-    assert_allclose(ours, data - np.outer(vector, vector @ data), atol=1e-11)
+    assert_allclose(joined, data - np.outer(vector, vector @ data), atol=1e-11)
 
 
 def test_an_average_in_one_run_matters_only_if_the_data_differ(raws):

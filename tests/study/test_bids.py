@@ -53,9 +53,15 @@ def test_a_dataset_gives_the_result_of_its_joined_runs(root, no_figures):
             epochs.metadata = pd.DataFrame({"run": [run] * len(epochs)})
             parts.append(epochs.set_annotations(None))
         people.append(mne.concatenate_epochs(parts))
-    ours = find(f"{root} --task look --conditions A B --tmin 0 --tmax 1")
-    assert_same_effects(ours, find_effects(people, ("A", "B"), blocks="run", **LIMITS))
-    assert ours.to_data_frame(per="subject")["subject"].tolist() == ["01", "02", "03"]
+    effects = find(f"{root} --task look --conditions A B --tmin 0 --tmax 1")
+    assert_same_effects(
+        effects, find_effects(people, ("A", "B"), blocks="run", **LIMITS)
+    )
+    assert effects.to_data_frame(per="subject")["subject"].tolist() == [
+        "01",
+        "02",
+        "03",
+    ]
 
 
 def test_a_file_named_alone_gets_its_sidecars(root):

@@ -123,12 +123,13 @@ def test_an_eeglab_epoch_is_named_by_its_event_at_time_zero(epochs, a, b):
     types[2] = [b, a, "boundary"]
     rt = ["n/a", *(str(0.305 + 0.01 * i) for i in range(1, 24))]
     epoch = structs(
-        eventtype=[cells(*own) for own in types],
+        eventtype=[cells(*in_epoch) for in_epoch in types],
         eventlatency=[cells(-80.0, 0.0, 200.0 + 10 * i) for i in range(24)],
-        eventrt=[cells("0.1", own, "") for own in rt],
+        eventrt=[cells("0.1", seconds, "") for seconds in rt],
     )
     event = structs(
-        type=[t for own in types for t in own], latency=1.0 + 40 * np.arange(72)
+        type=[t for in_epoch in types for t in in_epoch],
+        latency=1.0 + 40 * np.arange(72),
     )
     rewrite("x.set", epoch=epoch, event=event)
     names = [str(name).removesuffix(".0") for name in (a, b)]
@@ -245,11 +246,13 @@ def test_events_that_resampling_puts_on_one_sample_give_one_trial():
 def test_epochs_that_mne_cannot_read_get_its_reason(epochs, capsys):
     epochs.event_id["a:b;c"] = 3
     epochs.save("x-epo.fif")
-    with pytest.raises(ValueError) as theirs:
+    with pytest.raises(ValueError) as mne_error:
         mne.read_epochs("x-epo.fif")
     assert contrast("x-epo.fif") == 1
     said = capsys.readouterr().err
-    assert str(theirs.value) in said and "evoked" not in said and "damaged" not in said
+    assert (
+        str(mne_error.value) in said and "evoked" not in said and "damaged" not in said
+    )
 
 
 @pytest.mark.parametrize("date", [None, 1e9])

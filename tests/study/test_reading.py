@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat, savemat
 
 from mne_hht.cli.arguments import parse
+from mne_hht.cli.contrast.trials import read_trials
 from mne_hht.study.request import TrialRequest
-from mne_hht.study.trials import read_trials
 from tests.support.backgrounds import MOTOR_FOLDER
 from tests.support.command import command_line, contrast
 from tests.support.signals import noise

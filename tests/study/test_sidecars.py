@@ -295,12 +295,12 @@ def test_epochs_in_a_continuous_format_are_those_of_mne_bids():
     sidecar(path, "eeg.json").write_text(
         '{"RecordingType": "epoched", "EpochLength": 2}'
     )
-    theirs = mne_bids.read_epochs_bids(
+    expected = mne_bids.read_epochs_bids(
         mne_bids.get_bids_path_from_fname(path), verbose="error"
     )
-    ours = trials_of("ds --conditions A B")
-    assert_allclose(ours.get_data(), theirs.get_data())
-    assert ours.metadata["rt"].tolist() == ONSETS.tolist()
+    actual = trials_of("ds --conditions A B")
+    assert_allclose(actual.get_data(), expected.get_data())
+    assert actual.metadata["rt"].tolist() == ONSETS.tolist()
 
 
 @pytest.mark.parametrize("onsets", [[11, 14, 53, 66], [11, 14, 23, 36]])
@@ -372,11 +372,11 @@ def test_positions_are_those_of_mne_bids(kind, system):
     path.with_name(f"sub-01_space-{system}_coordsystem.json").write_text(
         json.dumps(frame)
     )
-    theirs = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path))
+    expected = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path))
     sidecar(path, "events.tsv").write_text("onset\tduration\n")
-    ours = trials_of(f"ds {SPAN}")
-    assert ours.get_channel_types() == theirs.get_channel_types()
-    for one, other in zip(ours.info["chs"], theirs.info["chs"], strict=True):
+    actual = trials_of(f"ds {SPAN}")
+    assert actual.get_channel_types() == expected.get_channel_types()
+    for one, other in zip(actual.info["chs"], expected.info["chs"], strict=True):
         assert np.isfinite(other["loc"][:3]).all()
         assert_allclose(one["loc"][:3], other["loc"][:3], atol=1e-7)
 

@@ -30,13 +30,16 @@ def save_split(kind, naming, stem="x", ending=".fif"):
 @pytest.mark.parametrize("naming", ["neuromag", "bids"])
 @pytest.mark.parametrize("kind", ["meg", "epo"])
 def test_any_parts_in_any_order_stand_for_the_first(kind, naming, ending):
-    ours, theirs = (save_split(kind, naming, stem, ending) for stem in "xy")
-    assert len(ours) > 2 and whole_recordings(ours[:1]) == ours[:1]
-    for given in (ours, ours[::-1], ours[1:], ours[-1:]):
+    parts, other_parts = (save_split(kind, naming, stem, ending) for stem in "xy")
+    assert len(parts) > 2 and whole_recordings(parts[:1]) == parts[:1]
+    for given in (parts, parts[::-1], parts[1:], parts[-1:]):
         with pytest.warns(RuntimeWarning, match="read once and whole"):
-            assert whole_recordings(given) == ours[:1]
+            assert whole_recordings(given) == parts[:1]
     with pytest.warns(RuntimeWarning, match="read once and whole"):
-        assert whole_recordings(sorted(ours + theirs)) == [ours[0], theirs[0]]
+        assert whole_recordings(sorted(parts + other_parts)) == [
+            parts[0],
+            other_parts[0],
+        ]
 
 
 def test_files_that_are_only_named_like_parts_stay_apart(epochs):

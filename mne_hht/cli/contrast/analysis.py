@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._mne.adjacency import check_adjacency
 from ..._mne.layout import Layout
-from ..._mne.signals import Signals
 from ..._utils.checks import check_positive
 from ..._utils.messages import list_some, warn
 from ...contrasts.contrast_morlet import contrast_morlet
@@ -18,10 +17,9 @@ from ...contrasts.result import ClusterResult
 from ...imf.container import EpochsIMF
 from ...imf.decompose import decompose
 from ...sift.options import VARIATIONAL_METHODS, check_options, shares_modes
-from ...sift.scale import is_flat
 from ...spectral.grid import make_grid
 from ...study.channels import parse_pairs
-from ...study.trials import Trials
+from .trials import TwoConditions
 
 # The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
 POWER, BY_WAVELETS, COHERENCE = "Power", " by Morlet wavelets", "Coherence (NAIC)"
@@ -93,7 +91,7 @@ class SpectrumOptions:
             )
         return replace(self, pairs=([x for x, _ in kept], [y for _, y in kept]))
 
-    def decompose(self, trials: Trials, n_jobs: int) -> EpochsIMF:
+    def decompose(self, trials: TwoConditions, n_jobs: int) -> EpochsIMF:
         """Decompose both conditions together."""
         picks = trials.layout.ch_names
         return decompose(
@@ -115,17 +113,8 @@ class SpectrumOptions:
         }
 
 
-def flat_channels(trials: Trials) -> list[str]:
-    """Return the channels that have neither power nor phase in one of the conditions."""
-    names = trials.layout.ch_names
-    data = Signals(trials.epochs, names).read(slice(None))
-    flat = is_flat(data.min(axis=2), data.max(axis=2))
-    first, second = (flat[members].all(axis=0) for members in trials.conditions)
-    return [names[index] for index in np.flatnonzero(first | second)]
-
-
 def contrast_trials(
-    trials: Trials, analysis: SpectrumOptions, args: Namespace
+    trials: TwoConditions, analysis: SpectrumOptions, args: Namespace
 ) -> tuple[EpochsIMF, dict[str, ClusterResult]]:
     """Test one recording's conditions against each other, over its trials."""
     neighbours = check_adjacency("auto", trials.layout.info, trials.epochs.info)

@@ -15,13 +15,13 @@ from ...study.cache import cache_folder
 from ...study.formats import parts_of
 from ...study.request import TrialRequest
 from ...study.split_files import whole_recordings
-from ...study.trials import Trials, read_trials
 from ..outputs import Output, Outputs, write_together
 from ..tables import print_clusters, write_csv
-from .analysis import SpectrumOptions, contrast_trials, flat_channels
+from .analysis import SpectrumOptions, contrast_trials
 from .findings import Findings
 from .group import check_subjects, contrast_subjects
 from .report import POINTER, write_report
+from .trials import TwoConditions, read_trials
 
 
 def run_contrast(args: Namespace, warned: list[str]) -> None:
@@ -72,13 +72,13 @@ def _one(args: Namespace) -> Findings:
 
 
 def _with_pairs(
-    analysis: SpectrumOptions, trials: Trials, source: str, args: Namespace
+    analysis: SpectrumOptions, trials: TwoConditions, source: str, args: Namespace
 ) -> SpectrumOptions:
     picked = trials.layout.ch_names
     bads = [] if args.pairs == ["all"] else trials.epochs.info["bads"]
     bads = [name for name in bads if name not in picked]
     unfit = dict.fromkeys(bads, f"bad in {source}")
-    unfit |= dict.fromkeys(flat_channels(trials), f"flat in {source}")
+    unfit |= dict.fromkeys(trials.flat_channels(), f"flat in {source}")
     return analysis.with_pairs(args.pairs, picked + bads, unfit)
 
 

@@ -19,11 +19,11 @@ from ..._mne.signals import Signals
 from ..._mne.tfr import make_average_tfr
 from ..._utils.messages import list_some, naming, quiet
 from ...spectral.tfr import tfr_hht
-from ...study.cache import Kept
+from ...study.cache import CachedMaps
 from ...study.fingerprint import Fingerprint
 from ...study.request import TrialRequest
-from ...study.trials import Trials, read_trials
-from .analysis import BY_WAVELETS, COHERENCE, POWER, SpectrumOptions, flat_channels
+from .analysis import BY_WAVELETS, COHERENCE, POWER, SpectrumOptions
+from .trials import TwoConditions, read_trials
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class SubjectFile:
             layout,
             trials.epochs.info,
             trials.counts,
-            flat_channels(trials),
+            trials.flat_channels(),
             analysis,
             _fingerprint(trials),
         )
@@ -85,7 +85,7 @@ class SubjectFile:
         self.fingerprint.require_same(_fingerprint(trials))
         return _compute(trials, self.analysis, args.jobs)
 
-    def containers(self, spectra: Kept, measure: str) -> list[Any]:
+    def containers(self, spectra: CachedMaps, measure: str) -> list[Any]:
         """Wrap both conditions' maps of a measure as `contrast_group` takes them."""
         layout, analysis = self.layout.decimate(self.analysis.decim), self.analysis
         axes: dict[str, Any] = {
@@ -118,7 +118,7 @@ class SubjectFile:
         ]
 
 
-def _without_bads(trials: Trials) -> Trials:
+def _without_bads(trials: TwoConditions) -> TwoConditions:
     """Leave out bad channels even if picked by name, so that they steer no sift."""
     layout = trials.layout
     good = [name for name in layout.ch_names if name not in layout.info["bads"]]
@@ -130,7 +130,7 @@ def _without_bads(trials: Trials) -> Trials:
     return replace(trials, layout=layout.pick(good)[1])
 
 
-def _fingerprint(trials: Trials) -> Fingerprint:
+def _fingerprint(trials: TwoConditions) -> Fingerprint:
     """Describe the trials as read, which covers split files and those with events too."""
     layout = trials.layout
     described = [
@@ -142,7 +142,7 @@ def _fingerprint(trials: Trials) -> Fingerprint:
 
 
 def _compute(
-    trials: Trials, analysis: SpectrumOptions, n_jobs: int
+    trials: TwoConditions, analysis: SpectrumOptions, n_jobs: int
 ) -> tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]:
     names, freqs = trials.layout.ch_names, np.array(analysis.freqs)
     common: dict[str, Any] = {"decim": analysis.decim, "picks": names, "n_jobs": n_jobs}
