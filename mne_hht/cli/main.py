@@ -14,12 +14,16 @@ from .._utils.wording import using_flags
 from .arguments import FLAGS, parse
 from .interrupts import restoring_interrupts
 
+# New objects between two collections. A judgement: enough to import the libraries with
+# hardly any. The code that reads one subject after another collects by itself.
+_GC_THRESHOLD = 1_000_000
+
 
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
     """Spare the garbage collector its passes over the libraries, a tenth of a short run."""
     before = gc.get_threshold()
-    gc.set_threshold(1_000_000)
+    gc.set_threshold(_GC_THRESHOLD)
     atexit.register(gc.freeze)
     try:
         yield
@@ -59,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         is_study = args.command == "find" or len(args.files) > 1
         kept = "; any finished subjects are kept" if is_study else ""
         _complain("error", f"interrupted; no report was written{kept}")
-        return 130
+        return 130  # as shells report SIGINT
     except (ValueError, TypeError, LookupError, OSError, MemoryError) as error:
         from ..study.problems import ProblemsError, describe_error
 
@@ -76,10 +80,14 @@ def _run(args: Namespace, warned: list[str]) -> None:
         from .contrast.run import run_contrast
 
         run_contrast(args, warned)
-    else:
-        from .find.run import run_demo, run_find
+    elif args.command == "demo":
+        from .find.run import run_demo
 
-        (run_demo if args.command == "demo" else run_find)(args, warned)
+        run_demo(args, warned)
+    else:
+        from .find.run import run_find
+
+        run_find(args, warned)
 
 
 def _complain(kind: str, message: object) -> None:

@@ -38,7 +38,8 @@ class Outputs(NamedTuple):
         report = args.output or next(name for name in names if not name.exists())
         given = (report, args.csv, getattr(args, "save", None))
         outputs = cls._make(
-            n and check_target(n, args.overwrite, "--overwrite") for n in given
+            None if path is None else check_target(path, args.overwrite, "--overwrite")
+            for path in given
         )
         outputs.spare(args.files)
         for (one, a), (other, b) in itertools.combinations(

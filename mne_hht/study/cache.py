@@ -114,13 +114,13 @@ def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[Cached
                 result.save(task.cache_file(folder))
     warned = {}
     for task in tasks:
-        if not (result := CachedMaps.load(task.cache_file(folder))):
+        if not (cached := CachedMaps.load(task.cache_file(folder))):
             raise OSError(
                 f"{task.cache_file(folder)} was removed or damaged during the run. Run the "
                 "command again."
             )
-        warned[task.name] = result.warnings
-        yield result
+        warned[task.name] = cached.warnings
+        yield cached
     for message in merge(warned, "subject"):
         warn(message)
 

@@ -139,6 +139,8 @@ def set_reference(epochs: Any, names: list[str]) -> None:
             f"--reference takes 'average' or EEG channels, got {list_some(names)}. The "
             f"EEG channels are {list_some(eeg, 20) or 'none'}."
         )
+    if not len(epochs):  # which MNE would refuse, and the caller explains
+        return
     reference: str | list[str] = names
     if names == ["average"]:
         good = [name for name in eeg if name not in epochs.info["bads"]]

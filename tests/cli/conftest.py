@@ -15,11 +15,9 @@ def epochs():
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    """Leave out the report's tests, whose figures take most of a small run's time."""
-    monkeypatch.setattr(
-        "mne_hht.cli.contrast.report._test", lambda title, result: title
-    )
-    monkeypatch.setattr("mne_hht.cli.find.report._figure", lambda *_: "")
+    """Leave out the tests' figures, which take most of a small run's time."""
+    for command in ("contrast", "find"):
+        monkeypatch.setattr(f"mne_hht.cli.{command}.report._pictures", lambda *_: [])
 
 
 @pytest.fixture

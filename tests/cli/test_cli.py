@@ -15,11 +15,12 @@ from scipy import ndimage, stats
 
 from mne_hht import contrast_tfr, decompose
 from mne_hht._utils.references import references_in
-from mne_hht.cli import arguments, main
+from mne_hht.cli import main
 from mne_hht.cli.contrast import methods
-from mne_hht.cli.tables import as_text
+from mne_hht.cli.contrast.options import _METHODS as METHODS_IN_HELP
+from mne_hht.cli.spreadsheets import as_text
 from mne_hht.sift.options import METHODS
-from tests.support.command import FREQS, contrast
+from tests.support.command import FREQS, contrast, make_raw
 from tests.support.signals import as_epochs
 
 
@@ -159,6 +160,22 @@ def test_a_mistake_gets_one_line_and_no_report(
     assert sorted(os.listdir()) == before
 
 
+@pytest.mark.parametrize("name", ["x-epo.fif", "x_raw.fif"])
+def test_a_reference_for_no_trials_gets_a_line_about_the_conditions(name, capsys):
+    raw = make_raw()
+    events, codes = mne.events_from_annotations(raw)
+    epochs = mne.Epochs(raw, events, codes, 0, 0.5, None, preload=True)
+    joins = raw.annotations.onset + 0.2
+    epochs.set_annotations(mne.Annotations(joins, 0, "boundary")).save("x-epo.fif")
+    raw.annotations.append(joins, 0, "boundary")
+    raw.save("x_raw.fif")
+    options = ["--tmin", "0", "--tmax", "0.5", "--reference", "average"]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "16 of 16 trials are left out")
+        assert contrast(name, *options) == 1
+    assert "Condition 'A' is empty" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("method", ["memd", "mvmd", "vmd", "iterated-mask"])
 def test_the_table_holds_the_librarys_clusters(epochs, method, no_figures):
     epochs.save("x-epo.fif", fmt="double")
@@ -235,7 +252,7 @@ def test_every_method_has_its_words_and_its_source():
     assert (
         set(methods._METHODS)
         == set(METHODS)
-        == set(re.split(", | or ", arguments._METHODS))
+        == set(re.split(", | or ", METHODS_IN_HELP))
     )
     assert all(references_in(source) for _, source in methods._METHODS.values())
 

@@ -11,6 +11,7 @@ from scipy.io import loadmat, savemat
 
 from mne_hht.cli.arguments import parse
 from mne_hht.cli.contrast.trials import read_trials
+from mne_hht.study.reading import read_epochs_file
 from mne_hht.study.request import TrialRequest
 from tests.support.backgrounds import MOTOR_FOLDER
 from tests.support.command import command_line, contrast
@@ -187,3 +188,16 @@ def test_a_subjects_conditions_get_equal_numbers_from_all_over_the_recording(epo
     epochs[:16].save("x-epo.fif")
     trials = read("x-epo.fif", ["A", "B"], equalize=True)
     assert_array_equal(trials.epochs.selection, [0, 4, 7, 11, 12, 13, 14, 15])
+
+
+def test_a_file_of_epochs_is_read_as_it_is_and_its_name_is_trusted(epochs):
+    epochs.save("x-epo.fif", fmt="double")
+    epochs.export("x.set")
+    assert_array_equal(
+        read_epochs_file(Path("x-epo.fif")).get_data(), epochs.get_data()
+    )
+    assert_allclose(read_epochs_file(Path("x.set")).get_data(), epochs.get_data(), 1e-6)
+    make_raw().save("x_raw.fif")
+    assert isinstance(read_epochs_file(Path("x_raw.fif")), mne.io.BaseRaw)
+    with pytest.raises(ValueError, match="Cannot read"):
+        read_epochs_file(Path("x_raw.fif").rename("y-epo.fif"))

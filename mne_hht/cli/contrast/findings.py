@@ -7,7 +7,12 @@ import numpy as np
 from ..._mne.layout import Layout
 from ...contrasts.result import ClusterResult
 from ...imf.container import EpochsIMF
-from .analysis import SpectrumOptions
+from .spectrum_options import SpectrumOptions
+
+# The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
+POWER = "Power"
+BY_WAVELETS = " by Morlet wavelets"
+COHERENCE = "Coherence (NAIC)"
 
 
 @dataclass(frozen=True)
@@ -16,7 +21,7 @@ class Findings:
 
     results: dict[str, ClusterResult]  # by title
     data: dict[str, str]  # the rows of the report's first table
-    analysis: SpectrumOptions
+    options: SpectrumOptions
     layout: Layout
     counts: np.ndarray  # (n_files, 2): the epochs of each condition
     subjects: list[str] = field(default_factory=list)  # only of a group

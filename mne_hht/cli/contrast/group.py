@@ -13,8 +13,10 @@ from ..._utils.messages import list_some, quiet, track, warn
 from ...contrasts.contrast_group import contrast_group
 from ...contrasts.result import ClusterResult
 from ...study.cache import Task, gather
+from ...study.joining import SAME_TIME
 from ...study.people import warn_of_runs
-from .analysis import COHERENCE, SpectrumOptions
+from .findings import COHERENCE
+from .spectrum_options import SpectrumOptions
 from .subject import SubjectFile
 
 
@@ -31,22 +33,23 @@ def check_subjects(args: Namespace) -> tuple[list[SubjectFile], list[str]]:
                 "Give each subject once."
             )
         seen[digest] = subject.name
-        ours, theirs = first.layout.times, subject.layout.times
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, 0, 1e-6):
+        if not _have_same_times(first, subject):
             raise ValueError(
                 f"{_span(subject)}, but {_span(first)}. Resample the files to one rate, "
                 "and give one interval with --tmin and --tmax."
             )
     warn_of_runs(args.files)
-    if 2.0 ** (1 - len(subjects)) > args.alpha:
+    # Of the 2**n sign flips, the observed one and its opposite are always as extreme.
+    least_p = 2.0 ** (1 - len(subjects))
+    if least_p > args.alpha:
         warn(
             f"With {len(subjects)} subjects no p-value can be under "
-            f"{2.0 ** (1 - len(subjects)):g}, so nothing can be significant. Each file "
+            f"{least_p:g}, so nothing can be significant. Each file "
             "counts as one subject; join the runs of one person beforehand."
         )
     shared = _shared_channels(subjects, 2 if args.pairs else 1)
-    analysis = _with_pairs(subjects, shared, args.pairs)
-    return [replace(subject, analysis=analysis) for subject in subjects], shared
+    options = _with_pairs(subjects, shared, args.pairs)
+    return [replace(subject, options=options) for subject in subjects], shared
 
 
 def contrast_subjects(
@@ -57,13 +60,20 @@ def contrast_subjects(
     info = first.layout.pick(shared)[1].info
     neighbours = check_adjacency("auto", info, _montage(first, shared))
     tasks = [
-        Task(s.name, s.path.stem, s.key, partial(s.measure, args)) for s in subjects
+        Task(
+            name=subject.name,
+            label=subject.path.stem,
+            key=subject.key,
+            compute=partial(subject.measure, args),
+        )
+        for subject in subjects
     ]
     spectra = list(gather(tasks, folder, args.dask))
     results = {}
     for measure, params in spectra[0].params.items():
         both = [
-            s.containers(own, measure) for s, own in zip(subjects, spectra, strict=True)
+            subject.containers(cached, measure)
+            for subject, cached in zip(subjects, spectra, strict=True)
         ]
         of_power = {"log": True, "picks": shared, "adjacency": neighbours}
         with quiet("Bad or missing in some subjects", "no p-value can be under"):
@@ -79,8 +89,15 @@ def contrast_subjects(
     return results
 
 
+def _have_same_times(first: SubjectFile, second: SubjectFile) -> bool:
+    if first.layout.times.shape != second.layout.times.shape:
+        return False
+    return np.allclose(first.layout.times, second.layout.times, rtol=0, atol=SAME_TIME)
+
+
 def _span(subject: SubjectFile) -> str:
-    times, sfreq = subject.layout.times, subject.layout.sfreq
+    times = subject.layout.times
+    sfreq = subject.layout.sfreq
     return f"{subject.name} has {times[0]:g} to {times[-1]:g} s at {sfreq:g} Hz"
 
 
@@ -100,7 +117,7 @@ def _with_pairs(
         for name in known
         if name not in shared
     }
-    return subjects[0].analysis.with_pairs(texts, known, unfit)
+    return subjects[0].options.with_pairs(texts, known, unfit)
 
 
 def _shared_channels(subjects: list[SubjectFile], fewest: int) -> list[str]:

@@ -9,14 +9,12 @@ import numpy as np
 from ... import __version__
 from ..._utils.references import references_in
 from ...spectral.smoothing import _AUTO_BANDWIDTH, _AUTO_CYCLES
-from .analysis import COHERENCE
-from .findings import Findings
+from ..phrases import counted, describe_reference
+from .findings import COHERENCE, Findings
 
-_HUANG, _MEMD, _MASK = (
-    "Huang et al., 1998",
-    "Rehman and Mandic, 2010",
-    "Deering and Kaiser, 2005",
-)
+_HUANG = "Huang et al., 1998"
+_MEMD = "Rehman and Mandic, 2010"
+_MASK = "Deering and Kaiser, 2005"
 _METHODS = {
     "emd": ("empirical mode decomposition", _HUANG),
     "memd": ("multivariate empirical mode decomposition", _MEMD),
@@ -51,7 +49,8 @@ def describe_methods(findings: Findings, args: Namespace) -> tuple[str, list[str
 
 
 def _trials(findings: Findings, args: Namespace) -> list[str]:
-    layout, counts = findings.layout, findings.counts
+    layout = findings.layout
+    counts = findings.counts
     first, second = (f"“{name}”" for name in args.labels or args.conditions)
     if findings.subjects:
         least, most = counts.min(), counts.max()
@@ -66,28 +65,26 @@ def _trials(findings: Findings, args: Namespace) -> list[str]:
             f"We compared {counts[0, 0]} trials of "
             f"the condition {first} with {counts[0, 1]} of {second}."
         )
-    n_channels = len(layout.ch_names)
     sentences = [
         compared,
         f"Trials ran from {layout.times[0]:.3g} to {layout.times[-1]:.3g} s, in "
-        f"{n_channels} channel{'s' * (n_channels > 1)} sampled at {layout.sfreq:g} Hz.",
+        f"{counted(len(layout.ch_names), 'channel')} sampled at {layout.sfreq:g} Hz.",
     ]
     if args.reference:
-        to = " and ".join(args.reference)
-        sentences.append(
-            f"The EEG was re-referenced to {'the ' * (to == 'average')}{to}."
-        )
+        sentences.append(describe_reference(args.reference))
     return sentences
 
 
 def _spectra(findings: Findings) -> list[str]:
-    analysis, params = findings.analysis, findings.spectrum.params
-    (name, source), freqs = _METHODS[analysis.method], analysis.freqs
+    options = findings.options
+    params = findings.spectrum.params
+    name, source = _METHODS[options.method]
+    freqs = options.freqs
     decomposition = params["decomposition"]
     whose = "each subject's" if findings.subjects else "the"
     how = (
         f"All of {whose} trials and channels were decomposed together"
-        if "n_directions" in decomposition or analysis.method == "mvmd"
+        if "n_directions" in decomposition or options.method == "mvmd"
         else "Each trial of each channel was decomposed"
     )
     smoothing = (
@@ -101,12 +98,12 @@ def _spectra(findings: Findings) -> list[str]:
         f"{how} by {name} ({source}{_settings(decomposition)}).",
         f"The Hilbert spectrum ({_HUANG}) was taken in {len(freqs)} bins from "
         f"{freqs[0]:g} to {freqs[-1]:g} Hz and in steps of "
-        f"{1000 * analysis.decim / findings.layout.sfreq:.3g} ms{smoothing}.",
+        f"{1000 * options.decim / findings.layout.sfreq:.3g} ms{smoothing}.",
     ]
-    if analysis.n_cycles:
+    if options.n_cycles:
         sentences.append(
             f"For comparison, {params['output']} was also computed with Morlet wavelets of "
-            f"{analysis.n_cycles[0]:.3g} to {analysis.n_cycles[-1]:.3g} cycles, in "
+            f"{options.n_cycles[0]:.3g} to {options.n_cycles[-1]:.3g} cycles, in "
             "proportion to frequency."
         )
     if COHERENCE in findings.results:
@@ -114,12 +111,12 @@ def _spectra(findings: Findings) -> list[str]:
         binning = (
             "a variant of instantaneous coherence (Hu and Liang, 2012) that puts both "
             "channels' modes in the bin of their joint frequency"
-            if analysis.binning == "joint"
+            if options.binning == "joint"
             else "noise-assisted instantaneous coherence (Hu and Liang, 2012)"
         )
         sentences.append(
-            f"Coupling in {n_pairs} pair{'s' * (n_pairs > 1)} of channels was measured "
-            f"as {_MEASURES[analysis.coherence]}, by {binning}."
+            f"Coupling in {counted(n_pairs, 'pair')} of channels was measured "
+            f"as {_MEASURES[options.coherence]}, by {binning}."
         )
     return sentences
 
@@ -132,16 +129,19 @@ def _settings(params: dict[str, Any]) -> str:
         "n_modes": "modes",
     }
     parts = [f"{params[key]} {text}" for key, text in words.items() if params.get(key)]
-    parts += ["Rilling's stop rule"] * (params.get("stop") == "rilling")
+    if params.get("stop") == "rilling":
+        parts.append("Rilling's stop rule")
     return f"; {', '.join(parts)}" if parts else ""
 
 
 def _tests(findings: Findings) -> list[str]:
     params = findings.spectrum.params
     if findings.subjects:
-        permuted, statistic = "each subject's conditions", "a paired t of log power"
+        permuted = "each subject's conditions"
+        statistic = "a paired t of log power"
     else:
-        permuted, statistic = "the trials' labels", f"Student's t of {params['output']}"
+        permuted = "the trials' labels"
+        statistic = f"Student's t of {params['output']}"
     space = "neighbouring channels, " if params["spans_channels"] else ""
     sentences = [
         "The conditions were compared by a two-sided cluster permutation test (Maris and "

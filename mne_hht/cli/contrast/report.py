@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -11,18 +11,18 @@ from matplotlib.figure import Figure
 from ..._utils.messages import list_some
 from ...contrasts.result import ClusterResult
 from ...viz.tested import by_effect
-from ..page import bullets, folded, paragraph, picture, table, versions, write_page
-from ..tables import cluster_rows, verdict
-from .analysis import BY_WAVELETS, COHERENCE
-from .findings import Findings
+from ..page import Picture, versions, write_page
+from .clusters import cluster_rows, verdict
+from .findings import BY_WAVELETS, COHERENCE, Findings
 from .methods import describe_methods
 
 POINTER = (
     "mne-hht find asks the same question without a choice of method, and takes runs, "
     "groups and BIDS."
 )
+# Judgements: each figure takes time and space, and the table has all significant clusters.
 _MOST_CLUSTERS = 4  # that get a figure
-_MOST_ROWS = 10
+_MOST_ROWS = 10  # channels or pairs in the figure of the conditions
 # A title with a fixed place spares Matplotlib measuring all ticks once more.
 _STYLE: Any = {"axes.titley": 1.0}
 _NOTES = {
@@ -33,73 +33,99 @@ _NOTES = {
 }
 
 
+class _TestSection(NamedTuple):
+    """What the page shows of one test."""
+
+    verdict: str
+    note: str
+    header: list[str]
+    rows: list[list[str]]
+    pictures: list[Picture]
+
+
 @matplotlib.rc_context(_STYLE)
 def write_report(
     path: Path, findings: Findings, args: Namespace, warned: list[str]
 ) -> None:
     """Write the data, each test, the IMFs, the parameters and last the methods."""
-    sections = {"Data": _data(findings)}
-    sections |= {name: _test(name, own) for name, own in findings.results.items()}
-    if findings.imfs is not None:
-        spectrum = findings.spectrum
-        figure, axes = _make_axes(1, (1,), (8, 5.5))
-        findings.imfs.plot(
-            picks=spectrum.names[by_effect(spectrum.statistic, spectrum.mask)[0]],
-            axes=axes,
-            show=False,
-        )
-        caption = "The modes of the first epoch. Each row's range is on the right."
-        sections["IMFs"] = picture(figure, caption)
-    text, references = describe_methods(findings, args)
-    sections |= {
-        "Warnings": bullets(warned),
-        "Parameters": _parameters(findings.results),
-        "Methods": paragraph(text) + bullets(references),
-    }
-    top = paragraph(POINTER, "aside")
-    write_page(path, "Hilbert-Huang contrast", top, sections)
-
-
-def _data(findings: Findings) -> str:
-    page = table(findings.data.items())
+    results = findings.results
+    subjects = []
     if findings.subjects:
-        rows = zip(findings.subjects, findings.counts[:, 0], strict=True)
-        page += folded("Subjects", table(rows, ["File", "Epochs a condition"]))
-    return page
-
-
-def _test(title: str, result: ClusterResult) -> str:
-    header, *rows = cluster_rows(result)
-    note = "".join(text for end, text in _NOTES.items() if title.endswith(end))
-    page = (
-        f"<p>{verdict(result)}. A p-value says that the conditions differ; it does not "
-        f"vouch for a cluster's onset, edges or channels. {note}</p>"
+        subjects = list(zip(findings.subjects, findings.counts[:, 0], strict=True))
+    methods, references = describe_methods(findings, args)
+    write_page(
+        path,
+        "cli/contrast/report.html.jinja",
+        pointer=POINTER,
+        data=findings.data,
+        subjects=subjects,
+        tests={
+            title: _test_section(title, result) for title, result in results.items()
+        },
+        imfs=_imfs_picture(findings),
+        warnings=warned,
+        parameters={
+            title: _flatten(result.params) for title, result in results.items()
+        },
+        versions=versions(),
+        methods=methods,
+        references=references,
     )
-    page += table(rows, header) if rows else ""
-    n_significant = int((result.p_values <= result.params["alpha"]).sum())
-    # A cluster of coherence lies in one pair, and so has no topography.
-    for index in range(0 if title == COHERENCE else min(n_significant, _MOST_CLUSTERS)):
-        figure, axes = _make_axes(1, (2, 3), (9.6, 3.6))
-        result.plot_cluster(index, axes=axes, show=False)
-        page += picture(figure, f"The cluster in row {index + 1} of the table.")
+
+
+def _test_section(title: str, result: ClusterResult) -> _TestSection:
+    header, *rows = cluster_rows(result)
     peaks = [row[header.index("Strongest at")] for row in rows]
-    names = list(dict.fromkeys(peaks)) or [
-        result.names[by_effect(result.statistic, result.mask)[0]]
-    ]
-    names = names[:_MOST_ROWS]
-    figure, axes = _make_axes(len(names), (1, 1, 1), (12, 2.9))
+    return _TestSection(
+        verdict=verdict(result),
+        note="".join(text for end, text in _NOTES.items() if title.endswith(end)),
+        header=header,
+        rows=rows,
+        pictures=_pictures(title, result, peaks),
+    )
+
+
+def _pictures(title: str, result: ClusterResult, peaks: list[str]) -> list[Picture]:
+    """Draw the first significant clusters, and then the conditions at the ``peaks``."""
+    pictures = []
+    # A cluster of coherence lies in one pair, and so has no topography.
+    if title != COHERENCE:
+        n_significant = int((result.p_values <= result.params["alpha"]).sum())
+        for index in range(min(n_significant, _MOST_CLUSTERS)):
+            figure, axes = _make_axes(n_rows=1, widths=(2, 3), size=(9.6, 3.6))
+            result.plot_cluster(index, axes=axes, show=False)
+            caption = f"The cluster in row {index + 1} of the table."
+            pictures.append(Picture.of(figure, caption))
+    names = list(dict.fromkeys(peaks))[:_MOST_ROWS] or [_strongest(result)]
+    figure, axes = _make_axes(n_rows=len(names), widths=(1, 1, 1), size=(12, 2.9))
     result.plot(names, axes=axes, show=False)
     caption = (
-        "Each condition and their contrast, where the table's clusters are strongest."
+        "Each condition and their contrast, where the table's clusters are strongest. "
+        "Significant ones are outlined."
     )
-    return page + picture(figure, f"{caption} Significant ones are outlined.")
+    return [*pictures, Picture.of(figure, caption)]
+
+
+def _imfs_picture(findings: Findings) -> Picture | None:
+    if findings.imfs is None:
+        return None
+    figure, axes = _make_axes(n_rows=1, widths=(1,), size=(8, 5.5))
+    findings.imfs.plot(picks=_strongest(findings.spectrum), axes=axes, show=False)
+    caption = "The modes of the first epoch. Each row's range is on the right."
+    return Picture.of(figure, caption)
+
+
+def _strongest(result: ClusterResult) -> str:
+    """Return the channel or pair with the largest effect."""
+    return result.names[by_effect(result.statistic, result.mask)[0]]
 
 
 def _make_axes(
     n_rows: int, widths: tuple[float, ...], size: tuple[float, float]
 ) -> tuple[Figure, Any]:
     """Return rows of ``size`` inches, with fixed margins; fitting them triples the time."""
-    width, height = size[0], n_rows * size[1]
+    width = size[0]
+    height = n_rows * size[1]
     figure = Figure((width, height))
     figure.set_layout_engine("none")
     margins = {"left": 0.9 / width, "right": 1 - 0.8 / width, "wspace": 0.27}
@@ -110,14 +136,6 @@ def _make_axes(
     for ax in figure.axes:  # ticks take most of the time
         ax.locator_params(nbins=5)
     return figure, axes
-
-
-def _parameters(results: Mapping[str, ClusterResult]) -> str:
-    tables = {title: _flatten(result.params) for title, result in results.items()}
-    return "".join(
-        folded(title, table(rows))
-        for title, rows in (tables | {"Versions": versions()}).items()
-    )
 
 
 def _flatten(params: Mapping[str, Any], prefix: str = "") -> list[tuple[str, str]]:

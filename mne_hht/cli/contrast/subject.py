@@ -22,7 +22,8 @@ from ...spectral.tfr import tfr_hht
 from ...study.cache import CachedMaps
 from ...study.fingerprint import Fingerprint
 from ...study.request import TrialRequest
-from .analysis import BY_WAVELETS, COHERENCE, POWER, SpectrumOptions
+from .findings import BY_WAVELETS, COHERENCE, POWER
+from .spectrum_options import SpectrumOptions
 from .trials import TwoConditions, read_trials
 
 
@@ -37,7 +38,7 @@ class SubjectFile:
     montage: mne.Info  # of all channels
     counts: list[int]
     flat: list[str]
-    analysis: SpectrumOptions
+    options: SpectrumOptions
     fingerprint: Fingerprint  # of the trials
 
     @classmethod
@@ -47,24 +48,25 @@ class SubjectFile:
         path = file.expanduser().absolute()
         with naming(str(file)):
             trials = read_trials(path, TrialRequest.of(args), equalize=True)
-            picked, trials = trials.layout.ch_names, _without_bads(trials)
-            layout, analysis = trials.layout, SpectrumOptions.check(args, trials.layout)
+            picked = trials.layout.ch_names
+            trials = _without_bads(trials)
+            options = SpectrumOptions.check(args, trials.layout)
         return cls(
-            path,
-            str(file),
-            picked,
-            layout,
-            trials.epochs.info,
-            trials.counts,
-            trials.flat_channels(),
-            analysis,
-            _fingerprint(trials),
+            path=path,
+            name=str(file),
+            picked=picked,
+            layout=trials.layout,
+            montage=trials.epochs.info,
+            counts=trials.counts,
+            flat=trials.flat_channels(),
+            options=options,
+            fingerprint=_fingerprint(trials),
         )
 
     @property
     def key(self) -> str:
         """A text that changes with anything that the spectra depend on."""
-        described = json.dumps([self.fingerprint.digest, asdict(self.analysis)])
+        described = json.dumps([self.fingerprint.digest, asdict(self.options)])
         return hashlib.sha256(described.encode()).hexdigest()[:24]
 
     def fault(self, channel: str) -> str | None:
@@ -83,14 +85,15 @@ class SubjectFile:
             read_trials(self.path, TrialRequest.of(args), equalize=True)
         )
         self.fingerprint.require_same(_fingerprint(trials))
-        return _compute(trials, self.analysis, args.jobs)
+        return _compute(trials, self.options, args.jobs)
 
     def containers(self, spectra: CachedMaps, measure: str) -> list[Any]:
         """Wrap both conditions' maps of a measure as `contrast_group` takes them."""
-        layout, analysis = self.layout.decimate(self.analysis.decim), self.analysis
+        options = self.options
+        layout = self.layout.decimate(options.decim)
         axes: dict[str, Any] = {
             "times": layout.times,
-            "freqs": np.array(analysis.freqs),
+            "freqs": np.array(options.freqs),
         }
         both = zip(spectra.maps[measure], self.counts, strict=True)
         if measure != COHERENCE:
@@ -103,7 +106,7 @@ class SubjectFile:
             ]
         from mne_connectivity import SpectroTemporalConnectivity
 
-        pairs = check_pairs(layout, analysis.pairs, layout.ch_names)
+        pairs = check_pairs(layout, options.pairs, layout.ch_names)
         return [
             SpectroTemporalConnectivity(
                 data,
@@ -111,7 +114,7 @@ class SubjectFile:
                 n_nodes=len(pairs.names),
                 names=pairs.names,
                 indices=(pairs.seeds, pairs.targets),
-                method=analysis.coherence,
+                method=options.coherence,
                 n_epochs_used=n,
             )
             for data, n in both
@@ -142,20 +145,21 @@ def _fingerprint(trials: TwoConditions) -> Fingerprint:
 
 
 def _compute(
-    trials: TwoConditions, analysis: SpectrumOptions, n_jobs: int
+    trials: TwoConditions, options: SpectrumOptions, n_jobs: int
 ) -> tuple[dict[str, np.ndarray], dict[str, dict[str, Any]]]:
-    names, freqs = trials.layout.ch_names, np.array(analysis.freqs)
-    common: dict[str, Any] = {"decim": analysis.decim, "picks": names, "n_jobs": n_jobs}
-    imfs = analysis.decompose(trials, n_jobs)
+    names = trials.layout.ch_names
+    freqs = np.array(options.freqs)
+    common: dict[str, Any] = {"decim": options.decim, "picks": names, "n_jobs": n_jobs}
+    imfs = options.decompose(trials, n_jobs)
     parts = [imfs[members] for members in trials.conditions]
     power: list[Any] = [
-        tfr_hht(part, freqs, smooth=analysis.smooth, **common) for part in parts
+        tfr_hht(part, freqs, smooth=options.smooth, **common) for part in parts
     ]
     maps = {POWER: [tfr.data for tfr in power]}
     params = {POWER: read_params(power[0])}
-    if analysis.n_cycles:
-        options = {"n_cycles": analysis.n_cycles, "decim": analysis.decim}
-        params[POWER + BY_WAVELETS] = {"output": "power", **options}
+    if options.n_cycles:
+        wavelets = {"n_cycles": options.n_cycles, "decim": options.decim}
+        params[POWER + BY_WAVELETS] = {"output": "power", **wavelets}
         data = Signals(trials.epochs, names).read(slice(None))
         with quiet():
             maps[POWER + BY_WAVELETS] = [
@@ -164,21 +168,21 @@ def _compute(
                     trials.layout.sfreq,
                     freqs,
                     output="avg_power",
-                    **options,
+                    **wavelets,
                 )
                 for members in trials.conditions
             ]
-    if analysis.pairs:
+    if options.pairs:
         from ...connectivity.naic import naic_connectivity
 
         # As in contrast_naic: unsmoothed own bins leave a test little power.
-        common |= analysis.of_pairs | {"bandwidth": "auto", "rng": analysis.seed}
+        common |= options.of_pairs | {"bandwidth": "auto", "rng": options.seed}
         both: list[Any] = [naic_connectivity(part, freqs, **common) for part in parts]
         maps[COHERENCE] = [coherence.get_data("raveled") for coherence in both]
         params[COHERENCE] = {
-            "binning": analysis.binning,
+            "binning": options.binning,
             "bandwidth": "auto",
-            "decim": analysis.decim,
+            "decim": options.decim,
             "decomposition": imfs.params,
         }
-    return {measure: np.array(each) for measure, each in maps.items()}, params
+    return {measure: np.array(pair) for measure, pair in maps.items()}, params

@@ -11,11 +11,11 @@ import pandas as pd
 from ..._utils.messages import list_some
 from ...study.channels import STANDARD_MONTAGE
 from ...study.columns import FILE_COLUMN, stack_tables
+from ...study.cuts import Cut
 from ...study.preparation import MICROVOLTS, UNITS
 from ...study.subjects import Subject, count_trials
+from ..phrases import counted, describe_reference
 from ..tables import print_rows
-
-_SEGMENTED = {False: "recordings", True: "the periods marked by the chosen events"}
 
 
 class Account(NamedTuple):
@@ -40,10 +40,10 @@ def account_for_demo(epochs: mne.BaseEpochs) -> Account:
     """Describe the simulated trials."""
     counts = [str(len(epochs[name])) for name in epochs.event_id]
     return Account(
-        f"Simulated flash suppression (not a recording): {len(epochs)} trials.",
-        {"Channels": ", ".join(epochs.ch_names)},
-        [list(epochs.event_id), counts],
-        "The trials were simulated.",
+        headline=f"Simulated flash suppression (not a recording): {len(epochs)} trials.",
+        facts={"Channels": ", ".join(epochs.ch_names)},
+        runs=[list(epochs.event_id), counts],
+        steps="The trials were simulated.",
     )
 
 
@@ -54,51 +54,73 @@ def account_for(
     tested: list[str] | None = None,
 ) -> Account:
     """Describe a checked study, of which only the subjects ``tested`` count."""
-    cuts = [cut for subject in subjects for cut in subject.cuts]
     used = [s for s in subjects if s.layout and (tested is None or s.name in tested)]
+    if not labels:  # no conditions were named, so each kind of event is one
+        layouts = [subject.layout for subject in subjects if subject.layout]
+        labels = {name: name for layout in layouts for name in layout.event_id}
+    return Account(
+        headline=_headline(subjects, used, labels),
+        facts={name: text for name, text in _facts(used, labels, args) if text},
+        runs=_runs_table(subjects, used, labels),
+        steps=" ".join(_steps(used, args)),
+        is_bids=any(cut.run.sidecars for cut in _cuts(subjects)),
+    )
+
+
+def _cuts(subjects: list[Subject]) -> list[Cut]:
+    return [cut for subject in subjects for cut in subject.cuts]
+
+
+def _headline(
+    subjects: list[Subject], used: list[Subject], labels: dict[str, str]
+) -> str:
     kept = sum((subject.kept for subject in used), Counter[str]())
-    every = (name for own in subjects if own.layout for name in own.layout.event_id)
-    names = list(labels or dict.fromkeys(every))
-    rows = [["Subject", "File", *(labels.get(n, n) for n in names), "Left out"]]
+    n_lost = sum(len(cut.names) for cut in _cuts(subjects)) - kept.total()
+    n_files = sum(cut.has_trials for cut in _cuts(used))
+    by_condition = list_some(f"{label}: {kept[name]}" for name, label in labels.items())
+    if len(subjects) > 1:
+        units = "The subjects are the units of the test."
+    else:
+        units = (
+            "The trials are the units of the test, so it holds for this subject only."
+        )
+    return (
+        f"{counted(len(used), 'subject')}, {counted(n_files, 'file')} and "
+        f"{counted(kept.total(), 'trial')} ({by_condition}); {n_lost or 'none'} left out. "
+        f"{units}"
+    )
+
+
+def _runs_table(
+    subjects: list[Subject], used: list[Subject], labels: dict[str, str]
+) -> list[list[str]]:
+    """Return a header, and each file's trials by condition with what was left out."""
+    used_names = {subject.name for subject in used}
+    rows = [["Subject", "File", *labels.values(), "Left out"]]
     for subject in subjects:
-        is_out = not any(subject is own for own in used)
         for cut in subject.cuts:
-            own, lost = count_trials(cut)
+            kept, lost = count_trials(cut)
             reasons = [
                 f"{n} of {labels.get(name, name)} ({why})"
                 for (name, why), n in lost.items()
             ]
-            reasons += [f"the file: {cut.left_out}"] * bool(cut.left_out)
-            reasons += ["the subject: see the warnings"] * is_out
-            counts = [str(own[name]) for name in names]
+            if cut.left_out:
+                reasons.append(f"the file: {cut.left_out}")
+            if subject.name not in used_names:
+                reasons.append("the subject: see the warnings")
+            counts = [str(kept[name]) for name in labels]
             rows.append([subject.name, cut.run.name, *counts, "; ".join(reasons)])
-    n_kept = kept.total()
-    n_lost = sum(len(cut.names) for cut in cuts) - n_kept
-    n_files = sum("" in cut.reasons for subject in used for cut in subject.cuts)
-    each = list_some(f"{labels.get(name, name)}: {kept[name]}" for name in names)
-    headline = (
-        f"{_count(len(used), 'subject')}, {_count(n_files, 'file')} and "
-        f"{_count(n_kept, 'trial')} ({each}); {n_lost or 'none'} left out. "
-        + ("The subjects are the units of the test." if len(subjects) > 1 else
-           "The trials are the units of the test, so it holds for this subject only.")
-    )  # fmt: skip
-    facts = {name: text for name, text in _facts(used, labels, args) if text}
-    is_bids = any(cut.run.sidecars for cut in cuts)
-    return Account(headline, facts, rows, " ".join(_steps(used, args)), is_bids)
-
-
-def _count(n: int, noun: str) -> str:
-    return f"{n} {noun}{'s' * (n != 1)}"
+    return rows
 
 
 def _facts(
     subjects: list[Subject], labels: dict[str, str], args: Namespace
 ) -> Iterator[tuple[str, str]]:
-    layouts = {own.name: own.layout for own in subjects if own.layout}
+    layouts = {subject.name: subject.layout for subject in subjects if subject.layout}
     yield "Conditions", "; ".join(f"{v}: {k}" for k, v in labels.items() if k != v)
     spans = (
-        f"{own.times[0]:.4g} to {own.times[-1]:.4g} s at {own.sfreq:g} Hz"
-        for own in layouts.values()
+        f"{layout.times[0]:.4g} to {layout.times[-1]:.4g} s at {layout.sfreq:g} Hz"
+        for layout in layouts.values()
     )
     yield "Trials", list_some(dict.fromkeys(spans))
     good: dict[str, None] = {}
@@ -110,14 +132,20 @@ def _facts(
     yield "Good channels", f"{len(good)}: {list_some(good, 80)}"
     yield "Picked", ", ".join(args.picks or ())
     places = (
-        channel if len(own) == len(layouts) else f"{channel} (in {list_some(own, 4)})"
-        for channel, own in bads.items()
+        channel
+        if len(names) == len(layouts)
+        else f"{channel} (in {list_some(names, 4)})"
+        for channel, names in bads.items()
     )
     yield "Bad or excluded", list_some(places, 80)
     yield "Positions", _positions(subjects, args)
-    spellings = {old: new for own in subjects for old, new in own.spellings.items()}
+    spellings = {
+        old: new for subject in subjects for old, new in subject.spellings.items()
+    }
     yield "Renamed", list_some((f"{old} to {new}" for old, new in spellings.items()), 4)
-    tables = [own.metadata for own in layouts.values() if own.metadata is not None]
+    tables = [
+        layout.metadata for layout in layouts.values() if layout.metadata is not None
+    ]
     columns = stack_tables(tables).drop(columns=FILE_COLUMN).items() if tables else ()
     yield "Columns", "; ".join(_column(str(name), cells) for name, cells in columns)
     yield "Steps", " ".join(_steps(subjects, args))
@@ -126,7 +154,7 @@ def _facts(
 def _positions(subjects: list[Subject], args: Namespace) -> str:
     if args.montage:
         return f"The EEG channels have those of the montage {args.montage}."
-    if any(cut.is_placed for own in subjects for cut in own.cuts):
+    if any(cut.is_placed for cut in _cuts(subjects)):
         return (
             "EEG that was read without positions got the standard ones of its channels' "
             f"names ({STANDARD_MONTAGE})."
@@ -143,7 +171,7 @@ def _column(name: str, values: pd.Series) -> str:
 
 def _steps(subjects: list[Subject], args: Namespace) -> Iterator[str]:
     """Yield a sentence for each step before the test, in the order in which they ran."""
-    cuts = [cut for subject in subjects for cut in subject.cuts]
+    cuts = _cuts(subjects)
     if args.montage or any(cut.is_placed for cut in cuts):
         yield f"Electrodes were given the standard positions {args.montage or STANDARD_MONTAGE}."
     filters = [f"high-pass filtered at {args.highpass:g} Hz"] if args.highpass else []
@@ -156,14 +184,12 @@ def _steps(subjects: list[Subject], args: Namespace) -> Iterator[str]:
     if args.resample:
         yield f"The data were resampled to {args.resample:g} Hz."
     if args.segment:
-        in_blocks = sorted({cut.is_in_blocks for cut in cuts if cut.names})
-        what = " and ".join(_SEGMENTED[each] for each in in_blocks) or _SEGMENTED[False]
+        what = _what_was_segmented(cuts)
         yield f"{what.capitalize()} were cut into successive trials of {args.segment:g} s."
     if any(len(subject.digests) > 1 for subject in subjects):
         yield "The trials of a subject's runs were joined."
     if args.reference:
-        to = " and ".join(args.reference)
-        yield f"The EEG was re-referenced to {'the ' * (to == 'average')}{to}."
+        yield describe_reference(args.reference)
     if args.reject:
         limits = (
             f"{x:g} {UNITS.get(k, MICROVOLTS)[0]} in {k.upper()}"
@@ -174,3 +200,11 @@ def _steps(subjects: list[Subject], args: Namespace) -> Iterator[str]:
         reasons = "; ".join(f"{why}: {n}" for why, n in lost.items())
         n_all = sum(len(cut.reasons) for cut in cuts)
         yield f"We left out {lost.total()} of {n_all} trials ({reasons})."
+
+
+def _what_was_segmented(cuts: list[Cut]) -> str:
+    periods = "the periods marked by the chosen events"
+    in_blocks = [cut.is_in_blocks for cut in cuts if cut.names]
+    if not any(in_blocks):
+        return "recordings"
+    return periods if all(in_blocks) else f"recordings and {periods}"

@@ -2,15 +2,23 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 
 from ..._utils.shell import quote_word
 from ...effects.result import Effects, table_rows
-from .. import page
+from ..page import Picture, versions, write_page
 from .account import Account
 
-_MOST_FIGURES = 4
+_MOST_FIGURES = (
+    4  # a judgement: each takes time and a screen, and the table has all effects
+)
+
+
+class _TextTable(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
 
 
 def write_find_report(
@@ -18,77 +26,86 @@ def write_find_report(
 ) -> None:
     """Write the finding, its figure and its table, and then all that lies behind them."""
     n_found = int(effects.to_data_frame()["significant"].sum())
-    title = f"{n_found or 'No'} significant effect{'s' * (n_found > 1)}"
-    header, *rows = table_rows(effects)
-    rows = [[str(number), *row] for number, row in enumerate(rows, 1)]
-    figures = [
-        _figure(effects, i, n_found) for i in range(min(n_found or 1, _MOST_FIGURES))
-    ]
-    caution = f" Read the warning{'s' * (len(warned) > 1)} below." * bool(warned)
-    top = (
-        page.paragraph(effects.summary, "lead")
-        + page.paragraph(account.headline + caution, "aside")
-        + figures[0]
-        + (
-            page.table(rows, ["Effect" if n_found else "Nearest", *header])
-            if rows
-            else ""
-        )
+    methods, _, references = effects.methods.partition("\n\n")
+    packages = ["formulaic", "mne-bids"] if account.is_bids else ["formulaic"]
+    write_page(
+        path,
+        "cli/find/report.html.jinja",
+        title=_title(n_found),
+        n_found=n_found,
+        summary=effects.summary,
+        pictures=_pictures(effects, n_found),
+        effects=_effects_table(effects, n_found),
+        subjects=_subjects_table(effects, n_found),
+        account=account,
+        # The steps begin the methods.
+        facts={name: text for name, text in account.facts.items() if name != "Steps"},
+        warnings=warned,
+        methods=f"{account.steps} {methods}".strip(),
+        references=references.splitlines(),
+        folder=Path.cwd(),
+        command=" ".join(map(quote_word, ["mne-hht", *args.argv])),
+        versions=versions(packages),
     )
-    if n_found:
-        top += page.paragraph(
-            "A p-value says that there is an effect. It does not vouch for its onset, its "
-            "edges or any one channel.",
-            "aside",
-        )
-    text, _, references = effects.methods.partition("\n\n")
-    sections = {
-        "Each subject's value": _subjects(effects, n_found),
-        "Further effects": "".join(figures[1:]),
-        "Trials and channels": page.table(account.runs[1:], account.runs[0])
-        + page.table(row for row in account.facts.items() if row[0] != "Steps"),
-        f"Warnings ({len(warned)})": page.bullets(warned) or page.paragraph("None."),
-        "Methods": page.paragraph(f"{account.steps} {text}".strip())
-        + page.bullets(references.splitlines()),
-        "To repeat it": page.paragraph(f"In the folder {Path.cwd()}:")
-        + page.code(" ".join(map(quote_word, ["mne-hht", *args.argv])))
-        + page.table(page.versions("formulaic", *["mne-bids"] * account.is_bids)),
-    }
-    page.write_page(path, title, top, sections)
 
 
-def _figure(effects: Effects, index: int, n_found: int) -> str:
-    figure = effects.plot(index, show=False)
-    figure.suptitle("")  # the page says it in words
-    caption = f"Effect {index + 1}, at its strongest channel. Significant clusters are outlined."
+def _title(n_found: int) -> str:
+    if n_found > 1:
+        return f"{n_found} significant effects"
+    return "1 significant effect" if n_found else "No significant effect"
+
+
+def _pictures(effects: Effects, n_found: int) -> list[Picture]:
+    """Draw the first effects, or the place that came nearest to being one."""
     if not n_found:
         caption = (
             "Nothing here is significant. This is the place that came nearest, and after "
             "so wide a search some place looks like this by chance."
         )
+        return [_picture(effects, 0, caption)]
+    caption = "Effect {}, at its strongest channel. Significant clusters are outlined."
+    return [
+        _picture(effects, index, caption.format(index + 1))
+        for index in range(min(n_found, _MOST_FIGURES))
+    ]
+
+
+def _picture(effects: Effects, index: int, caption: str) -> Picture:
+    figure = effects.plot(index, show=False)
+    figure.suptitle("")  # the page says it in words
     try:
-        return page.picture(figure, caption)
+        return Picture.of(figure, caption)
     finally:
         plt.close(figure)
 
 
-def _subjects(effects: Effects, n_found: int) -> str:
+def _effects_table(effects: Effects, n_found: int) -> _TextTable:
+    """Return the terminal's table, with its rows numbered."""
+    header, *rows = table_rows(effects)
+    return _TextTable(
+        header=["Effect" if n_found else "Nearest", *header],
+        rows=[[str(number), *row] for number, row in enumerate(rows, 1)],
+    )
+
+
+def _subjects_table(effects: Effects, n_found: int) -> _TextTable | None:
+    """Return a row for each subject and a column for each effect, if there are any."""
     try:
         values = effects.to_data_frame(per="subject")
     except ValueError:  # a test of trials
-        return ""
+        return None
     if values.empty:
-        return ""
-    each = [own for _, own in values.groupby("effect")]
-    header, columns = ["Subject"], [each[0]["subject"]]
-    if each[0]["group"].nunique() > 1:
-        header, columns = [*header, "Group"], [*columns, each[0]["group"]]
-    for number, own in enumerate(each, 1):
+        return None
+    by_effect = [of_effect for _, of_effect in values.groupby("effect")]
+    columns = [("Subject", by_effect[0]["subject"])]
+    if by_effect[0]["group"].nunique() > 1:
+        columns.append(("Group", by_effect[0]["group"]))
+    for number, of_effect in enumerate(by_effect, 1):
         name = f"Effect {number}" if n_found else "Nearest, not significant"
-        header.append(f"{name} ({own['unit'].iloc[0]})")
-        columns.append([f"{x:+.3g}".replace("+nan", "n/a") for x in own["value"]])
-    note = (
-        "Each value is read where the table's row is strongest. That place was chosen for "
-        "being strong, so the values look more consistent than they would in new subjects."
+        cells = [f"{x:+.3g}".replace("+nan", "n/a") for x in of_effect["value"]]
+        columns.append((f"{name} ({of_effect['unit'].iloc[0]})", cells))
+    rows = zip(*(cells for _, cells in columns), strict=True)
+    return _TextTable(
+        header=[heading for heading, _ in columns],
+        rows=[list(map(str, row)) for row in rows],
     )
-    return page.paragraph(note) + page.table(zip(*columns, strict=True), header)

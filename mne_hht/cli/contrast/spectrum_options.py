@@ -1,4 +1,4 @@
-"""What is computed for one recording: its options, checked, and its contrasts."""
+"""The options of a recording's spectra, checked against it and with defaults filled in."""
 
 import itertools
 from argparse import Namespace
@@ -7,13 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._mne.adjacency import check_adjacency
 from ..._mne.layout import Layout
 from ..._utils.checks import check_positive
 from ..._utils.messages import list_some, warn
-from ...contrasts.contrast_morlet import contrast_morlet
-from ...contrasts.contrast_tfr import contrast_tfr
-from ...contrasts.result import ClusterResult
 from ...imf.container import EpochsIMF
 from ...imf.decompose import decompose
 from ...sift.options import VARIATIONAL_METHODS, check_options, shares_modes
@@ -21,8 +17,17 @@ from ...spectral.grid import make_grid
 from ...study.channels import parse_pairs
 from .trials import TwoConditions
 
-# The titles of the tests. A spectrum's is its quantity, and the wavelets' adds to that.
-POWER, BY_WAVELETS, COHERENCE = "Power", " by Morlet wavelets", "Coherence (NAIC)"
+_N_STEPS = (
+    128  # in time, by default; a judgement between detail and the test's duration
+)
+_MOST_BINS = 100_000  # far beyond any use; it catches a mistyped --fstep
+# The default bins in Hz, which span theta to low gamma. At a low sampling rate they end at
+# a share of it, which keeps them a fifth below the Nyquist frequency.
+_FMIN, _FMAX, _FSTEP = 4, 40, 1
+_FMAX_SHARE = 0.4
+# MNE's wavelets last 10 / (2 pi) times n_cycles / f, so n_cycles / f may be up to 0.63 of
+# an epoch. This leaves a margin.
+_WAVELET_SHARE = 0.55
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,9 @@ class SpectrumOptions:
 
         The pairs depend on all recordings, and are added by `with_pairs`.
         """
-        n_times, joint = len(layout.times), args.binning == "joint"
-        decim = max(round(n_times / 128), 1) if args.decim is None else args.decim
+        n_times = len(layout.times)
+        joint = args.binning == "joint"
+        decim = max(round(n_times / _N_STEPS), 1) if args.decim is None else args.decim
         freqs = _frequencies(args, layout.sfreq)
         freqs = make_grid(freqs, layout.sfreq, n_times, decim).freqs
         method = args.method or ("mvmd" if joint else "memd")
@@ -59,14 +65,14 @@ class SpectrumOptions:
             )
         n_cycles = _cycles(freqs, n_times / layout.sfreq) if args.wavelets else None
         return cls(
-            method,
-            freqs.tolist(),
-            decim,
-            args.seed,
-            n_cycles,
-            None,
-            args.coherence,
-            args.binning,
+            method=method,
+            freqs=freqs.tolist(),
+            decim=decim,
+            seed=args.seed,
+            n_cycles=n_cycles,
+            pairs=None,
+            coherence=args.coherence,
+            binning=args.binning,
         )
 
     def with_pairs(
@@ -113,50 +119,21 @@ class SpectrumOptions:
         }
 
 
-def contrast_trials(
-    trials: TwoConditions, analysis: SpectrumOptions, args: Namespace
-) -> tuple[EpochsIMF, dict[str, ClusterResult]]:
-    """Test one recording's conditions against each other, over its trials."""
-    neighbours = check_adjacency("auto", trials.layout.info, trials.epochs.info)
-    common: dict[str, Any] = {
-        "conditions": trials.conditions,
-        "freqs": analysis.freqs,
-        "n_permutations": args.permutations,
-        "alpha": args.alpha,
-        "decim": analysis.decim,
-        "picks": trials.layout.ch_names,
-        "n_jobs": args.jobs,
-        "rng": args.seed,
-    }
-    imfs = analysis.decompose(trials, args.jobs)
-    output = "amplitude" if analysis.smooth == "coherent" else "power"  # it finds more
-    title = output.capitalize()
-    spectra: dict[str, Any] = {"output": output, "adjacency": neighbours}
-    results = {title: contrast_tfr(imfs, smooth=analysis.smooth, **spectra, **common)}
-    if analysis.n_cycles:
-        results[title + BY_WAVELETS] = contrast_morlet(
-            trials.epochs, n_cycles=analysis.n_cycles, **spectra, **common
-        )
-    if analysis.pairs:
-        from ...contrasts.contrast_naic import contrast_naic
-
-        results[COHERENCE] = contrast_naic(imfs, **analysis.of_pairs, **common)
-    return imfs, results
-
-
 def _frequencies(args: Namespace, sfreq: float) -> np.ndarray:
     """Return the bins' centres; the defaults shrink with a low sampling rate."""
     fmax = check_positive(
-        "--fmax", min(40, 0.4 * sfreq) if args.fmax is None else args.fmax
+        "--fmax", min(_FMAX, _FMAX_SHARE * sfreq) if args.fmax is None else args.fmax
     )
-    fmin = min(4, fmax / 4) if args.fmin is None else args.fmin
+    fmin = min(_FMIN, fmax / 4) if args.fmin is None else args.fmin
     if check_positive("--fmin", fmin, or_zero=True) >= fmax:
         raise ValueError(f"--fmin ({fmin:g}) must be below --fmax ({fmax:g}).")
     step = check_positive(
-        "--fstep", min(1, (fmax - fmin) / 4) if args.fstep is None else args.fstep
+        "--fstep", min(_FSTEP, (fmax - fmin) / 4) if args.fstep is None else args.fstep
     )
-    if (fmax - fmin) / step > 100_000:
-        raise ValueError(f"--fstep {step:g} makes over 100,000 bins. Use wider ones.")
+    if (fmax - fmin) / step > _MOST_BINS:
+        raise ValueError(
+            f"--fstep {step:g} makes over {_MOST_BINS:,} bins. Use wider ones."
+        )
     return fmin + step * np.arange(int((fmax - fmin) / step + 1e-9) + 1)
 
 
@@ -164,5 +141,4 @@ def _cycles(freqs: np.ndarray, duration: float) -> list[float]:
     """Return half of each frequency, or less so that the wavelets fit the epoch."""
     if freqs[0] == 0:
         raise ValueError("There is no wavelet of 0 Hz. With --wavelets, raise --fmin.")
-    # MNE's wavelets last 10 / (2 pi) times n_cycles / f.
-    return (freqs * min(0.5, 0.55 * duration)).tolist()
+    return (freqs * min(0.5, _WAVELET_SHARE * duration)).tolist()
