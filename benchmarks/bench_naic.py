@@ -42,15 +42,19 @@ def all_pairs(shape=(100, 32, 1000)):
     calls = partial(naic, binning="joint"), partial(naic, binning="own"), morlet
     for call in calls:
         call(trials(10, 4, shape[2]))
-    joint, own, theirs = (best_time(partial(call, trials(*shape))) for call in calls)
+    joint, own_bins, theirs = (
+        best_time(partial(call, trials(*shape))) for call in calls
+    )
     work = (
         f"with its decomposition, all pairs of {shape[1]} channels, {shape[0]} epochs x "
         f"{shape[2]:,} samples, {len(FREQS)} frequencies"
     )
     peer = "mne-connectivity, Morlet coherence"
-    yield Row(f"NAIC in own bins {work}", peer, THREADS, own, theirs, target=1.0)
+    yield Row(f"NAIC in own bins {work}", peer, THREADS, own_bins, theirs, target=1.0)
     yield Row(f"NAIC in joint bins {work}", peer, THREADS, joint, theirs, target=1.0)
-    yield Row("The same in joint bins", "own bins", THREADS, joint, own, target=1.0)
+    yield Row(
+        "The same in joint bins", "own bins", THREADS, joint, own_bins, target=1.0
+    )
 
 
 def growth(base=(40, 6, 1000)):

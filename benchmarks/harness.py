@@ -87,8 +87,8 @@ def own_time(function):
 def growth_of(work, small, large, bound, per=1):
     """Compare two calls' times, as they are and without the system's share."""
     short, long = race(small, large, n_rounds=2)
-    own = own_time(large) / own_time(small) / per
-    note = f"{long:.3g} s; {own:.3g} times without the system's time"
+    in_process = own_time(large) / own_time(small) / per
+    note = f"{long:.3g} s; {in_process:.3g} times without the system's time"
     return Limit(work, long / short / per, bound, "times", note)
 
 

@@ -11,7 +11,7 @@ from .contrasts.contrast_tfr import contrast_tfr
 from .contrasts.naic_significance import naic_significance
 from .contrasts.result import ClusterResult
 from .effects.find import find_effects
-from .effects.result import Effects, read_effects
+from .effects.result.effects import Effects, read_effects
 from .imf.container import EpochsIMF
 from .imf.decompose import decompose, decompose_array
 from .imf.reading import read_imfs

@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -62,9 +63,9 @@ def test_imports_point_one_way_and_use_only_public_names_of_mne():
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (path, name)
 
 
-def test_the_rooms_of_arrays_load_no_mne():
-    rooms = [*(ROOT / "sift").glob("*.py"), *(ROOT / "permutation").glob("*.py")]
-    code = f"import sys, {', '.join(map(module_name, rooms))}; print(*sys.modules)"
+def test_the_packages_of_arrays_load_no_mne():
+    files = [*(ROOT / "sift").glob("*.py"), *(ROOT / "permutation").glob("*.py")]
+    code = f"import sys, {', '.join(map(module_name, files))}; print(*sys.modules)"
     assert "mne" not in run_python(code).stdout.split()
 
 
@@ -82,6 +83,52 @@ def test_no_files_import_each_other_in_a_circle():
         graph[module] = names & set(modules)
     assert "mne_hht.waveform.trend" in graph["mne_hht.imf.container"]
     graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_the_command_enters_effects_by_its_door():
+    from mne_hht import effects
+
+    used = {
+        name.removeprefix("mne_hht.effects.")
+        for path in (ROOT / "cli").rglob("*.py")
+        for name in imports(path, everywhere=True)
+        if name.startswith("mne_hht.effects")
+    }
+    assert "plan_search" in used and used <= set(effects.__all__)
+
+
+@pytest.mark.parametrize(
+    "reader", ["words", "methods", "picture", "containers", "file_format"]
+)
+def test_what_a_user_sees_of_effects_comes_from_the_record_alone(reader):
+    names = list(imports(ROOT / "effects" / "result" / f"{reader}.py", everywhere=True))
+    assert any(".result.record." in name for name in names)
+    assert not [
+        n for n in names if re.search(r"\.(question|units|analysis|model)\.", n)
+    ]
+
+
+def test_no_code_asks_for_a_measure_by_its_name():
+    from mne_hht.effects import MEASURES
+
+    for path in [*(ROOT / "effects").rglob("*.py"), *(ROOT / "cli/find").glob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Compare):
+                constants = (
+                    n.value for n in ast.walk(node) if isinstance(n, ast.Constant)
+                )
+                assert set(MEASURES).isdisjoint(constants), (path, node.lineno)
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        name
+        for path in ROOT.rglob("*.py")
+        for name in re.findall(
+            r"(?m)^class ([A-Z]\w*)", path.read_text(encoding="utf-8")
+        )
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_only_the_package_imf_knows_how_imfs_are_held():
@@ -141,8 +188,8 @@ def test_the_manual_lists_every_public_name():
 
 def test_every_parameter_is_documented_and_no_placeholder_is_left():
     for name, member in public_objects():
-        own = vars(member).items() if inspect.isclass(member) else ()
-        methods = [value for key, value in own if not key.startswith(("_", "set_"))]
+        members = vars(member).items() if inspect.isclass(member) else ()
+        methods = [value for key, value in members if not key.startswith(("_", "set_"))]
         for each in filter(inspect.isfunction, [member, *methods]):
             listed = " ".join(re.findall(r"(?m)^ *(\S.*?) : ", each.__doc__))
             wanted = set(inspect.signature(each).parameters) - {"self", "options"}

@@ -86,5 +86,5 @@ def p_values(epochs, band, seed):
                 scores, design.critical, False, np.ones(maps.shape[2]), neighbours
             )
             views.append(permutation_test(*test, scoring))
-    joined = min(own.p_values.min(initial=1) for own in join(views, 0.05)[0])
+    joined = min(view.p_values.min(initial=1) for view in join(views, 0.05)[0])
     return found | {"Morlet views, joined": joined}

@@ -22,11 +22,13 @@ def measure(effect, half, n_runs):
 def report(half, n_runs, n_jobs):
     """Print a table of the real effects, and one of the planted ones."""
     for effects in (REAL, PLANTED):
-        tasks = (joblib.delayed(measure)(own, half, n_runs) for own in effects.values())
+        tasks = (
+            joblib.delayed(measure)(effect, half, n_runs) for effect in effects.values()
+        )
         shares = joblib.Parallel(n_jobs)(tasks)
         print(f"\nShare of {n_runs} draws, {half}", *effects, "mean", sep="; ")
         for name in shares[0]:
-            row = [own[name] for own in shares]
+            row = [of_effect[name] for of_effect in shares]
             print(
                 name, *(f"{x:.2f}" for x in (*row, np.mean(row))), sep="; ", flush=True
             )

@@ -1,17 +1,15 @@
-"""Subjects' containers, checked against each other and matched by channel name."""
+"""One subject's container as rows of maps, and a mean of such as a container again."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import mne
 import numpy as np
 from mne.time_frequency import AverageTFR, EpochsSpectrum, EpochsTFR, RawTFR, Spectrum
 
-from .._utils.messages import list_some, quiet, warn
+from .._utils.messages import quiet
 from .connectivity import Pairs, read_maps
 from .contents import Contents, read_contents, read_params
-from .layout import Layout
 
 _NOTHING = 1e-149  # the Hilbert spectrum of a flat channel is just above zero
 
@@ -45,22 +43,29 @@ class SubjectContainer:
                 name: (row, 1) for row, name in enumerate(container.ch_names)
             }
             subject = cls(
-                where,
-                container,
-                read_contents(container),
-                maps,
-                rows,
-                container.info["bads"],
+                where=where,
+                container=container,
+                contents=read_contents(container),
+                maps=maps,
+                rows=rows,
+                bads=container.info["bads"],
             )
         elif getattr(container, "dims", ())[1:] == ("freqs", "times"):
             pairs, maps = read_maps(container)
             subject = cls(
-                where, container, read_contents(container), maps, {}, pairs=pairs
+                where=where,
+                container=container,
+                contents=read_contents(container),
+                maps=maps,
+                rows={},
+                pairs=pairs,
             )
-            for key, row in zip(_keys(pairs), pairs.rows, strict=True):
+            for key, row in zip(pair_keys(pairs), pairs.rows, strict=True):
                 subject.rows[key] = row, 1
             if (sign := subject.contents.reversed) is not None:
-                for (seed, target), row in zip(_keys(pairs), pairs.rows, strict=True):
+                for (seed, target), row in zip(
+                    pair_keys(pairs), pairs.rows, strict=True
+                ):
                     if subject.lacks_data((target, seed)):
                         subject.rows[target, seed] = row, sign
         else:
@@ -107,59 +112,20 @@ class SubjectContainer:
         """Return a copy of some rows, or their logarithms."""
         rows, signs = np.array([self.rows[key] for key in keys]).T
         values = self.maps[rows] * signs[:, None, None].astype(float)
-        for row, freq, _ in np.argwhere(~np.isfinite(values))[:1]:
+        if not np.isfinite(values).all():
+            row, freq, _ = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(
                 f"{self.where} is not finite in {names[row]!r} at {self.freqs[freq]:g} "
                 "Hz. Leave out that channel or subject, or crop all subjects alike."
             )
-        for row, freq, _ in np.argwhere(values <= 0)[:1] if log else ():
+        if log and (values <= 0).any():
+            row, freq, _ = np.argwhere(values <= 0)[0]
             raise ValueError(
                 f"log=True needs positive values, but {self.where} has others in "
                 f"{names[row]!r} at {self.freqs[freq]:g} Hz. Use smoothed power without "
                 "a baseline correction, or log=False."
             )
         return np.log(values) if log else values
-
-
-def match_subjects(
-    subjects: Sequence[SubjectContainer], picks: Any
-) -> tuple[list[Key], list[str], list[str]]:
-    """Return the rows to test in the first subject's order, their names, and the rest.
-
-    The rest are the names of those that were picked but are not good in all subjects.
-    """
-    first = subjects[0]
-    for subject in subjects[1:]:
-        _require_alike(first, subject)
-    keys, names, named = _pick(first, picks)
-    if picks is None and first.pairs is None:  # name those that only others have, too
-        for subject in subjects[1:]:
-            if subject.rows.keys() - first.rows.keys():
-                names += [n for n in _pick(subject, None)[1] if n not in first.rows]
-        keys = list(names := list(dict.fromkeys(names)))
-    lacking, missing = {}, set()
-    for key, name in zip(keys, names, strict=True):
-        if where := [s.where for s in subjects if key not in s.rows or key in s.bads]:
-            missing.add(name)
-        elif len(empty := [s.where for s in subjects if s.lacks_data(key)]) < len(
-            subjects
-        ):
-            where = [f"all zero in {place}" for place in empty]
-        if where:
-            lacking[name] = f"{name!r} ({list_some(where, 4)})"
-    if lacking:
-        text = f"Bad or missing in some subjects: {list_some(lacking.values(), 12)}."
-        if len(lacking) == len(keys) or named & missing:
-            raise ValueError(
-                f"{text} Interpolate these channels before computing the spectra, give "
-                "them the same names in all subjects, or pick others."
-            )
-        warn(
-            f"{text} They are left out for all. To keep them, interpolate them before "
-            "computing the spectra."
-        )
-    kept = [i for i, name in enumerate(names) if name not in lacking]
-    return [keys[i] for i in kept], [names[i] for i in kept], list(lacking)
 
 
 def wrap_mean(
@@ -193,49 +159,7 @@ def wrap_mean(
     return container
 
 
-def _keys(pairs: Pairs) -> list[tuple[str, str]]:
+def pair_keys(pairs: Pairs) -> list[tuple[str, str]]:
+    """Return the names of each pair's seed and target."""
     ends = zip(pairs.seeds, pairs.targets, strict=True)
     return [(pairs.names[seed], pairs.names[target]) for seed, target in ends]
-
-
-def _pick(first: SubjectContainer, picks: Any) -> tuple[list[Key], list[str], set[str]]:
-    """Return the picked rows, bad or not, their names, and the names asked for."""
-    if first.pairs is None:
-        info = first.container.info.copy()
-        info["bads"] = []
-    else:
-        info = mne.create_info(first.pairs.labels, 1.0, "eeg")
-    rows, picked = Layout.of_channels(info).pick(picks)
-    every: Sequence[Key] = info.ch_names if first.pairs is None else _keys(first.pairs)
-    asked = {str(pick) for pick in np.ravel(np.array(picks, object))}
-    return [every[row] for row in rows], list(picked.ch_names), asked
-
-
-def _require_alike(first: SubjectContainer, other: SubjectContainer) -> None:
-    kinds = [
-        (s.pairs is None, isinstance(s.container, Spectrum)) for s in (first, other)
-    ]
-    if kinds[0] != kinds[1]:
-        raise TypeError(
-            f"{other.where} is of type {type(other.container).__name__}, but "
-            f"{first.where} of type {type(first.container).__name__}. Give all subjects "
-            "in one kind of container."
-        )
-    for axis, unit in (("freqs", "Hz"), ("times", "s")):
-        ours, theirs = getattr(first, axis), getattr(other, axis)
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, 1e-6, 1e-6):
-            raise ValueError(
-                f"{other.where} has other {axis} ({_span(theirs, unit)}) than "
-                f"{first.where} ({_span(ours, unit)}). Compute all subjects with the "
-                "same frequencies, interval, sampling rate and decim."
-            )
-    (expected,), (found,) = first.quantity.values(), other.quantity.values()
-    if found != expected and (first.pairs is not None or "output" in first.quantity):
-        raise ValueError(
-            f"{other.where} holds {found!r}, but {first.where} holds {expected!r}. "
-            "Compute all subjects alike."
-        )
-
-
-def _span(values: np.ndarray, unit: str) -> str:
-    return f"{len(values)} from {values[0]:g} to {values[-1]:g} {unit}"

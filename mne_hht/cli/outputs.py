@@ -41,7 +41,7 @@ class Outputs(NamedTuple):
             None if path is None else check_target(path, args.overwrite, "--overwrite")
             for path in given
         )
-        outputs.spare(args.files)
+        outputs.refuse_to_replace(args.files)
         for (one, a), (other, b) in itertools.combinations(
             zip(_FLAGS, outputs, strict=True), 2
         ):
@@ -52,7 +52,7 @@ class Outputs(NamedTuple):
                 )
         return outputs
 
-    def spare(self, files: Iterable[Path]) -> None:
+    def refuse_to_replace(self, files: Iterable[Path]) -> None:
         """Refuse to replace an input, even with ``--overwrite``."""
         for file in files:
             for flag, path in zip(_FLAGS, self, strict=True):

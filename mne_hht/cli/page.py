@@ -16,14 +16,14 @@ from .._utils.templates import render
 _PACKAGES = ("mne", "mne-connectivity", "numpy", "scipy", "numba", "pandas")
 
 
-class Picture(NamedTuple):
+class PageImage(NamedTuple):
     """A figure as it is embedded in a page."""
 
     png: str  # in Base64
     caption: str
 
     @classmethod
-    def of(cls, figure: Figure, caption: str) -> "Picture":
+    def of(cls, figure: Figure, caption: str) -> "PageImage":
         """Draw a figure."""
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=100)

@@ -1,9 +1,5 @@
 """Print a table in the terminal."""
 
-from .find.effects_csv import write_effects
-
-__all__ = ["print_rows", "write_effects"]
-
 
 def print_rows(rows: list[list[str]]) -> None:
     """Print a header and rows in columns, or nothing if there is only the header."""

@@ -9,7 +9,7 @@ import numpy as np
 from mne.time_frequency import Spectrum
 
 from .._mne.adjacency import check_adjacency
-from .._mne.subjects import SubjectContainer, match_subjects, wrap_mean
+from .._mne.subjects import SubjectContainer, wrap_mean
 from .._utils.checks import Rng, Verbose, check_memory
 from .._utils.messages import logger, quiet, verbose
 from ..design.conditions import letter
@@ -17,6 +17,7 @@ from ..permutation.designs import Design
 from ..validation.order import contrasts_of
 from ..validation.subjects import validate_lists, validate_recordings
 from .comparison import Comparison, Settings
+from .group_rows import match_subjects
 from .result import ClusterResult
 
 
@@ -128,7 +129,8 @@ def contrast_group(
         if not isinstance(flag, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, got {flag!r}.")
     given = [first] if second is None and not others else [first, second, *others]
-    lists, asked = _read_lists(given, paired), None
+    lists = _read_lists(given, paired)
+    group_term = None
     subjects = [subject for members in lists for subject in members]
     if all(option is None for option in (table, formula, term, within_id)):
         labels = _name_lists(lists, conditions)
@@ -141,20 +143,19 @@ def contrast_group(
     else:
         from .group_terms import GroupTerm
 
-        asked = GroupTerm.check(len(subjects), table, formula, term, within_id)
-        every, cells = asked.stages.whole.cells()
+        group_term = GroupTerm.check(len(subjects), table, formula, term, within_id)
+        every, cells = group_term.stages.whole.cells()
         present, groups = np.unique(cells, return_inverse=True)
-        subjects, labels = (
-            [subjects[i] for i in asked.used],
-            [every[i] for i in present],
-        )
+        subjects = [subjects[index] for index in group_term.used]
+        labels = [every[cell] for cell in present]
         lists = [list(compress(subjects, groups == i)) for i in range(len(labels))]
-    model, counts = subjects[0], [len(members) for members in lists]
+    template = subjects[0]
+    counts = [len(members) for members in lists]
     keys, names, left_out = match_subjects(subjects, picks)
-    info, montage = _channels(model, names, left_out)
+    info, montage = _channels(template, names, left_out)
     neighbours = check_adjacency(adjacency, info, montage)
 
-    shape = (len(subjects), len(keys), *model.maps.shape[1:])
+    shape = (len(subjects), len(keys), *template.maps.shape[1:])
     check_memory(
         16.0 * np.prod(shape, dtype=float),
         "The subjects' maps",
@@ -163,18 +164,16 @@ def contrast_group(
     values = np.empty(shape)
     for row, subject in zip(values, subjects, strict=True):
         row[:] = subject.take(keys, names, log)
-    in_order = values[np.argsort(groups, kind="stable")] if asked else values
+    in_order = values[np.argsort(groups, kind="stable")] if group_term else values
     parts = np.split(in_order, np.cumsum(counts)[:-1])
     validate_lists(lists, parts, log, info, picks)
-    if model.pairs is None:
-        contrasts = asked.columns if asked else contrasts_of(groups)
+    if template.pairs is None:
+        contrasts = group_term.columns if group_term else contrasts_of(groups)
         validate_recordings(subjects, contrasts, info)
     means = [np.exp(part.mean(axis=0)) if log else part.mean(axis=0) for part in parts]
-    if asked:
-        design, values = (
-            asked.stages.design(*settings.draws),
-            asked.coefficients(values),
-        )
+    if group_term:
+        design = group_term.stages.design(*settings.draws)
+        values = group_term.coefficients(values)
     elif len(lists) == 1:
         design = Design.against_zero(counts[0], *settings.draws)
     elif not paired:
@@ -189,8 +188,8 @@ def contrast_group(
     clusters = comparison.run(values, n_jobs)
 
     observed = [
-        wrap_mean(model, keys, *each)
-        for each in zip(means, counts, labels, strict=True)
+        wrap_mean(template, keys, mean, count, label)
+        for mean, count, label in zip(means, counts, labels, strict=True)
     ]
     params = {
         "conditions": labels,
@@ -199,17 +198,20 @@ def contrast_group(
         "log": bool(log),
         "left_out": left_out,
         **comparison.describe(),
-        **model.quantity,
+        **template.quantity,
     }
-    if asked:
-        whole, is_within = asked.stages.whole, bool(asked.stages.within[0].tested)
+    if group_term:
+        whole, is_within = (
+            group_term.stages.whole,
+            bool(group_term.stages.within[0].tested),
+        )
         params |= {
             "formula": formula,
             "term": ":".join(whole.tested),
             "paired": is_within,
         }
-    times = None if isinstance(model.container, Spectrum) else model.times
-    result = ClusterResult(clusters, names, model.freqs, times, observed, params)
+    times = None if isinstance(template.container, Spectrum) else template.times
+    result = ClusterResult(clusters, names, template.freqs, times, observed, params)
     logger.info(result)
     return result
 
@@ -259,12 +261,12 @@ def _name_lists(lists: list[list[SubjectContainer]], conditions: Any) -> list[st
 
 
 def _channels(
-    model: SubjectContainer, names: list[str], left_out: list[str]
+    template: SubjectContainer, names: list[str], left_out: list[str]
 ) -> tuple[mne.Info, mne.Info | None]:
     """Return the tested channels or pairs, and those among which to find neighbours."""
-    if model.pairs is not None:
+    if template.pairs is not None:
         return mne.create_info(names, 1.0), None
-    montage = model.container.info.copy()
+    montage = template.container.info.copy()
     # Neighbours reach across a bad channel, whichever subject it is bad in.
     montage["bads"] = [name for name in montage.ch_names if name in left_out]
     with quiet():

@@ -10,6 +10,10 @@ from .._mne.layout import Layout
 from .._utils.messages import list_some
 from ..imf.source import Input, resolve
 
+CONDITION = (
+    "condition"  # their column in a table of trials, and their name in a formula
+)
+
 
 class Groups(NamedTuple):
     """The epochs of a contrast of two or more conditions."""
@@ -91,20 +95,18 @@ def letter(index: int) -> str:
 def name_condition(condition: Any, default: str) -> str:
     """Name a selection of epochs by its own words, if it has any."""
     items = condition if isinstance(condition, list | tuple) else [condition]
-    return (
-        " + ".join(items)
-        if items and all(isinstance(i, str) for i in items)
-        else default
-    )
+    if items and all(isinstance(item, str) for item in items):
+        return " + ".join(items)
+    return default
 
 
 def select_epochs(layout: Layout, condition: Any) -> np.ndarray:
     """Return the epochs that a user's condition stands for, each once."""
-    if isinstance(condition, str) and (  # the usual case needs no Epochs
-        names := match_event_names(layout.event_id, [condition], on_missing="ignore")
-    ):
-        codes = [layout.event_id[name] for name in names]
-        return np.flatnonzero(np.isin(layout.events[:, 2], codes))
+    if isinstance(condition, str):
+        names = match_event_names(layout.event_id, [condition], on_missing="ignore")
+        if names:  # the usual case, which needs no Epochs
+            codes = [layout.event_id[name] for name in names]
+            return np.flatnonzero(np.isin(layout.events[:, 2], codes))
     try:
         return np.unique(layout.find(condition)[0])
     except (IndexError, TypeError) as error:

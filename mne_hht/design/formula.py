@@ -19,7 +19,9 @@ from .operators import check_left_side, check_operators
 
 Term = tuple[str, ...]  # the variables that interact; none for the mean
 
-_LONGEST, _HIGHEST_POWER, _MOST_VARIABLES = 1000, 4, 10
+# The number of terms grows exponentially with powers and products. These limits lie
+# beyond any real design, and keep the parser from working for minutes.
+_MOST_CHARACTERS, _HIGHEST_POWER, _MOST_VARIABLES = 1000, 4, 10
 _FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "I": lambda x: x,
     "abs": np.abs,
@@ -44,8 +46,8 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 class Formula:
     """The terms of a formula over the columns of a table, and the variables in them."""
 
-    def __init__(self, text: Any, table: pd.DataFrame) -> None:
-        self._text, self._table = text, table
+    def __init__(self, text: Any, table: pd.DataFrame, response: str = "") -> None:
+        self._text, self._table, self._response = text, table, response
         self._names = [unicodedata.normalize("NFC", str(name)) for name in table]
         self._sources: dict[str, str] = {}  # each variable's expression, by its name
         self.terms = self._parse(text, "formula")
@@ -57,16 +59,16 @@ class Formula:
 
     def find(self, term: Any) -> Term:
         """Return the term that a user names, or the only one."""
-        listed = list_some((repr(":".join(own)) for own in self.terms), 20)
+        listed = list_some((repr(":".join(term)) for term in self.terms), 20)
         if term is None and len(self.terms) > 1:
             name = advice(python="term=", command="--term")
             raise ValueError(f"Say which term to test: {name} takes one of {listed}.")
         named = self.terms if term is None else self._parse(term, "term")
         for spell in (str, _bare):
             found = [
-                own
-                for own in self.terms
-                if [set(map(spell, own))] == [set(map(spell, t)) for t in named]
+                candidate
+                for candidate in self.terms
+                if [set(map(spell, candidate))] == [set(map(spell, t)) for t in named]
             ]
             if len(found) == 1:
                 return found[0]
@@ -80,7 +82,7 @@ class Formula:
         left, _, plain = self._with_plain_names(text).rpartition("~")
         powers = re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", plain)
         if (
-            len(text) > _LONGEST
+            len(text) > _MOST_CHARACTERS
             or sum(map(int, powers)) > 2 * _HIGHEST_POWER
             or plain.replace("**", "").count("*") >= _MOST_VARIABLES
         ):
@@ -94,7 +96,7 @@ class Formula:
                 f"term. {self._offer()}"
             ) from error
         if what == "formula":
-            check_left_side(text, left)
+            check_left_side(text, left, self._response)
             check_operators(text, plain, _terms_of)
         self._sources |= {self._spell(s): s for term in terms for s in term}
         return [tuple(map(self._spell, term)) for term in terms]
@@ -144,7 +146,7 @@ class Formula:
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._number(operand))
             case ast.Call(ast.Name(id="C"), [column, *coding], []) if all(
-                ast.unparse(each) in ("Sum", "contr.sum") for each in coding
+                ast.unparse(name) in ("Sum", "contr.sum") for name in coding
             ):
                 return pd.Series(self._evaluate(column)).astype("category")
             case ast.Call(function, [argument], []) if (

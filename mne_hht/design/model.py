@@ -7,20 +7,21 @@ cells equally, however many rows each has, and holds the covariates at their mea
 import itertools
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from .._utils.messages import list_some, warn
+from .._utils.messages import list_some
 from .._utils.summary_warnings import warn_in_summary
 from .._utils.wording import option
-from .formula import Formula, Term
+from .formula import Term
 
-_MOST_COLUMNS = 500
-# The correlation of a term with a covariate's square from which it misleads.
-_CURVED = 0.25
+_MOST_COLUMNS = 500  # of a model; more mostly come from numbers that were read as text
+# The correlation of a term with a covariate's square from which it misleads. With few
+# rows it must also lie so many standard errors above what chance gives.
+_CURVED, _CURVED_ERRORS = 0.25, 2.5
 _COLLINEAR = 1e-6  # the share of a column's length that other columns must leave
 
 
@@ -48,7 +49,7 @@ class Variable(NamedTuple):
 
     @property
     def codes(self) -> np.ndarray:
-        """A factor's row for each level; with two, the coefficient is first - second."""
+        """Each level's Helmert contrasts; with two, the coefficient is first - second."""
         n_levels = len(self.levels or ())
         return linalg.helmert(n_levels).T / np.sqrt(2)
 
@@ -71,25 +72,6 @@ class Model:
     tested: Term
     blocks: np.ndarray | None = None  # each row's; rows are compared within a block
     controls: np.ndarray | None = None  # further columns that are held at zero
-
-    @classmethod
-    def of_formula(
-        cls, table: pd.DataFrame, formula: Any, term: Any, rows: str
-    ) -> tuple["Model", np.ndarray]:
-        """Return the model of the complete rows, and which those are."""
-        read = Formula(formula, table)
-        values = pd.DataFrame(read.variables).replace([np.inf, -np.inf], np.nan)
-        tested, kept = read.find(term), values.notna().all(axis=1).to_numpy()
-        if not kept.all():
-            lacking = list_some(
-                f"{k} in {n}" for k, n in values.isna().sum().items() if n
-            )
-            text = f"{np.sum(~kept)} of {len(kept)} {rows} lack a value ({lacking})"
-            if not kept.any():
-                raise ValueError(f"{text}. Fill them in, or change the formula.")
-            warn(f"{text}, and are left out.")
-        variables = {name: Variable.of(values[name][kept]) for name in read.variables}
-        return cls.of(int(kept.sum()), variables, read.terms, tested), kept
 
     @classmethod
     def of(
@@ -212,7 +194,10 @@ class Model:
         return left @ right, span(self.nuisance)
 
     def estimator(self) -> np.ndarray:
-        """Return the weights ``(n_columns, n_rows)`` of the tested coefficients."""
+        """Return the weights ``(n_columns, n_rows)`` of the tested coefficients.
+
+        By the Frisch-Waugh-Lovell theorem, only what the nuisance leaves of them counts.
+        """
         tested, nuisance = self.columns(self.tested), span(self.nuisance)
         return np.linalg.pinv(tested - nuisance @ (nuisance.T @ tested))
 
@@ -238,7 +223,10 @@ class Model:
                     f"The term {name!r} is constant: it has one value in all "
                     f"{self.n_rows} {rows}. Leave it out, or check the selection."
                 )
-        sizes = {k: len(v.levels or "..") - 1 for k, v in self.variables.items()}
+        sizes = {
+            name: len(variable.levels) - 1 if variable.levels else 1
+            for name, variable in self.variables.items()
+        }
         widths = [np.prod([sizes[k] for k in term], dtype=float) for term in self.terms]
         if sum(widths) >= min(self.n_rows, _MOST_COLUMNS):
             widest = ":".join(self.terms[-1 - int(np.argmax(widths[::-1]))])
@@ -248,7 +236,8 @@ class Model:
                 "fewer terms or levels; text counts as a factor, even if it is numbers."
             )
         for index, term in enumerate(self.terms):
-            if not self.is_estimable(term, earlier := self.terms[:index]):
+            earlier = self.terms[:index]
+            if not self.is_estimable(term, earlier):
                 alone = [t for t in earlier[1:] if not self.is_estimable(term, [(), t])]
                 names = list_some(repr(":".join(t)) for t in alone or earlier[1:])
                 raise ValueError(
@@ -274,7 +263,8 @@ class Model:
             rests[name] = square - nuisance @ (nuisance.T @ square)
         if min(map(np.linalg.norm, rests.values())) < _COLLINEAR:
             return  # a curve is held already
-        least = max(_CURVED, (2.5 + np.sqrt(tested.shape[1])) / np.sqrt(self.n_rows))
+        by_chance = (_CURVED_ERRORS + np.sqrt(tested.shape[1])) / np.sqrt(self.n_rows)
+        least = max(_CURVED, by_chance)
         for name, rest in rests.items():
             if np.linalg.norm(tested.T @ rest) > least * np.linalg.norm(rest):
                 warn_in_summary(
@@ -303,12 +293,13 @@ class Model:
         """
         weights, pairs = np.ones((1, 1)), []
         for name in self.tested:
-            if levels := (variable := self.variables[name]).levels:
+            variable = self.variables[name]
+            if levels := variable.levels:
                 ends = list(itertools.combinations(range(len(levels)), 2))
                 first, second = variable.codes[np.transpose(ends)]
                 weights = np.kron(weights, first - second)
                 pairs.append([[_name_level(name, levels[i]) for i in e] for e in ends])
-        return weights, [list(each) for each in itertools.product(*pairs)]
+        return weights, [list(factors) for factors in itertools.product(*pairs)]
 
 
 def _name_level(variable: str, level: str) -> str:

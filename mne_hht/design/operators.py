@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 from .._utils.summary_warnings import warn_in_summary
 
-_MEASURES = ("", "power", "amplitude", "itc", "coherence")
+_USUAL_RESPONSES = ("", "power", "amplitude", "itc", "coherence")
 _COLUMN = r"\b_\d+_\b"  # as `Formula` calls them
 _ARITHMETIC = "For arithmetic, use I(), as in"
 
 
-def check_left_side(text: str, left: str) -> None:
+def check_left_side(text: str, left: str, response: str) -> None:
     """Refuse a column before ``~``, since what is explained is always the measure."""
-    if left.strip().lower() in _MEASURES:
+    if left.strip().lower() in (response, *_USUAL_RESPONSES):
         return
     if re.search(_COLUMN, left):
         raise ValueError(

@@ -1,8 +1,8 @@
 """A model of rows that belong to subjects, as two stages.
 
 Each subject's own rows give the coefficients of the tested term's part within subjects.
-Those are then the data of a model between subjects. For a balanced design, that is the
-analysis of variance with repeated measures.
+Those are then the data of a model between subjects: the summary-statistics approach. For a
+balanced design, that is the analysis of variance with repeated measures.
 """
 
 from dataclasses import replace
@@ -16,6 +16,8 @@ from ..permutation.designs import Design
 from .formula import Term
 from .model import Model, Variable, span
 
+# Permuting groups is safe if their sizes or their variances are about equal (the
+# Behrens-Fisher problem). Flips are a little less powerful, so small ratios are borne.
 _UNEQUAL = 1.2  # the ratio of groups' sizes from which their variances matter
 _NOISIER = 2.0  # and that of their variances from which they matter at any size
 # The variance between subjects, in units of that between one subject's rows. It only
@@ -55,7 +57,7 @@ class Stages(NamedTuple):
             else:
                 first = replace(first, blocks=model.blocks)
         crossed = _crossed_over(first, rows)
-        within = [first.without(crossed).take(each) for each in rows]
+        within = [first.without(crossed).take(subject) for subject in rows]
         kept = _keep_subjects(within, names)
         between = second.take(np.array([rows[index][0] for index in kept]))
         if crossed:
@@ -75,7 +77,7 @@ class Stages(NamedTuple):
         )
         if between.tested:
             stages = _hold_covariates(stages, split)
-            _doubt_unheld(stages)
+            _warn_of_unheld(stages)
         return stages
 
     @property
@@ -142,7 +144,7 @@ class _Split(NamedTuple):
 
 
 def _varies(values: np.ndarray, rows: list[np.ndarray]) -> bool:
-    return any(len(set(values[each])) > 1 for each in rows)
+    return any(len(set(values[subject])) > 1 for subject in rows)
 
 
 def _crossed_over(first: Model, rows: list[np.ndarray]) -> tuple[str, ...]:
@@ -151,7 +153,7 @@ def _crossed_over(first: Model, rows: list[np.ndarray]) -> tuple[str, ...]:
     In a crossover each subject has one condition in each session. Only the subjects who
     had them in another order separate the two.
     """
-    subjects = [first.take(each) for each in rows if len(each)]
+    subjects = [first.take(subject) for subject in rows if len(subject)]
     subjects = [s for s in subjects if s.tested and s.is_estimable(s.tested, [()])]
     return tuple(
         name
@@ -278,10 +280,10 @@ def _variance(stages: Stages) -> float:
 
 def _noise(within: list[Model]) -> np.ndarray:
     """Return the variance of each subject's coefficients, if that of a row is 1."""
-    return np.array([np.sum(each.estimator() ** 2, axis=1).mean() for each in within])
+    return np.array([np.sum(model.estimator() ** 2, axis=1).mean() for model in within])
 
 
-def _doubt_unheld(stages: Stages) -> None:
+def _warn_of_unheld(stages: Stages) -> None:
     inner = ":".join(stages.within[0].tested)
     if unheld := [name for name in stages.whole.held if name not in stages.held]:
         warn_in_summary(

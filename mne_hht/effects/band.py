@@ -27,13 +27,17 @@ _STOP_POWER = 3e4
 # That keeps strong rhythms inside the band from showing at its edges. The upper edge needs
 # more, since real spectra fall.
 _LOWER_SLOPE, _UPPER_SLOPE = 2.0, -4.0
-# The filter is a square matrix, so series of more samples are cut into blocks.
-_LONGEST_BLOCK = 1024
+# The filter is a square matrix, so series of more samples are cut into blocks. So many
+# begin within each, which keeps its poorly filtered ends from counting.
+_LONGEST_BLOCK, _BLOCK_OVERLAP = 1024, 3
 _PART_SERIES = 256  # filtered at once
 
 _FADE_CYCLES = 4.0  # of the band's highest frequency, over which each end fades
 _MOST_FADE = 0.1  # of the series
-_MOST_DEGREE = 12  # of the polynomial that is taken for drift
+# Drift is a polynomial. It gets a degree for every three cycles of the band's lowest
+# frequency, and so stays well below it, up to a degree that is still well conditioned.
+_CYCLES_PER_DEGREE, _MOST_DEGREE = 3, 12
+_PADDING = 16  # of the spectrum that gives a covariance, so that it does not wrap round
 
 
 def stop_edges(fmin: float, fmax: float, seconds: float) -> tuple[float, float]:
@@ -41,11 +45,12 @@ def stop_edges(fmin: float, fmax: float, seconds: float) -> tuple[float, float]:
     below = above = _MARGIN_STEPS / seconds
     if min(fmin, fmax - fmin) >= 2 * below:
         below = min(below, max(_NEAR_HZ, _FEWEST_STEPS / seconds))
-    below, above = max(below, _MARGIN_SHARE * fmin), max(above, _MARGIN_SHARE * fmax)
+    below = max(below, _MARGIN_SHARE * fmin)
+    above = max(above, _MARGIN_SHARE * fmax)
     return float(max(fmin - below, 0)), fmax + above
 
 
-def filtered_seconds(n_times: int, sfreq: float) -> float:
+def _filtered_seconds(n_times: int, sfreq: float) -> float:
     """Return the length that decides how sharply `Band.confine` can cut."""
     if n_times > _LONGEST_BLOCK:  # of a block, only the middle is used
         return _LONGEST_BLOCK / 2 / sfreq
@@ -62,10 +67,31 @@ class Band(NamedTuple):
     stop_below: float  # Hz; 0 if the series are too short to shut anything out there
     stop_above: float
 
+    @classmethod
+    def of(
+        cls, sfreq: float, n_times: int, limits: tuple[float, float], n_filtered: int
+    ) -> "Band":
+        """Give a band the stop edges that runs of ``n_filtered`` samples allow."""
+        fmin, fmax = limits
+        below, above = stop_edges(fmin, fmax, _filtered_seconds(n_filtered, sfreq))
+        return cls(
+            sfreq=sfreq,
+            n_times=n_times,
+            fmin=fmin,
+            fmax=fmax,
+            stop_below=below,
+            stop_above=above,
+        )
+
     @property
     def duration(self) -> float:
         """The length of a series in seconds."""
         return self.n_times / self.sfreq
+
+    @property
+    def bins(self) -> np.ndarray:
+        """The frequencies of a series' spectrum, padded to twice its length."""
+        return np.arange(self.n_times) * (self.sfreq / 2 / self.n_times)
 
     def gain(self, freqs: np.ndarray) -> np.ndarray:
         """Return 1 inside the band, and a smooth fall to 0 outside it."""
@@ -99,7 +125,7 @@ class Band(NamedTuple):
 
     def wiener_matrix(self) -> np.ndarray:
         """Return the matrix by which a row of samples loses its trend and its stop bands."""
-        freqs = fft.rfftfreq(16 * self.n_times, 1 / self.sfreq)
+        freqs = fft.rfftfreq(_PADDING * self.n_times, 1 / self.sfreq)
         trends = _polynomials(self.n_times, 1)
         matrix = np.eye(self.n_times) - trends @ trends.T
         lower = None
@@ -126,7 +152,7 @@ def _wiener(power: np.ndarray, is_passed: np.ndarray, n_times: int) -> np.ndarra
 def _blocks(band: Band) -> tuple[np.ndarray, list[tuple[slice, np.ndarray]]]:
     """Return the filter of a block, and each block's samples and weights in the sum."""
     size = min(band.n_times, _LONGEST_BLOCK)
-    count = 1 + int(np.ceil(3 * (band.n_times - size) / size))
+    count = 1 + int(np.ceil(_BLOCK_OVERLAP * (band.n_times - size) / size))
     starts = np.linspace(0, band.n_times - size, count).round().astype(int)
     blocks = []
     for index, start in enumerate(starts):
@@ -141,7 +167,7 @@ def _blocks(band: Band) -> tuple[np.ndarray, list[tuple[slice, np.ndarray]]]:
 @lru_cache(16)
 def _drifts_and_fade(band: Band) -> tuple[np.ndarray, np.ndarray]:
     """Return orthonormal polynomials that are slower than the band, and its fade."""
-    degree = min(1 + int(band.fmin * band.duration / 3), _MOST_DEGREE)
+    degree = min(1 + int(band.fmin * band.duration / _CYCLES_PER_DEGREE), _MOST_DEGREE)
     drifts = _polynomials(band.n_times, degree)
     return drifts.astype(np.float32), band.fade().astype(np.float32)
 

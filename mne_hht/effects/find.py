@@ -5,15 +5,9 @@ from typing import Any
 
 from .._utils.checks import Rng, Verbose
 from .._utils.messages import logger, verbose
-from .._utils.parallel import single_blas_thread
-from .cohort import Cohort
-from .members import read_members
-from .question import Question, require_trials
-from .record import make_record
-from .result import Effects
-from .scope import Limits
-from .subjects import analyse_subjects
-from .trials import analyse_trials
+from .question import Question
+from .result.effects import Effects
+from .search import plan_search
 
 
 @verbose
@@ -80,7 +74,7 @@ def find_effects(
         subject's overall gain, as estimated from all that was recorded. False tests
         absolute power.
     measure : 'power' | 'itc' | 'coherence'
-        The strength and pace of rhythms, their phase locking to the event, or the coherence
+        The strength and frequency of rhythms, their phase locking to the event, or the coherence
         between channels. Within one subject, the last two compare only conditions.
     fmin, fmax : float | None
         The band in Hz. None is 1 to 100 Hz, as far as the recording's filters, its sampling
@@ -121,31 +115,24 @@ def find_effects(
     """
     question = Question.check(
         conditions,
-        rng,
+        baseline=baseline,
         formula=formula,
         term=term,
         blocks=blocks,
         relative=relative,
         measure=measure,
-        limits=Limits.check(fmin, fmax, tmin, tmax, baseline),
+        fmin=fmin,
+        fmax=fmax,
+        tmin=tmin,
+        tmax=tmax,
         picks=picks,
         indices=indices,
         adjacency=adjacency,
         n_permutations=n_permutations,
         alpha=alpha,
         n_jobs=n_jobs,
+        rng=rng,
     )
-    with single_blas_thread():
-        if isinstance(inst, list | tuple):
-            cohort = Cohort.plan(read_members(inst, subjects), subjects, question)
-            analysis = analyse_subjects(cohort, question)
-        else:
-            require_trials(inst)
-            if subjects is not None:
-                raise ValueError(
-                    "subjects describes a list of subjects, but inst is one."
-                )
-            analysis = analyse_trials(inst, question)
-        effects = Effects(make_record(analysis))
+    effects = plan_search(inst, question, subjects).run()
     logger.info(effects.summary)
     return effects

@@ -1,40 +1,36 @@
-"""A user's question, checked, and the model of trials that it stands for."""
+"""A user's question: the options of `find_effects`, checked as far as no data are needed."""
 
-import os
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 
 from .._mne.layout import Layout
-from .._mne.signals import refuse_source_estimate
 from .._utils.checks import Rng, check_option, draw_seed
-from .._utils.messages import list_some, warn
+from .._utils.messages import list_some
 from .._utils.parallel import count_workers
 from .._utils.wording import option
 from ..contrasts.comparison import check_test
-from ..design.conditions import assign_groups, check_conditions
-from ..design.model import Model, Variable
-from ..imf.decomposition import decomposition_of
-from .measures import MEASURES
+from ..design.builder import Hypothesis
+from ..design.conditions import CONDITION, assign_groups, check_conditions
+from .measures.measure import Measure
+from .measures.table import MEASURES
 from .scope import Limits
 
-CONDITION = "condition"
 
-
-class Question(NamedTuple):
-    """The options of `find_effects`."""
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """The options of `find_effects`, which describes them."""
 
     conditions: Sequence[Any] | None
     formula: str | None
     term: str | None
     blocks: str | None
     relative: bool
-    measure: str
+    measure: Measure
     limits: Limits
     picks: Any
     indices: Any
@@ -46,48 +42,89 @@ class Question(NamedTuple):
     seed: int
 
     @classmethod
-    def check(cls, conditions: Any, rng: Rng, **given: Any) -> "Question":
+    def check(
+        cls,
+        conditions: Any,
+        *,
+        baseline: Any,
+        formula: str | None,
+        term: str | None,
+        relative: bool,
+        measure: str,
+        fmin: Any,
+        fmax: Any,
+        tmin: Any,
+        tmax: Any,
+        n_permutations: int,
+        alpha: float,
+        n_jobs: int | None,
+        rng: Rng,
+        blocks: str | None = None,
+        picks: Any = None,
+        indices: Any = None,
+        adjacency: Any = "auto",
+    ) -> "Question":
         """Check all that needs no data."""
-        check_option("measure", given["measure"], MEASURES)
-        count_workers(given["n_jobs"])
-        test = check_test(given["n_permutations"], given["alpha"])
-        given["n_permutations"], given["alpha"] = test
-        if not isinstance(given["relative"], bool | np.bool_):
-            raise TypeError(
-                f"relative must be True or False, got {given['relative']!r}."
-            )
-        if not isinstance(given["blocks"], str | None):
+        limits = Limits.check(fmin, fmax, tmin, tmax, baseline)
+        check_option("measure", measure, tuple(MEASURES))
+        count_workers(n_jobs)
+        n_permutations, alpha = check_test(n_permutations, alpha)
+        if not isinstance(relative, bool | np.bool_):
+            raise TypeError(f"relative must be True or False, got {relative!r}.")
+        if not isinstance(blocks, str | None):
             raise TypeError(
                 "blocks must name a column of the metadata, such as 'run'; got "
-                f"{given['blocks']!r:.60}."
+                f"{blocks!r:.60}."
             )
         seed = draw_seed(rng)
-        question = cls(
-            _list_conditions(conditions),
-            rng=int(rng) if isinstance(rng, int | np.integer) else seed,
-            seed=seed,
-            **given,
-        )
-        if question.indices is not None and question.measure != "coherence":
+        conditions = _list_conditions(conditions)
+        if indices is not None and not MEASURES[measure].of_pairs:
             raise ValueError(
                 f"{option('indices')} names pairs, so pass "
                 f"{option('measure', 'coherence')} too."
             )
-        if question.term is not None and question.formula is None:
+        if term is not None and formula is None:
             raise ValueError(
-                f"{option('term', question.term)} needs the formula that it is part of."
+                f"{option('term', term)} needs the formula that it is part of."
             )
-        return question
-
-    def uses(self, column: str) -> bool:
-        """Say whether the formula or the blocks name a column."""
-        word = rf"(?<![\w.]){re.escape(column)}(?![\w.])"
-        return column == self.blocks or bool(re.search(word, str(self.formula or "")))
+        return cls(
+            conditions=conditions,
+            formula=formula,
+            term=term,
+            blocks=blocks,
+            relative=relative,
+            measure=MEASURES[measure],
+            limits=limits,
+            picks=picks,
+            indices=indices,
+            adjacency=adjacency,
+            n_permutations=n_permutations,
+            alpha=alpha,
+            n_jobs=n_jobs,
+            rng=int(rng) if isinstance(rng, int | np.integer) else seed,
+            seed=seed,
+        )
 
     @property
     def compares(self) -> bool:
         """Whether there are two or more conditions."""
         return self.conditions is not None and len(self.conditions) > 1
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        """What the model of the trials is to test."""
+        return Hypothesis(
+            formula=self.formula,
+            term=self.term,
+            compares_conditions=self.compares,
+            blocks=self.blocks,
+            response=self.measure.name,
+        )
+
+    def uses(self, column: str) -> bool:
+        """Say whether the formula or the blocks name a column."""
+        word = rf"(?<![\w.]){re.escape(column)}(?![\w.])"
+        return column == self.blocks or bool(re.search(word, str(self.formula or "")))
 
     def require_one(self, layout: Layout) -> None:
         """Refuse a call that asks nothing."""
@@ -101,55 +138,18 @@ class Question(NamedTuple):
     def table(self, layout: Layout, may_lack: bool = False) -> pd.DataFrame:
         """Return the selected trials' metadata and condition, indexed by their position."""
         table = pd.DataFrame(index=range(len(layout.events)))
-        if layout.metadata is not None and (self.formula, self.blocks) != (None, None):
+        needs_metadata = self.formula is not None or self.blocks is not None
+        if needs_metadata and layout.metadata is not None:
             table = layout.metadata.reset_index(drop=True)
         if self.conditions is not None:
             groups, names = assign_groups(layout, self.conditions, may_lack)
             table[CONDITION] = pd.Categorical.from_codes(groups, names)
             return table[groups >= 0]
         if CONDITION not in table:
-            known = {code: name for name, code in layout.event_id.items()}
-            own = [known[code] for code in layout.events[:, 2]]
-            table[CONDITION] = pd.Categorical(own, list(known.values()))
+            name_of = {code: name for name, code in layout.event_id.items()}
+            event_names = [name_of[code] for code in layout.events[:, 2]]
+            table[CONDITION] = pd.Categorical(event_names, list(name_of.values()))
         return table
-
-    def model(self, table: pd.DataFrame) -> tuple[Model, np.ndarray]:
-        """Return the model of a table's complete rows, and which those are."""
-        is_complete = self._have_blocks(table)
-        if self.formula is None:
-            term, column = (
-                (CONDITION,) * self.compares,
-                table[CONDITION][is_complete].cat,
-            )
-            variable = Variable(column.codes.to_numpy(int), list(column.categories))
-            model = Model.of(is_complete.sum(), {CONDITION: variable}, [term], term)
-        else:
-            rows = table[is_complete]
-            model, kept = Model.of_formula(rows, self.formula, self.term, "trials")
-            is_complete[is_complete] = kept
-            if self.compares and CONDITION not in model.variables:
-                model = _holding_conditions(model, rows[CONDITION][kept])
-        if self.blocks is not None:
-            model = replace(
-                model, blocks=pd.factorize(table[self.blocks][is_complete])[0]
-            )
-        return model, is_complete
-
-    def _have_blocks(self, table: pd.DataFrame) -> np.ndarray:
-        if self.blocks is None:
-            return np.ones(len(table), bool)
-        if self.blocks not in table or table[self.blocks].isna().all():
-            raise ValueError(
-                f"{option('blocks', self.blocks)} is not a column with values. The "
-                f"columns are {list_some(map(repr, table), 30)}."
-            )
-        has_block = np.array(table[self.blocks].notna())
-        if not has_block.all():
-            warn(
-                f"{np.sum(~has_block)} of {len(table)} trials lack a value of "
-                f"{self.blocks!r}, and are left out."
-            )
-        return has_block
 
 
 def _list_conditions(conditions: Any) -> list[Any] | None:
@@ -165,39 +165,3 @@ def _list_conditions(conditions: Any) -> list[Any] | None:
         return item
 
     return [plain(item) for item in conditions]
-
-
-def _holding_conditions(model: Model, conditions: pd.Series) -> Model:
-    """Hold constant conditions that the formula does not name, unless they restate it."""
-    variable = Variable.of(conditions)
-    if len(variable.levels or ()) < 2:
-        return model
-    variables, terms = (
-        model.variables | {CONDITION: variable},
-        [*model.terms, (CONDITION,)],
-    )
-    larger = Model.of(model.n_rows, variables, terms, model.tested)
-    return larger if larger.is_estimable((CONDITION,), model.terms) else model
-
-
-def require_trials(inst: Any, name: str = "inst") -> None:
-    """Refuse all but Epochs, and name the call that takes it."""
-    if isinstance(inst, mne.BaseEpochs):
-        return
-    refuse_source_estimate(inst)
-    if decomposition_of(inst) is not None:
-        remedy = (
-            "find_effects makes its own modes, so pass the Epochs. To test these IMFs, "
-            "use contrast_tfr or contrast_imfs."
-        )
-    elif isinstance(inst, mne.io.BaseRaw):
-        remedy = "Cut trials first, with mne.Epochs or mne.make_fixed_length_epochs."
-    elif isinstance(inst, mne.Evoked):
-        remedy = "An average has no trials left to test. Pass the Epochs."
-    elif isinstance(inst, str | os.PathLike):
-        remedy = "Read one subject with mne.read_epochs, or pass a list of files."
-    elif hasattr(inst, "freqs"):
-        remedy = "To test subjects' maps that you have computed, use contrast_group."
-    else:
-        remedy = "Wrap an array in mne.EpochsArray."
-    raise TypeError(f"{name} must be Epochs, not {type(inst).__name__}. {remedy}")

@@ -7,18 +7,29 @@ import numpy as np
 
 from .._mne.layout import Layout
 from .._utils.checks import check_positive
-from .._utils.messages import list_some, warn
+from .._utils.messages import warn
 from .._utils.summary_warnings import warn_in_summary
 from .._utils.wording import advice, option
-from .band import Band, filtered_seconds, stop_edges
+from .band import Band, stop_edges
 
 _TOP, _BOTTOM = 100.0, 1.0  # Hz; the default band, where the recording allows it
+# The default band's ends have at least the first ratio if it lies high, and the second if
+# it lies low, as in fNIRS.
+_LEAST_RATIO, _SLOW_RATIO = 3, 40
+_CLEAN_SHARE = 0.4  # of the sampling rate, which an anti-aliasing filter leaves alone
+_ONE_CYCLE = 0.999  # but for rounding
 _CYCLES = 2.0  # in an epoch at the default's lowest frequency, and in any baseline
 # Samples that are kept of each cycle at the stop band's edge: three at the usual fmax.
 _OVERSAMPLING = 3 / 1.1
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 16  # with fewer, no view resolves anything
 _LONGEST_WINDOW = 2.5  # seconds, of those that are compared with a baseline
 _BEYOND_WINDOW = 0.05  # seconds that the views see, so that its ends are not faded out
+_UNMISSED = (
+    0.02  # seconds by which a limit may lie outside the epochs, without a warning
+)
+# Times before a baseline are tested by default only if they are so many times as long as
+# those after it.
+_MOSTLY_BEFORE = 4
 
 Span = tuple[float, float]
 
@@ -45,10 +56,10 @@ class Limits(NamedTuple):
                 f"{option('fmin')} must be below {option('fmax')}, got {fmin:g} and "
                 f"{fmax:g} Hz."
             )
-        window = _check_interval(option("tmin and tmax"), (tmin, tmax))
+        tmin, tmax = _check_interval(option("tmin and tmax"), (tmin, tmax))
         if baseline is not None:
             baseline = _check_interval(option("baseline"), baseline)
-        return cls(fmin, fmax, *window, baseline)
+        return cls(fmin=fmin, fmax=fmax, tmin=tmin, tmax=tmax, baseline=baseline)
 
 
 class Scope(NamedTuple):
@@ -89,9 +100,8 @@ class Scope(NamedTuple):
     ) -> "Scope":
         """Cut away all other times, since filters reach far."""
         sfreq, times = _decimate(seen, rate, band, len(seen) / rate)
-        stops = stop_edges(*band, filtered_seconds(len(times), sfreq))
         return cls(
-            band=Band(sfreq, len(times), *band, *stops),
+            band=Band.of(sfreq, len(times), band, n_filtered=len(times)),
             start=float(times[0]),
             window=_samples(times, limits.tmin, limits.tmax),
             seen=range(len(times)),
@@ -110,17 +120,16 @@ class Scope(NamedTuple):
         """Keep both the baseline and the times that are seen, and all between them."""
         assert limits.baseline is not None
         baseline = _samples(times, *limits.baseline)
-        n_baseline, kept = (
-            len(baseline),
-            _hull(baseline, _samples(times, seen[0], seen[-1])),
-        )
+        n_baseline = len(baseline)
+        kept = _hull(baseline, _samples(times, seen[0], seen[-1]))
         times = times[kept.start : kept.stop]
         n_other = max(len(times) - n_baseline, 1)
         seconds = min(min(n_baseline, n_other, len(seen)) / rate, _LONGEST_WINDOW)
         sfreq, times = _decimate(times, rate, band, seconds)
         baseline = _samples(times, *limits.baseline)
         end = limits.baseline[1]
-        if end is not None and times[baseline[-1]] > end + 0.5 / rate and baseline[1:]:
+        is_late = end is not None and times[baseline[-1]] > end + 0.5 / rate
+        if is_late and len(baseline) > 1:
             baseline = baseline[:-1]  # which would reach a stimulus's artefact
         window = _beside_baseline(times, baseline, limits)
         fmin = _fit_baseline(*band, limits, (len(baseline) + 1) / sfreq)
@@ -128,10 +137,9 @@ class Scope(NamedTuple):
         if allowed.start <= baseline.stop and baseline.start <= allowed.stop:
             allowed = _hull(allowed, baseline)
         allowed = _hull(allowed, window)
-        longest = longest_window(baseline, allowed, len(times), sfreq)
-        stops = stop_edges(fmin, band[1], filtered_seconds(longest, sfreq))
+        longest = _longest_window(baseline, allowed, len(times), sfreq)
         return cls(
-            band=Band(sfreq, len(times), fmin, band[1], *stops),
+            band=Band.of(sfreq, len(times), (fmin, band[1]), n_filtered=longest),
             start=float(times[0]),
             window=window,
             seen=allowed,
@@ -142,11 +150,20 @@ class Scope(NamedTuple):
         """Return the times of samples."""
         return self.start + np.asarray(samples) / self.band.sfreq
 
-    def span(self, samples: range) -> list[float]:
+    def span(self, samples: range) -> Span:
         """Return the times of the first and the last of a run of samples."""
-        return self.seconds([samples[0], samples[-1]]).round(9).tolist()
+        first, last = self.seconds([samples[0], samples[-1]]).round(9).tolist()
+        return first, last
 
-    def spans_used(self) -> list[list[float]]:
+    @property
+    def longest_window(self) -> int:
+        """The most samples of a window that is compared with the baseline."""
+        assert self.baseline is not None
+        return _longest_window(
+            self.baseline, self.seen, self.band.n_times, self.band.sfreq
+        )
+
+    def spans_used(self) -> list[Span]:
         """Return the first and the last time of each stretch that the test draws on."""
         return [self.span(part) for part in (self.seen, self.baseline) if part]
 
@@ -155,8 +172,7 @@ class Scope(NamedTuple):
         return data if self.baseline else self.band.confine(data)
 
 
-def longest_window(baseline: range, seen: range, n_times: int, sfreq: float) -> int:
-    """Return the most samples of a window that is compared with a baseline."""
+def _longest_window(baseline: range, seen: range, n_times: int, sfreq: float) -> int:
     outside = n_times - len(baseline)
     return min(len(baseline), len(seen), outside, round(_LONGEST_WINDOW * sfreq))
 
@@ -187,22 +203,24 @@ def _choose_band(layouts: Sequence[Layout], limits: Limits, duration: float) -> 
     highpass, lowpass = _pass_band(layouts)
     fmin, fmax = limits.fmin, limits.fmax
     if fmax is None:
-        fmax = min(max(_TOP, 3 * max(fmin or 0, highpass)), 0.4 * slowest, lowpass)
+        wanted = max(_TOP, _LEAST_RATIO * max(fmin or 0, highpass))
+        fmax = min(wanted, _CLEAN_SHARE * slowest, lowpass)
     elif fmax > slowest / 2:
         raise ValueError(
             f"{option('fmax')} is {fmax:g} Hz, above the Nyquist frequency. At a sampling "
             f"rate of {slowest:g} Hz, use frequencies up to {slowest / 2:g} Hz."
         )
     if fmin is None:
-        fmin = max(highpass * (highpass < fmax), _CYCLES / duration)
-        fmin = max(fmin, min(_BOTTOM, fmax / 40))
-    elif fmin < 0.999 / duration < fmax:
+        fmin = max(_CYCLES / duration, min(_BOTTOM, fmax / _SLOW_RATIO))
+        if highpass < fmax:
+            fmin = max(highpass, fmin)
+    elif fmin < _ONE_CYCLE / duration < fmax:
         warn(
             f"Epochs of {duration:.3g} s hold no cycle below {1 / duration:.3g} Hz, so "
             "those frequencies are left out. Use longer epochs to keep them."
         )
         fmin = 1 / duration
-    if not 0.999 / duration <= fmin < fmax:
+    if not _ONE_CYCLE / duration <= fmin < fmax:
         raise ValueError(
             f"No band is left from {fmin:.3g} to {fmax:.3g} Hz, in epochs of "
             f"{duration:.3g} s that are filtered from {highpass:g} to {lowpass:g} Hz. "
@@ -220,10 +238,8 @@ def _choose_band(layouts: Sequence[Layout], limits: Limits, duration: float) -> 
 def _seen_samples(times: np.ndarray, limits: Limits, fmax: float) -> slice:
     """Return the window and a little more, but nothing after 0 s if it ends by then."""
     step = times[1] - times[0]
-    window, spare = (
-        _samples(times, limits.tmin, limits.tmax),
-        int(_BEYOND_WINDOW / step),
-    )
+    window = _samples(times, limits.tmin, limits.tmax)
+    spare = int(_BEYOND_WINDOW / step)
     first, stop = max(window.start - spare, 0), min(window.stop + spare, len(times))
     latest = len(times)
     if limits.tmax is not None and limits.tmax <= 0:
@@ -243,7 +259,7 @@ def _seen_samples(times: np.ndarray, limits: Limits, fmax: float) -> slice:
 
 def _fit_window(fmin: float, limits: Limits, seconds: float) -> float:
     """Raise the band's lower end to where the times that are seen hold a cycle."""
-    if fmin >= 0.999 / seconds:
+    if fmin >= _ONE_CYCLE / seconds:
         return fmin
     if limits.fmin is not None:
         warn_in_summary(
@@ -278,7 +294,7 @@ def _require_inside(
         raise ValueError(
             f"{name} would span {spans}. Give times in seconds, inside them."
         )
-    slack = max(2 * step, 0.02)  # seconds that nobody would miss
+    slack = max(2 * step, _UNMISSED)
     if first < times[0] - slack or last > times[-1] + slack:
         warn(f"{name} would span {spans}. Only the part inside them is used.")
 
@@ -309,17 +325,18 @@ def _beside_baseline(times: np.ndarray, baseline: range, limits: Limits) -> rang
             "The baseline covers all the times to be tested. Give a shorter baseline, "
             f"such as {option('baseline', (None, 0))}, or other {option('tmin and tmax')}."
         )
-    if 4 * len(after) >= len(before):
+    if _MOSTLY_BEFORE * len(after) >= len(before):
         return window if before and limits.tmin is not None else after
     return window if after and limits.tmax is not None else before
 
 
 def _fit_baseline(fmin: float, fmax: float, limits: Limits, seconds: float) -> float:
     """Raise the band's lower end to where the baseline holds enough cycles."""
-    if (lowest := _CYCLES / seconds) <= fmin:
+    lowest = _CYCLES / seconds
+    if lowest <= fmin:
         return fmin
     text = (
-        f"The baseline {list_some(limits.baseline or ()).join('()')} is too short for "
+        f"The baseline {limits.baseline} is too short for "
         f"frequencies below {lowest:.3g} Hz, of which it holds under {_CYCLES:g} cycles"
     )
     if lowest >= fmax:

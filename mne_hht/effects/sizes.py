@@ -1,23 +1,27 @@
 """How large an effect is in a region, and its interval.
 
-An estimate is a model's tested coefficients. Its interval is the jackknife's, with fewer
-degrees of freedom where a few trials or subjects hold most of the error.
+A result keeps enough of its trials or subjects to measure any region later. An estimate is
+a model's tested coefficients, and its interval is the jackknife's.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..permutation.phases import consistency, unit_phases
-
 DECIBELS = 20 / np.log(10)  # in a unit of an amplitude's logarithm
 
-# The tested coefficients, from some of the trials or subjects.
+# The tested coefficients, from the trials or subjects with some indices.
 Estimator = Callable[[np.ndarray], np.ndarray]
 
-_MOST_GROUPS = 100  # that are left out in turn
+_MOST_GROUPS = (
+    100  # that the jackknife leaves out in turn; more hardly change its error
+)
 _PADDING = 4  # points of a spectrum for each that its window resolves
+_TAPERED_SHARE = 0.5  # of a Tukey window, so that most of a short region counts fully
+_FEWEST_CYCLES, _FEWEST_SAMPLES = 2, 4  # in a window, even if the region is shorter
+_MOST_ITERATIONS, _TOLERANCE = 200, 1e-7  # of the Gamma model, in its log means
 
 
 class Size(NamedTuple):
@@ -44,175 +48,189 @@ def jackknife(
 ) -> tuple[float, float]:
     """Return the largest of some comparisons, and half the width of its interval.
 
-    ``kinds`` are equal for units with the same row of the model. The interval allows for
+    ``kinds`` are equal for units with the same row of the model, and each group that is
+    left out takes from all kinds alike. The interval has Satterthwaite's degrees of freedom,
+    which are fewer where a few units hold most of the error, and Bonferroni's correction for
     the number of comparisons.
     """
     from scipy import stats
 
     order = np.argsort(kinds, kind="stable")
     values = weights @ estimator(order)
-    best, n_groups = int(np.abs(values).argmax()), min(len(order), _MOST_GROUPS)
+    best = int(np.abs(values).argmax())
+    n_groups = min(len(order), _MOST_GROUPS)
     others = (np.delete(order, np.s_[group::n_groups]) for group in range(n_groups))
-    errors = np.array([weights[best] @ estimator(kept) for kept in others])
-    squares = (errors - errors.mean()) ** 2
-    if not (total := squares.sum()) > 0:
+    replicates = np.array([weights[best] @ estimator(kept) for kept in others])
+    squares = (replicates - replicates.mean()) ** 2
+    total = squares.sum()
+    if not total > 0:
         return float(values[best]), 0.0
-    degrees = np.clip(
-        2 * total**2 / (n_groups * squares.var() + 1e-300), 1, n_groups - 1
-    )
-    critical = stats.t.isf((1 - confidence) / 2 / len(weights), degrees)
+    degrees = 2 * total**2 / (n_groups * squares.var() + 1e-300)
+    tail = (1 - confidence) / 2 / len(weights)
+    critical = stats.t.isf(tail, np.clip(degrees, 1, n_groups - 1))
     return float(values[best]), float(critical * np.sqrt(total * (1 - 1 / n_groups)))
 
 
-def linear(matrix: np.ndarray, values: np.ndarray, n_tested: int) -> Estimator:
-    """Fit ``(n_units, n_contrasts)`` by least squares."""
-    return lambda kept: (np.linalg.pinv(matrix[kept]) @ values[kept])[
-        :n_tested
-    ].T.ravel()
+def least_squares(matrix: np.ndarray, values: np.ndarray, n_tested: int) -> Estimator:
+    """Fit ``(n_units, n_contrasts)`` with a model whose first columns are tested."""
+
+    def estimate(kept: np.ndarray) -> np.ndarray:
+        coefficients = np.linalg.pinv(matrix[kept]) @ values[kept]
+        return coefficients[:n_tested].T.ravel()
+
+    return estimate
 
 
-class TrialSizes(NamedTuple):
+def gamma_glm(matrix: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """Fit the logarithm of the mean power; for conditions, that is of their means.
+
+    This is Fisher scoring of a Gamma model with a log link (McCullagh and Nelder, 1989),
+    whose weights are constant. No step moves a log mean by more than 1.
+    """
+    inverse = np.linalg.pinv(matrix)
+    coefficients = inverse @ np.log(power)
+    for _ in range(_MOST_ITERATIONS):
+        step = inverse @ (power * np.exp(-matrix @ coefficients) - 1)
+        change = np.abs(matrix @ step).max()
+        coefficients += step / max(change, 1)
+        if change < _TOLERANCE:
+            break
+    return coefficients
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeptTrials:
     """One subject's trials, of which a region's Fourier coefficients are taken."""
 
-    data: np.ndarray  # (n_epochs, n_channels, n_samples)
+    data: np.ndarray  # (n_trials, n_channels, n_samples)
     gains: np.ndarray  # of each channel, against the others of its type
-    ends: np.ndarray  # (2, n_pairs), or empty
-    start: float
+    pairs: np.ndarray | None  # (2, n_pairs) among the channels, if pairs are tested
+    start: float  # the time of the first sample
     sfreq: float
-    baseline: list[int] | None  # its first sample and its stop
-    measure: str
+    baseline: range | None  # its samples
     matrix: np.ndarray  # the model, with the tested columns first
     n_tested: int
 
-    def estimator(self, region: Region, view: str | None = None) -> Estimator:
-        """Return how mean power in decibels, or phase consistency, follows the term."""
-        if self.measure == "power":
-            powers = self.powers(region)
-            signs = DECIBELS / 2 * np.array([1, -1])[: len(powers)]
-            return lambda kept: signs @ [self._log_linear(p, kept) for p in powers]
-        (first, stop), size = self._windows(region)
-        pairs = (
-            self.ends[:, region.rows] if self.measure == "coherence" else [region.rows]
-        )
-        x, *y = (self._fourier(region, own, (first, stop), size) for own in pairs)
-        units = unit_phases(x * y[0].conj() if y else x)
-        rows, kinds = np.unique(self.matrix, axis=0, return_inverse=True)
-        weights = np.linalg.pinv(rows)[: self.n_tested]
-        return lambda kept: (
-            weights
-            @ [
-                consistency(units[kept[kinds[kept] == kind]]).mean()
-                for kind in range(len(rows))
-            ]
-        )
-
     def powers(self, region: Region) -> list[np.ndarray]:
         """Return each trial's power in a region, and then that in its baseline, if any."""
-        span, size = self._windows(region)
-        spans = [span, self.baseline] if self.baseline else [span]
-        return [self._power(region, each, size) for each in spans]
-
-    def _windows(self, region: Region) -> tuple[list[int], int]:
-        """Return a region's first sample and its stop, and the length of its windows."""
-        ends = np.round(
-            (np.array([region.tmin, region.tmax]) - self.start) * self.sfreq
-        )
-        first, stop = np.clip(ends + np.array([0, 1]), 0, self.data.shape[2]).astype(
-            int
-        )
-        cycle = 2 * self.sfreq / (region.fmin + region.fmax)
-        size = max(stop - first, 2 * cycle)
-        if self.measure != "power":  # which changes within a trial
-            size = min(size, max(4 * cycle, self.sfreq / 3))
+        length = self.window_length(region)
+        powers = [self._power(region, length, None)]
         if self.baseline:
-            size = min(size, self.baseline[1] - self.baseline[0])
-        return [first, stop], int(np.clip(size, 4, self.data.shape[2]))
+            powers.append(self._power(region, length, self.baseline))
+        return powers
 
-    def _power(self, region: Region, span: object, size: int) -> np.ndarray:
-        power = np.zeros(len(self.data))
-        for row in region.rows:
-            own = np.abs(self._fourier(region, [row], span, size)) ** 2
-            power += self.gains[row] ** 2 * own.mean(axis=(1, 2, 3))
-        return power + max(1e-12 * power.mean(), 1e-300)
+    def cycle_length(self, region: Region) -> float:
+        """Return the samples in a cycle at the middle of a region's band."""
+        return 2 * self.sfreq / (region.fmin + region.fmax)
 
-    def _fourier(
-        self, region: Region, rows: object, span: object, size: int
+    def window_length(self, region: Region, longest: float = np.inf) -> int:
+        """Return the samples in a window: the region's, as far as the baseline allows."""
+        length = max(
+            len(self._samples(region)), _FEWEST_CYCLES * self.cycle_length(region)
+        )
+        length = min(length, longest)
+        if self.baseline:
+            length = min(length, len(self.baseline))
+        return int(np.clip(length, _FEWEST_SAMPLES, self.data.shape[2]))
+
+    def fourier(
+        self,
+        region: Region,
+        channels: np.ndarray,
+        length: int,
+        samples: range | None = None,
     ) -> np.ndarray:
-        """Return ``(n_epochs, n_rows, n_windows, n_bins)``, of windows that cover a span."""
+        """Return ``(n_trials, n_channels, n_windows, n_bins)`` in a region's band.
+
+        As in Welch's method, tapered windows overlap by half or more. They cover the
+        region's times, or else ``samples``.
+        """
         from scipy import fft, signal
 
-        first, stop = np.array(span)
-        count = 1 + max(int(np.ceil(2 * (stop - first - size) / size)), 0)
-        starts = np.linspace(first, stop - size, count)
-        starts = starts if count > 1 else np.array([(first + stop - size) / 2])
-        starts = np.clip(starts, 0, self.data.shape[2] - size).astype(int)
-        windows = self.data[:, np.array(rows)][..., starts[:, None] + np.arange(size)]
-        hz = fft.rfftfreq(_PADDING * size, 1 / self.sfreq)
-        tapered = signal.detrend(windows) * signal.windows.tukey(size + 2, 0.5)[1:-1]
-        return fft.rfft(tapered, _PADDING * size)[
-            ..., cells_between(hz, region.fmin, region.fmax)
-        ]
+        samples = self._samples(region) if samples is None else samples
+        first, stop = samples.start, samples.stop
+        n_windows = 1 + max(int(np.ceil(2 * (stop - first - length) / length)), 0)
+        if n_windows > 1:
+            starts = np.linspace(first, stop - length, n_windows)
+        else:
+            starts = np.array([(first + stop - length) / 2])
+        firsts = np.clip(starts, 0, self.data.shape[2] - length).astype(int)
+        windows = self.data[:, channels][..., firsts[:, None] + np.arange(length)]
+        taper = signal.windows.tukey(length + 2, _TAPERED_SHARE)[1:-1]
+        spectra = fft.rfft(signal.detrend(windows) * taper, _PADDING * length)
+        hz = fft.rfftfreq(_PADDING * length, 1 / self.sfreq)
+        return spectra[..., cells_between(hz, region.fmin, region.fmax)]
 
-    def _log_linear(self, power: np.ndarray, kept: np.ndarray) -> np.ndarray:
-        """Fit the logarithm of the mean power; for conditions, that is of their means."""
-        matrix, power = self.matrix[kept], power[kept]
-        inverse = np.linalg.pinv(matrix)
-        fit = inverse @ np.log(power)
-        for _ in range(200):
-            step = inverse @ (power * np.exp(-matrix @ fit) - 1)
-            fit += step / max(change := np.abs(matrix @ step).max(), 1)
-            if change < 1e-7:
-                break
-        return fit[: self.n_tested]
+    def _samples(self, region: Region) -> range:
+        seconds = np.array([region.tmin, region.tmax]) - self.start
+        first, last = np.round(seconds * self.sfreq)
+        return range(*np.clip([first, last + 1], 0, self.data.shape[2]).astype(int))
+
+    def _power(self, region: Region, length: int, samples: range | None) -> np.ndarray:
+        power = np.zeros(len(self.data))
+        for channel in region.rows:
+            spectra = self.fourier(region, np.array([channel]), length, samples)
+            mean_power = (np.abs(spectra) ** 2).mean(axis=(1, 2, 3))
+            power += self.gains[channel] ** 2 * mean_power
+        return power + max(1e-12 * power.mean(), 1e-300)  # so that it has a logarithm
 
 
-class SubjectSizes(NamedTuple):
+class SubjectFits(NamedTuple):
+    """The coefficients of all subjects' own models in one view."""
+
+    freqs: np.ndarray
+    widths: np.ndarray  # the Hz that each frequency stands for
+    times: np.ndarray
+    # (n_subjects, n_columns, n_rows, n_freqs, n_steps). The last step is the baseline, if
+    # there is one. A row that a subject lacks is NaN.
+    fits: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeptSubjects:
     """Each subject's fitted maps, of which a region's mean is taken."""
 
-    # By view: "freqs", their "widths", "times", and "fits", whose shape is (n_subjects,
-    # n_columns, n_rows, n_freqs, n_steps) and whose last step is the baseline if there is
-    # one. A row that a subject lacks is NaN.
-    views: dict[str, dict[str, np.ndarray]]
-    main: str
+    views: dict[str, SubjectFits]
     has_baseline: bool
-    measure: str
-    rows: np.ndarray  # of all subjects' own models, one after another
-    weights: np.ndarray  # that turn those rows' values into the tested coefficients
-    owners: np.ndarray
+    within_matrix: np.ndarray  # the rows of all subjects' own models, one after another
+    within_weights: (
+        np.ndarray
+    )  # that turn those rows' values into the tested coefficients
+    owners: np.ndarray  # the subject of each such row
     matrix: np.ndarray  # the model between subjects, with the tested columns first
     n_tested: int
 
-    def values(self, region: Region, view: str | None = None) -> np.ndarray:
-        """Return ``(n_subjects, n_contrasts)``; NaN for one who lacks all the rows."""
-        maps = self.views[view or self.main]
-        freqs = cells_between(maps["freqs"], region.fmin, region.fmax)
-        fits = maps["fits"][:, :, region.rows][:, :, :, freqs]
-        widths = maps.get("widths")
-        if widths is None:  # in a file from 0.3.0
-            widths = (
-                np.gradient(maps["freqs"]) if len(maps["freqs"]) > 1 else np.ones(1)
-            )
-        fits = np.average(fits, 3, widths[freqs])
-        spans = [cells_between(maps["times"], region.tmin, region.tmax), [-1]]
-        values = np.full((len(fits), self.weights.shape[1]), np.nan)
-        for index, fit in enumerate(fits):
-            if (has := np.isfinite(fit[0, :, 0])).any():
-                mine = self.owners == index
-                means = np.array(
-                    [self.rows[mine] @ fit[:, has][..., s].mean(2) for s in spans]
-                )
-                if self.measure == "power" and view != "frequency":
-                    floor = 1e-2 * np.abs(means).mean(axis=1, keepdims=True) + 1e-300
-                    means = DECIBELS * np.log(np.maximum(means, floor))
-                change = means[0] - self.has_baseline * means[1]
-                values[index] = change.mean(axis=1) @ self.weights[mine]
+    def coefficients(
+        self, region: Region, view: str, to_unit: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Return ``(n_subjects, n_contrasts)``; NaN for one who lacks all the region's rows.
+
+        ``to_unit`` converts what a subject's model predicts for the region and for the
+        last step, ``(2, n_model_rows, n_channels)``, to the unit of a size.
+        """
+        maps = self.views[view]
+        freqs = cells_between(maps.freqs, region.fmin, region.fmax)
+        steps = cells_between(maps.times, region.tmin, region.tmax)
+        in_band = maps.fits[:, :, region.rows][:, :, :, freqs]
+        courses = np.average(in_band, 3, maps.widths[freqs])
+        values = np.full((len(courses), self.within_weights.shape[1]), np.nan)
+        for subject, course in enumerate(courses):
+            has_row = np.isfinite(course[0, :, 0])
+            if not has_row.any():
+                continue
+            is_subjects = self.owners == subject
+            matrix, course = self.within_matrix[is_subjects], course[:, has_row]
+            means = np.array([matrix @ course[..., s].mean(2) for s in (steps, [-1])])
+            during, last = to_unit(means)
+            change = during - last if self.has_baseline else during
+            values[subject] = change.mean(axis=1) @ self.within_weights[is_subjects]
         return values
 
-    def estimator(self, region: Region, view: str | None = None) -> Estimator:
-        """Return how the subjects' values follow the term."""
-        values = self.values(region, view)
-        fit, has = linear(self.matrix, values, self.n_tested), np.isfinite(values[:, 0])
-        return lambda kept: fit(kept[has[kept]])
+    def fit(self, values: np.ndarray) -> Estimator:
+        """Return how some `coefficients` follow the term, in the subjects who have them."""
+        estimate = least_squares(self.matrix, values, self.n_tested)
+        has_value = np.isfinite(values[:, 0])
+        return lambda kept: estimate(kept[has_value[kept]])
 
 
 def widths_in_band(freqs: np.ndarray) -> np.ndarray:

@@ -12,10 +12,10 @@ from .scope import Scope
 
 _PART_SAMPLES = 2**19  # read at once
 _RUN = 48  # new samples that one small matrix gives
-_KAISER_BETA, _KAISER_SPAN = (
-    6.8,
-    4.4,
-)  # for 70 dB: the window, and its length x transition
+# By Kaiser's formulas for 70 dB: the window's shape, and its seconds times the transition
+# band's Hz.
+_KAISER_BETA, _KAISER_SPAN = 6.8, 4.4
+_LEAST_TRANSITION = 0.1  # of the new sampling rate, which bounds the filter's length
 
 
 class Traces(NamedTuple):
@@ -35,9 +35,9 @@ class Traces(NamedTuple):
         results = map_tasks(
             resampler.apply, ((signals.read(p),) for p in parts), n_jobs
         )
-        for epochs, (series, own) in zip(parts, results, strict=True):
+        for epochs, (series, part_sizes) in zip(parts, results, strict=True):
             data[epochs] = series.reshape(-1, *data.shape[1:])
-            sizes[epochs] = own.reshape(-1, n_channels)
+            sizes[epochs] = part_sizes.reshape(-1, n_channels)
         scales = sizes.mean(axis=0)
         data *= (sizes / np.where(scales > 0, scales, 1)).astype(np.float32)[..., None]
         return cls(data, scales)
@@ -57,38 +57,41 @@ class _Resampler(NamedTuple):
         places = (scope.seconds(range(band.n_times)) - times[0]) * sfreq
         first = round(places[0])
         if np.allclose(places, first + np.arange(band.n_times), 0, 1e-4):
-            return cls(
-                slice(first, first + band.n_times), slice(0), 0, [(slice(None), None)]
-            )
+            kept = slice(first, first + band.n_times)
+            return cls(kept=kept, gap=slice(0), margin=0, runs=[(slice(None), None)])
         kept = slice(first, round(places[-1]) + 1)
         places = places - first
         spans = (np.array(scope.spans_used()) - times[first]) * sfreq
         earlier, *later = sorted(spans.round().astype(int).tolist())
         gap = slice(earlier[1] + 1, later[0][0]) if later else slice(0)
-        transition = max(band.sfreq - 2 * band.stop_above, 0.1 * band.sfreq)
+        transition = max(
+            band.sfreq - 2 * band.stop_above, _LEAST_TRANSITION * band.sfreq
+        )
         reach = _KAISER_SPAN / 2 * sfreq / transition
         margin, runs = int(reach) + 2, []
         for rows in split(band.n_times, _RUN):
-            own = places[rows] + margin
-            samples = np.arange(int(own[0] - reach), int(own[-1] + reach) + 1)
-            lags = (samples[:, None] - own) / reach
+            centres = places[rows] + margin
+            samples = np.arange(int(centres[0] - reach), int(centres[-1] + reach) + 1)
+            lags = (samples[:, None] - centres) / reach
             window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - lags**2, 0)))
             taps = np.sinc(lags * reach * band.sfreq / sfreq) * window * (abs(lags) < 1)
             runs.append((slice(samples[0], samples[-1] + 1), taps / taps.sum(axis=0)))
-        return cls(kept, gap, margin, runs)
+        return cls(kept=kept, gap=gap, margin=margin, runs=runs)
 
     def apply(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         data = data[..., self.kept]
-        if (count := len(range(data.shape[-1])[self.gap])) > 0:
+        count = self.gap.stop - (self.gap.start or 0)
+        if count > 0:
             # A pulse there would reach the baseline through the filter, so it is bridged.
-            data, ends = (
-                data.copy(),
-                (data[..., self.gap.start - 1], data[..., self.gap.stop]),
-            )
+            ends = data[..., self.gap.start - 1], data[..., self.gap.stop]
+            data = data.copy()
             data[..., self.gap] = np.linspace(*ends, count + 2, axis=-1)[..., 1:-1]
         series, sizes = standardise(data)
         if self.margin:
             widths = [(0, 0), (self.margin, self.margin)]
             series = np.pad(series, widths, "reflect", reflect_type="odd")
-        parts = [series[:, s] if m is None else series[:, s] @ m for s, m in self.runs]
+        parts = [
+            series[:, samples] if taps is None else series[:, samples] @ taps
+            for samples, taps in self.runs
+        ]
         return np.concatenate(parts, axis=1, dtype=np.float32), sizes

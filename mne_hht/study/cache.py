@@ -89,16 +89,26 @@ class Task(NamedTuple):
         return CachedMaps(maps, params, warned)
 
 
-def cache_folder(asked: Path | None, report: Path) -> Path:
-    """Return where subjects are kept, which need not exist yet."""
-    folder = (asked or report.parent / "mne-hht-cache").expanduser().resolve()
-    if not folder.parent.is_dir() or folder.is_file():
-        raise ValueError(f"Cannot make the folder {folder}. Choose another --cache.")
-    return folder
+class Cache(NamedTuple):
+    """Where subjects are kept, and who computes those that are not there yet."""
+
+    folder: Path  # which need not exist yet
+    dask: str | None  # a scheduler's address; None computes them here
+
+    @classmethod
+    def check(cls, folder: Path | None, dask: str | None, report: Path) -> "Cache":
+        """Take the user's folder, or else one beside the report."""
+        folder = (folder or report.parent / "mne-hht-cache").expanduser().resolve()
+        if not folder.parent.is_dir() or folder.is_file():
+            raise ValueError(
+                f"Cannot make the folder {folder}. Choose another --cache."
+            )
+        return cls(folder, dask)
 
 
-def gather(tasks: list[Task], folder: Path, dask: str | None) -> Iterator[CachedMaps]:
+def gather(tasks: list[Task], cache: Cache) -> Iterator[CachedMaps]:
     """Compute what no earlier run has left, and then yield all in order, one at a time."""
+    folder, dask = cache
     with naming_failed_write(folder, _REMEDY):
         folder.mkdir(exist_ok=True)
     missing = []

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._utils.messages import list_some, quiet, track, warn
+from ..validation.twins import find_twins
 from .columns import type_alike
 from .events import quote
 from .listing import Run
@@ -56,14 +57,11 @@ def _merged(subjects: list[Subject], kind: str) -> list[str]:
 
 
 def _repeats(subjects: list[Subject]) -> Iterator[str]:
-    seen: dict[str, str] = {}
     for subject in subjects:
         if len({run.path for run in subject.runs}) < len(subject.runs):
             yield f"A file of {subject.name} is given twice. Give each once."
-        for name, digest in subject.digests.items():
-            if digest in seen:
-                yield f"{seen[digest]} and {name} hold the same trials. Give each once."
-            seen[digest] = name
+    digests = (run for subject in subjects for run in subject.digests.items())
+    yield from find_twins(digests, "trials")
 
 
 def _unknown_names(subjects: list[Subject], asked: TrialRequest) -> Iterator[str]:

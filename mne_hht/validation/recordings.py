@@ -1,8 +1,6 @@
 """Whether subjects' recordings can be compared at all, as far as their ``info`` tells."""
 
-import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import mne
 import numpy as np
@@ -18,11 +16,7 @@ _ASSOCIATED = 0.35  # the correlation with the tested term from which a setting 
 # channels were dropped or interpolated afterwards. Other references leave over half.
 _AVERAGE, _NEARLY_AVERAGE = 1e-3, 0.4
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
-_SAME_PLACE = 0.01  # metres
-_PERSON_COLUMN = re.compile(
-    r"(sub(j(ect)?)?|participant|patient|person|animal)(id|name|code|label|n[or]|num(ber)?)?"
-    r"|[ps]?id"
-)
+_SAME_PLACE = 0.01  # metres; about the distance between neighbouring contacts
 
 
 def unlike_recordings(
@@ -32,7 +26,7 @@ def unlike_recordings(
     band: tuple[float, float] | None,
     common_shares: Sequence[float] | None = None,
 ) -> Iterator[str]:
-    """Yield a doubt for each setting that differs along with the tested term.
+    """Yield a warning for each setting that differs along with the tested term.
 
     Parameters
     ----------
@@ -46,25 +40,30 @@ def unlike_recordings(
         The deviation of each EEG's mean over channels, as a share of a channel's.
     """
     shares = common_shares or [1.0] * len(infos)
-    settings = [_settings(*each, band) for each in zip(infos, shares, strict=True)]
+    settings = [
+        _settings(info, share, band) for info, share in zip(infos, shares, strict=True)
+    ]
     for what in settings[0]:
         values = np.array([setting[what] for setting in settings])
         kinds = list(dict.fromkeys(values.tolist()))
-        for kind in kinds if len(kinds) > 1 else ():
-            is_kind = (values == kind) - np.mean(values == kind)
-            if np.linalg.norm(is_kind @ columns) > _ASSOCIATED * np.linalg.norm(
-                is_kind
-            ):
-                places = (
-                    f"{value} in {list_some(np.compress(values == value, names), 3)}"
-                    for value in kinds[:3]
-                )
-                yield (
-                    f"The recordings that are compared differ in their {what}: "
-                    f"{'; '.join(places)}. The test takes that for an effect. Prepare "
-                    "all of them alike."
-                )
-                break
+        if len(kinds) > 1 and any(_follows(values == kind, columns) for kind in kinds):
+            places = (
+                f"{kind} in {list_some(np.compress(values == kind, names), 3)}"
+                for kind in kinds[:3]
+            )
+            yield (
+                f"The recordings that are compared differ in their {what}: "
+                f"{'; '.join(places)}. The test takes that for an effect. Prepare "
+                "all of them alike."
+            )
+
+
+def _follows(is_member: np.ndarray, columns: np.ndarray) -> bool:
+    """Say whether a set of recordings correlates with some orthonormal columns."""
+    centred = is_member - np.mean(is_member)
+    return bool(
+        np.linalg.norm(centred @ columns) > _ASSOCIATED * np.linalg.norm(centred)
+    )
 
 
 def _settings(
@@ -97,7 +96,7 @@ def _settings(
 
 
 def unmatched_contacts(infos: Sequence[mne.Info], tested: mne.Info) -> Iterator[str]:
-    """Yield the doubt about intracranial channels that share only a name."""
+    """Yield the warning about intracranial channels that share only a name."""
     types = zip(tested["ch_names"], tested.get_channel_types(), strict=True)
     places: dict[str, list[np.ndarray]] = {
         n: [] for n, t in types if t in _INTRACRANIAL
@@ -118,14 +117,3 @@ def unmatched_contacts(infos: Sequence[mne.Info], tested: mne.Info) -> Iterator[
             "subjects by their names, which need not mean the same place in two brains. "
             "Test each patient alone, or name the contacts by their regions."
         )
-
-
-def repeated_person(table: Any) -> str | None:
-    """Return a column that, by its name, says that two rows are of one person."""
-    for name in table:
-        letters = "".join(filter(str.isalpha, str(name).lower()))
-        is_yes_or_no = letters == "patient" and table[name].nunique() <= 2
-        is_person = _PERSON_COLUMN.fullmatch(letters) and not is_yes_or_no
-        if is_person and table[name].dropna().duplicated().any():
-            return name
-    return None

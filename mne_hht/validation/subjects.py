@@ -1,6 +1,7 @@
 """Which subjects' maps a group test may be given. Every such test calls `validate_lists`."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,18 @@ from .._utils.messages import list_some, warn
 from .baselines import LOGS_OF_MEANS, RATIO, TRIAL_LOGS, find_correction
 from .recordings import unlike_recordings, unmatched_contacts
 from .trials import foreign_channels
+from .twins import digest_arrays, find_twins
 
 # The options that change a map's expected values.
 _OPTIONS = ("smooth", "transform", "bandwidth", "window", "noise_variance", "n_cycles")
 _MORE_TRIALS = 1.1  # times as many, which a biased measure can bear
 _HARMLESS_SHIFT = 0.1  # of t in every cell, which a logarithm's bias may cause
+_SAMPLE_SIZE = 10_007  # cells that are looked at; a prime, so not the size of a map
+_OTHER_UNIT = 1e3  # the ratio of two lists' sizes that a prefix such as milli gives
+_SIGNED_SHARE = 0.2  # of negative cells, which only a difference or a logarithm has
+# Conditions seldom differ by a factor of 4 in most cells, or by 1.5 in one direction
+# in nearly all of them.
+_LARGE_RATIO, _LARGE_ONE_SIDED_RATIO, _NEARLY_ALL = 4, 1.5, 0.95
 
 
 def validate_lists(
@@ -32,17 +40,17 @@ def validate_lists(
     """
     corrections = [[_correction(subject) for subject in members] for members in lists]
     model, correction = lists[0][0], corrections[0][0]
-    doubts = [
+    messages = [
         *foreign_channels(info, picks),
         *_copies(lists, values),
         *(list(_unlike(lists, corrections)) or _other_scales(lists, values, log)),
     ]
     if len(lists) == 1:
-        doubts += _no_contrast(values[0], log, model, correction)
+        messages += _no_contrast(values[0], log, model, correction)
     else:
-        doubts += _unequal_trials(lists, log or correction in LOGS_OF_MEANS)
-    for doubt in doubts:
-        warn(doubt)
+        messages += _unequal_trials(lists, log or correction in LOGS_OF_MEANS)
+    for message in messages:
+        warn(message)
 
 
 def validate_recordings(
@@ -51,11 +59,11 @@ def validate_recordings(
     """Warn of recordings that differ along the tested ``columns``, or share only names."""
     infos = [subject.container.info for subject in subjects]
     names, freqs = [subject.where for subject in subjects], subjects[0].freqs
-    for doubt in (
+    for message in (
         *unlike_recordings(infos, names, columns, (freqs.min(), freqs.max())),
         *unmatched_contacts(infos, info),
     ):
-        warn(doubt)
+        warn(message)
 
 
 def _correction(subject: SubjectContainer) -> str | None:
@@ -69,15 +77,12 @@ def _copies(
     lists: Sequence[Sequence[SubjectContainer]], values: Sequence[np.ndarray]
 ) -> Iterator[str]:
     for members, maps in zip(lists, values, strict=True):
-        seen: dict[int, str] = {}
-        for subject, own in zip(members, maps, strict=True):
-            twin = seen.setdefault(hash(own.tobytes()), subject.where)
-            if twin != subject.where and own.any():
-                yield (
-                    f"{twin} and {subject.where} hold the same values, but count as two "
-                    "subjects, which makes the p-values too small. Give each subject once."
-                )
-                return
+        digests = (
+            (subject.where, digest_arrays([subject_maps]))
+            for subject, subject_maps in zip(members, maps, strict=True)
+            if subject_maps.any()
+        )
+        yield from islice(find_twins(digests, "values"), 1)
 
 
 def _recipe(subject: SubjectContainer, correction: str | None) -> dict[str, Any]:
@@ -99,8 +104,8 @@ def _unlike(
     lists: Sequence[Sequence[SubjectContainer]], corrections: list[list[str | None]]
 ) -> Iterator[str]:
     first: dict[str, tuple[str, Any]] = {}
-    for members, own in zip(lists, corrections, strict=True):
-        for subject, correction in zip(members, own, strict=True):
+    for members, of_list in zip(lists, corrections, strict=True):
+        for subject, correction in zip(members, of_list, strict=True):
             for name, value in _recipe(subject, correction).items():
                 if value is None:
                     continue
@@ -118,12 +123,12 @@ def _other_scales(
     lists: Sequence[Sequence[SubjectContainer]], values: Sequence[np.ndarray], log: bool
 ) -> Iterator[str]:
     """Catch what no record tells: values that the user has transformed in one list."""
-    samples = [maps.ravel()[:: 1 + maps.size // 10_007] for maps in values]
+    samples = [maps.ravel()[:: 1 + maps.size // _SAMPLE_SIZE] for maps in values]
     samples = [np.exp(sample) if log else sample for sample in samples]
     sizes = [np.abs(sample).mean() for sample in samples]
     negative = [np.mean(sample < 0) for sample in samples]
-    if max(sizes) > 1e3 * min(sizes) > 0 or (
-        min(negative) == 0 and max(negative) > 0.2
+    if max(sizes) > _OTHER_UNIT * min(sizes) > 0 or (
+        min(negative) == 0 and max(negative) > _SIGNED_SHARE
     ):
         spans = (
             f"{sample.min():.2g} to {sample.max():.2g} in {members[0].where.split('[')[0]}"
@@ -139,7 +144,7 @@ def _other_scales(
 def _no_contrast(
     values: np.ndarray, log: bool, model: SubjectContainer, correction: str | None
 ) -> Iterator[str]:
-    """Yield the doubt about one list whose values are not zero by chance."""
+    """Yield the warning about one list whose values are not zero by chance."""
     if correction == TRIAL_LOGS:
         yield (
             f"One list is tested against zero, but it holds {TRIAL_LOGS}, which are "
@@ -162,15 +167,16 @@ def _no_contrast(
 
 def _far_from_one(logs: np.ndarray) -> bool:
     """Say whether most cells are further from 1 than a ratio between conditions is."""
-    on_one_side = max(np.mean(logs > 0), np.mean(logs < 0)) > 0.95
-    return bool(np.median(np.abs(logs)) > np.log(1.5 if on_one_side else 4))
+    on_one_side = max(np.mean(logs > 0), np.mean(logs < 0)) > _NEARLY_ALL
+    ratio = _LARGE_ONE_SIDED_RATIO if on_one_side else _LARGE_RATIO
+    return bool(np.median(np.abs(logs)) > np.log(ratio))
 
 
 def _unequal_trials(
     lists: Sequence[Sequence[SubjectContainer]], logs: bool
 ) -> Iterator[str]:
     counts = [[s.contents.n_trials or np.nan for s in members] for members in lists]
-    typical = [1 / np.mean(np.reciprocal(each, dtype=float)) for each in counts]
+    typical = [1 / np.mean(np.reciprocal(of_list, dtype=float)) for of_list in counts]
     few, many, contents = np.min(typical), np.max(typical), lists[0][0].contents
     # The log of a mean of n powers has a bias of -1 / 2n and a variance of 1 / n.
     shift = (1 / few - 1 / many) / 2 * np.sqrt(len(lists[0]) / (1 / few + 1 / many))

@@ -11,19 +11,25 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .canvas import display_quantity, draw_map, finish, literal, make_axes
 from .clusters import color_scale
-from .pictures import Picture
+from .pictures import Picture, SubjectPoints
 from .topography import draw_bars, draw_head
 
 _PANEL = (3.5, 3.0)  # inches
 _MOST_COLUMNS = 4
+_LETTERS_PER_INCH = 11  # of the headline
+_COLOUR_RANGE = 1e-3  # of the largest amplitude: 60 dB
+_LOG_AXIS_RATIO = (
+    12  # of a band's ends, beyond which a linear axis hides its slow rhythms
+)
 
 
 def plot_effect(picture: Picture, axes: Any, show: bool) -> Figure:
     """Draw a picture; see `Effects.plot`."""
-    n_maps, n_others = len(picture.maps), 2 + (picture.subjects is not None)
+    n_maps = len(picture.maps)
+    n_others = 2 if picture.subjects is None else 3
     if axes is None:
         figure, panels = _make_panels(n_maps, n_others)
-        width = round(11 * figure.get_figwidth())
+        width = round(_LETTERS_PER_INCH * figure.get_figwidth())
         figure.suptitle(literal(textwrap.fill(picture.headline, width)))
     else:
         figure, (panels,) = make_axes(axes, (1, n_maps + n_others), _PANEL)
@@ -44,7 +50,7 @@ def plot_effect(picture: Picture, axes: Any, show: bool) -> Figure:
     else:
         figure.colorbar(image, ax=head, label=label, shrink=0.8)
     if picture.subjects is not None:
-        _draw_subjects(subjects[0], *picture.subjects)
+        _draw_subjects(subjects[0], picture.subjects)
     return finish(figure, show)
 
 
@@ -55,10 +61,8 @@ def _make_panels(n_maps: int, n_others: int) -> tuple[Figure, Any]:
     size = (_PANEL[0] * max(n_columns, n_others) + 1.5, _PANEL[1] * (n_rows + 1) + 0.4)
     figure = plt.figure(figsize=size, layout="constrained")
     grid = figure.add_gridspec(2, height_ratios=(n_rows, 1))
-    above, below = (
-        grid[0].subgridspec(n_rows, n_columns),
-        grid[1].subgridspec(1, n_others),
-    )
+    above = grid[0].subgridspec(n_rows, n_columns)
+    below = grid[1].subgridspec(1, n_others)
     places = [*(above[i] for i in range(n_maps)), *(below[i] for i in range(n_others))]
     return figure, [figure.add_subplot(place) for place in places]
 
@@ -66,12 +70,14 @@ def _make_panels(n_maps: int, n_others: int) -> tuple[Figure, Any]:
 def _draw_conditions(picture: Picture, panels: Any) -> None:
     maps, label = picture.maps, picture.quantity
     style = color_scale(maps, signed=maps.min() < 0)
-    if label.endswith("amplitude"):
+    if picture.are_amplitudes:
         factor, unit = display_quantity(picture.info, picture.row, "amplitude")
-        maps, label = factor * maps, f"{label.capitalize()} ({unit})"
+        maps, label = factor * maps, f"{label} ({unit})"
         style = color_scale(maps, False)
         if maps.min() > 0:
-            style = {"norm": LogNorm(max(maps.min(), 1e-3 * maps.max()), maps.max())}
+            style = {
+                "norm": LogNorm(max(maps.min(), _COLOUR_RANGE * maps.max()), maps.max())
+            }
     for ax, values, title in zip(panels, maps, picture.titles, strict=True):
         image = _draw(ax, picture, values, None, **style)
         ax.set_title(
@@ -87,32 +93,29 @@ def _draw(
 ) -> Any:
     freqs = picture.freqs
     image = draw_map(ax, values, picture.times, freqs, mask, **style)
-    if freqs[-1] > 12 * freqs[0]:
+    if freqs[-1] > _LOG_AXIS_RATIO * freqs[0]:
         ax.set(yscale="log", ylim=(freqs[0], ax.get_ylim()[1]))
         _plain_ticks(ax.yaxis)
     return image
 
 
-def _draw_subjects(
-    ax: Any, values: np.ndarray, places: list, name: str, unit: str
-) -> None:
-    if isinstance(places[0], str):
-        groups = sorted(set(places))
-        x = np.array([groups.index(place) for place in places], float)
+def _draw_subjects(ax: Any, points: SubjectPoints) -> None:
+    values = points.values
+    if points.covariate is None:
+        groups = sorted(set(points.groups))
+        x = np.array([groups.index(group) for group in points.groups], float)
         for index in range(len(groups)):
-            own = (x == index) & np.isfinite(values)
-            ax.hlines(
-                values[own].sum() / max(own.sum(), 1), index - 0.3, index + 0.3, "k"
-            )
+            known = values[(x == index) & np.isfinite(values)]
+            ax.hlines(known.sum() / max(len(known), 1), index - 0.3, index + 0.3, "k")
             x[x == index] += np.linspace(-0.2, 0.2, np.sum(x == index) + 2)[1:-1]
         ax.set_xticks(range(len(groups)), [_title(group, 14) for group in groups])
         ax.set_xlim(-0.6, len(groups) - 0.4)
     else:
-        x = np.array(places)
-        ax.set_xlabel(literal(name))
+        x = np.array(points.covariate)
+        ax.set_xlabel(literal(points.variable))
     ax.axhline(0, color="0.6", lw=0.8)
     ax.plot(x, values, "o", alpha=0.8)
-    ax.set_ylabel(literal(unit))
+    ax.set_ylabel(literal(points.label))
     ax.set_title("Each subject, at the selected place", fontsize="medium")
 
 

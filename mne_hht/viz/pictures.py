@@ -1,12 +1,24 @@
 """An effect as its figure takes it. This does not import Matplotlib."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import mne
 import numpy as np
 
 
-class Picture(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class SubjectPoints:
+    """Each subject's value, to be drawn by group or against a covariate."""
+
+    values: np.ndarray
+    label: str  # with their unit
+    groups: list[str]
+    covariate: list[float] | None
+    variable: str  # the covariate's name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
     """The maps of one channel or pair, and values of all of them."""
 
     headline: str
@@ -17,7 +29,8 @@ class Picture(NamedTuple):
     times: np.ndarray
     maps: np.ndarray  # (n_conditions, n_freqs, n_times)
     titles: list[str]
-    quantity: str  # the maps' label; one of amplitude still lacks the data's unit
+    quantity: str  # the maps' label
+    are_amplitudes: bool  # whether they are in the data's unit, which the label lacks
     effect: np.ndarray
     effect_title: str
     effect_label: str
@@ -25,5 +38,4 @@ class Picture(NamedTuple):
     topography: np.ndarray  # the mean statistic of each row
     letter: str
     marked: np.ndarray
-    # Each subject's value; its group or covariate; that variable's name; and the unit.
-    subjects: tuple | None
+    subjects: SubjectPoints | None

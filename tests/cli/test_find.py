@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import markupsafe
 import mne
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ import pytest
 from mne_hht import find_effects
 from mne_hht.cli import main
 from mne_hht.cli.find.labels import in_words
-from mne_hht.effects.subject_maps import Job
+from mne_hht.effects.units.subject_maps import Job
 from tests.support.command import (
     KILLED,
     LIMITS,
@@ -69,7 +70,7 @@ def test_the_steps_on_two_runs_are_those_of_mne(capsys, no_figures):
         events, event_id = mne.events_from_annotations(raw)
         parts.append(mne.Epochs(raw, events, event_id, -0.2, 1, None, preload=True))
         parts[-1].metadata = pd.DataFrame({"run": [run] * len(events)})
-    epochs = mne.concatenate_epochs([own.set_annotations(None) for own in parts])
+    epochs = mne.concatenate_epochs([part.set_annotations(None) for part in parts])
     epochs.set_eeg_reference().drop_bad({"eeg": 150e-6})
     ours = find(
         "sub-01_run-1_raw.fif sub-01_run-2_raw.fif --conditions A B --tmin -0.2 --tmax 1 "
@@ -158,7 +159,12 @@ def test_the_report_opens_on_the_finding_and_names_stay_text(epochs, capsys):
     epochs.rename_channels({"C4": "=<u>$y_$"}).save("<i>-epo.fif")
     options = f"'<i>-epo.fif' --csv c.csv --conditions {shlex.join(names)}"
     effects, text = find(options), page()
-    parts = [html.escape(effects.summary), "<img", "<table", "Trials and channels</h2>"]
+    parts = [
+        markupsafe.escape(effects.summary),
+        "<img",
+        "<table",
+        "Trials and channels</h2>",
+    ]
     parts += ["Warnings (2)</h2>", "We analysed", "<pre>", mne.__version__ + "</td>"]
     assert (places := list(map(text.index, parts))) == sorted(places)
     assert not re.search("<[biu]>|custom-html", text)
@@ -242,7 +248,9 @@ def test_a_mistake_gets_one_line_and_no_file(epochs, options, message, capsys):
     Path("t.csv").write_text("file,subject\nx-epo.fif,1")
     before = sorted(os.listdir())
     assert main(find_line(options)) == 1
-    (line,) = [own for own in capsys.readouterr().err.splitlines() if "error:" in own]
+    (line,) = [
+        text for text in capsys.readouterr().err.splitlines() if "error:" in text
+    ]
     assert message in line and sorted(os.listdir()) == before
 
 
@@ -289,7 +297,10 @@ def test_a_subject_is_computed_again_only_if_it_has_to_be(people, computed, no_f
 
 def test_dask_workers_give_the_same_result(people, dask_cluster, no_figures):
     there = find(f"t.csv --conditions A B --dask {dask_cluster.scheduler_address}")
-    assert sum(own.state.executed_count for own in dask_cluster.workers.values()) == 6
+    assert (
+        sum(worker.state.executed_count for worker in dask_cluster.workers.values())
+        == 6
+    )
     assert_same_effects(there, find_effects(people, ("A", "B"), **LIMITS))
 
 

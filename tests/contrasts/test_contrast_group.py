@@ -154,13 +154,13 @@ def test_channels_are_matched_by_name_and_bad_ones_named(data):
     assert_array_equal(contrast_group(first, second).statistic, expected.statistic)
     first[0].drop_channels(["F3"])
     second[4].info["bads"] = ["C3"]
-    message = r"'C3' \(second\[4\]\), 'F3' \(first\[0\]\)"
+    message = r"C3 \(second\[4\]\), F3 \(first\[0\]\)"
     with pytest.warns(RuntimeWarning, match=message):
         result = contrast_group(first, second)
     assert result.names == result.observed[1].ch_names == ["Fz", "F4", "Cz", "C4", "Pz"]
     assert result.params["left_out"] == ["C3", "F3"]
     assert_allclose(result.statistic, expected.statistic[[0, 2, 3, 5, 6]])
-    with pytest.raises(ValueError, match=r"'C3' \(second\[4\]\). Interpolate"):
+    with pytest.raises(ValueError, match=r"C3 \(second\[4\]\). Interpolate"):
         contrast_group(first, second, picks=["Cz", "C3"])
     chosen = contrast_group(first, second, picks=["Pz", "Cz"])
     assert_allclose(chosen.observed[0].data, data[0].mean(axis=0)[[6, 3]])

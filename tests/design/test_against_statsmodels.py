@@ -1,7 +1,5 @@
 """The t and F of every kind of design, in every cell."""
 
-from dataclasses import replace
-
 import mne
 import numpy as np
 import pandas as pd
@@ -13,10 +11,10 @@ from statsmodels.stats.anova import AnovaRM, anova_lm
 
 from mne_hht import contrast_group, find_effects
 from mne_hht._mne.signals import Signals
-from mne_hht.design.model import Model
+from mne_hht.design.builder import Hypothesis, model_rows
+from mne_hht.effects import MEASURES
 from mne_hht.effects.scope import Limits, Scope
 from mne_hht.effects.traces import Traces
-from mne_hht.effects.view_plan import plan_views
 from mne_hht.permutation.designs import Design
 from tests.support.signals import as_epochs, noise
 
@@ -45,7 +43,7 @@ TERMS = [
 def maps(values):
     info, (_, _, n_freqs, n_times) = mne.create_info(1, 10.0, "eeg"), values.shape
     axes = np.arange(n_times) / 10, 5.0 + np.arange(n_freqs)
-    return [mne.time_frequency.AverageTFRArray(info, own, *axes) for own in values]
+    return [mne.time_frequency.AverageTFRArray(info, maps, *axes) for maps in values]
 
 
 def expected(values, table, formula, term):
@@ -76,7 +74,12 @@ def test_terms_over_trials(formula, term, theirs, their_term):
     effects = find_effects(epochs, formula=formula, term=term, fmin=20, fmax=22, rng=0)
     scope = Scope.choose([Signals(epochs).layout], Limits(20, 22, None, None))
     data = scope.confine(Traces.read(Signals(epochs), scope, 1).data)
-    values = plan_views(scope, "power", data)[0].values(data[:, 0]).transpose(2, 0, 1)
+    values = (
+        MEASURES["power"]
+        .plan_views(scope, data)[0]
+        .values(data[:, 0])
+        .transpose(2, 0, 1)
+    )
     logs = np.log(values + 0.01 * values.mean(axis=0)).reshape(30, -1)
     columns = patsy.dmatrix(theirs, PEOPLE)
     others = np.delete(columns, columns.design_info.slice(their_term), axis=1)
@@ -133,8 +136,8 @@ def test_a_mixed_design():
 
 @pytest.mark.parametrize("flips", [False, True])
 def test_an_arrangement_is_a_refit_of_the_arranged_residuals(flips):
-
-    y, model = noise(30, seed=5), Model.of_formula(PEOPLE, "x + z", "x", "rows")[0]
+    y = noise(30, seed=5)
+    model = model_rows(PEOPLE, Hypothesis(formula="x + z", term="x"), "rows").model
     design = Design.linear(*model.bases(), 1, flips, 5, 0)
     kinds, row = design.arrangements[[0, 3]]
     residuals = ols("y ~ z", PEOPLE.assign(y=y)).fit().resid.to_numpy()
@@ -195,8 +198,7 @@ def test_a_crossover_is_the_model_with_a_mean_for_each_subject():
 
 def test_blocks_are_a_factor_that_is_never_permuted():
     table = PEOPLE.assign(y=noise(30, seed=5))
-    model = Model.of_formula(table, "a", None, "rows")[0]
-    model = replace(model, blocks=pd.factorize(table.b)[0])
+    model = model_rows(table, Hypothesis(formula="a", blocks="b"), "rows").model
     design = Design.linear(*model.bases(), 1, False, 50, 0, model.blocks)
     kinds, row = design.arrangements[[0, 3]]
     source = np.unique(kinds, return_index=True)[1][

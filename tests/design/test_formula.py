@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from mne_hht.design.builder import Hypothesis, model_rows
 from mne_hht.design.formula import Formula
-from mne_hht.design.model import Model
 
 TABLE = pd.DataFrame(
     {
@@ -76,14 +76,15 @@ def test_a_formula_runs_no_code(text, tmp_path, monkeypatch):
 )
 def test_a_term_that_cannot_be_tested_is_refused_by_name(text, message):
     with pytest.raises(ValueError, match=message):
-        Model.of_formula(TABLE, text, "load", "trials")[0].check("trials")
+        model_rows(TABLE, Hypothesis(formula=text, term="load"), "trials")
 
 
 def test_rows_without_a_value_are_dropped_and_counted():
     table = TABLE.assign(load=pd.array([None, 0, *range(1, 11)], "Int64"))
     with pytest.warns(RuntimeWarning, match=r"2 of 12 trials.*log\(load\) in 2"):
-        model, kept = Model.of_formula(table, "log(load)", None, "trials")
-    assert model.n_rows == 10 and not kept[:2].any()
+        built = model_rows(table, Hypothesis(formula="log(load)"), "trials")
+    assert built.model.n_rows == 10 and list(built.used) == list(range(2, 12))
+    assert built.n_incomplete == 2
 
 
 @pytest.mark.parametrize(
@@ -120,6 +121,6 @@ def test_operators_that_mean_what_they_say_are_kept(text, n_terms):
 
 
 @pytest.mark.parametrize("text", ["y ~ load", "load - 1", "0 + load"])
-def test_a_part_that_is_ignored_is_doubted(text):
+def test_a_part_that_is_ignored_is_warned_of(text):
     with pytest.warns(RuntimeWarning, match="is not used|leaves out the mean"):
         assert Formula(text, TABLE).terms == [("load",)]

@@ -1,6 +1,7 @@
 """find_effects on one subject's conditions."""
 
 import pickle
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -10,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_hht
 from mne_hht import find_effects
-from mne_hht.effects import record
-from mne_hht.effects.picture import make_picture
+from mne_hht.effects.result import conclusion
+from mne_hht.effects.result.picture import make_picture
 from tests.support.rhythms import broad_rhythm
 from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, amplify, mixed
@@ -107,12 +108,12 @@ def test_a_rhythm_that_speeds_up_is_told_from_one_that_grows(gain, shift):
 @pytest.mark.parametrize("measure", ["itc", "coherence"])
 def test_phase_locking_is_found_and_has_its_size(measure):
     def lock(data, random):  # a quarter of the trials' phases are random
-        own = (
+        apart = (
             random.random((len(data), 2, 1))
             * (np.arange(len(data)) % 4 == 0)[:, None, None]
         )
         shared = random.random((len(data), 1, 1)) * (measure == "coherence")
-        data += 3 * np.cos(2 * np.pi * (20 * TIMES + own + shared))
+        data += 3 * np.cos(2 * np.pi * (20 * TIMES + apart + shared))
 
     effects = find_effects(study(lock, 60, (80, 2, 256)), AB, measure=measure, **FEW)
     best = effects.to_data_frame().iloc[0]
@@ -150,11 +151,11 @@ def test_nothing_found_is_said_plainly_and_the_data_are_shown():
 
 
 def test_a_size_that_no_test_would_find_is_not_stated(monkeypatch):
-    def strict(views, alpha, join=record.join):
+    def strict(views, alpha, join=conclusion.join):
         clusters, limits = join(views, alpha)
-        return clusters, [1e3 * own for own in limits]
+        return clusters, [1e3 * limit for limit in limits]
 
-    monkeypatch.setattr(record, "join", strict)
+    monkeypatch.setattr(conclusion, "join", strict)
     assert "Only a very large" in find_effects(study(), AB, **FEW).summary
 
 
@@ -217,7 +218,7 @@ def test_the_default_band_respects_the_filters():
 def test_pairs_in_parts_give_the_same_result(monkeypatch):
     epochs = study(shape=(20, 3, 128), n_first=10)
     whole = find_effects(epochs, AB, measure="coherence", **FEW)
-    monkeypatch.setattr("mne_hht.effects.measures.PAIR_BYTES", 1)
+    monkeypatch.setattr("mne_hht.effects.measures.coherence._PART_BYTES", 1)
     parts = find_effects(epochs, AB, measure="coherence", **FEW)
     assert_allclose(parts.views["modes"].p_values, whole.views["modes"].p_values)
 
@@ -253,7 +254,7 @@ def test_what_cannot_be_tested_is_refused(make, options, message):
 
 def test_what_cannot_fit_is_refused_before_any_work(monkeypatch):
     monkeypatch.setattr("mne_hht._utils.checks.available_memory", lambda: (1e6, ""))
-    monkeypatch.setattr("mne_hht.effects.screening.Traces", None)
+    monkeypatch.setattr("mne_hht.effects.units.screening.Traces", None)
     with pytest.raises(MemoryError, match="Narrow fmin and fmax"):
         find_effects(study(), AB)
 
@@ -272,8 +273,9 @@ def test_the_figure_outlines_an_effect_that_only_another_view_has():
     amplify(data[:20], 256, 3, band=(29, 31))
     epochs = mixed(data, 256.0, np.random.default_rng(0), 20)
     found = find_effects(epochs, AB, fmin=4, fmax=40, **FEW)._record
-    (index,) = (i for i, row in enumerate(found.about["rows"]) if row["peak_freq"] > 25)
-    found.about["rows"][index]["view"], modes = "long", found.views["modes"]
-    modes["labels"][:, modes["freqs"] > 20] = -1
+    (index,) = (i for i, row in enumerate(found.findings) if row.peak_freq > 25)
+    found.findings[index] = replace(found.findings[index], view="long")
+    modes = found.views["modes"]
+    modes.clusters.labels[:, modes.freqs > 20] = -1
     picture = make_picture(found, index)
     assert "modes" in picture.effect_title and picture.mask[picture.freqs > 25].any()

@@ -96,7 +96,7 @@ def test_an_interaction_has_its_sign_and_size():
     effects.plot(show=False).canvas.draw()
 
 
-def test_conditions_in_sequence_and_a_drifting_regressor_are_doubted():
+def test_conditions_in_sequence_and_a_drifting_regressor_are_warned_of():
     table = pd.DataFrame({"trial": np.arange(30)})
     epochs = as_epochs(
         with_step([3] * 15 + [1] * 15), 128.0, n_first=15, metadata=table

@@ -65,7 +65,7 @@ def test_no_file_is_lost_or_taken_for_another(tmp_path, monkeypatch):
     def killed(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("mne_hht.effects.file_format._write", killed)
+    monkeypatch.setattr("mne_hht.effects.result.file_format._write", killed)
     with pytest.raises(KeyboardInterrupt):
         effects.save(path, overwrite=True)
     assert path.read_bytes() == whole and list(tmp_path.iterdir()) == [path]
@@ -93,11 +93,10 @@ def test_the_layout_is_that_of_version_1(kind, tmp_path):
             about["data"],
         ]
         names = [set(part) for part in parts]
+    optional = {"caution", "is_broad", "largest", "method"}
     released = json.loads(Path(__file__).with_name("version_1.json").read_text())[kind]
     for ours, theirs in zip(names, released, strict=True):
-        assert ours - {"caution", "is_broad", "largest"} == set(
-            theirs.split()
-        )  # those are optional
+        assert ours - optional == set(theirs.split())
 
 
 def test_names_stay_text():

@@ -88,7 +88,7 @@ def plain(n_people, design):
 
 def maps(effects):
     """Return each view's statistic, with its rows in the order of their names."""
-    names = ["-".join(sorted(n.split("-"))) for n in effects._record.about["names"]]
+    names = ["-".join(sorted(n.split("-"))) for n in effects._record.setup.rows.names]
     return {k: view.statistic[np.argsort(names)] for k, view in effects.views.items()}
 
 

@@ -37,6 +37,8 @@ def assert_as_reported(effects, report):
     assert size.unit == report["size"]["unit"]
     for field in ("value", "low", "high"):  # computed anew, from 32-bit numbers
         assert getattr(size, field) == pytest.approx(report["size"][field], abs=1e-4)
+    for view in effects.views.values():  # which that release did not record
+        assert not {"relative", "blocks"} & set(view.params)
     p_values = {name: view.p_values.tolist() for name, view in effects.views.items()}
     assert p_values == report["views"]
 

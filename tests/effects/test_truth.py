@@ -45,7 +45,7 @@ def simulated(seed, counts=(8, 8), names=("C3", "Cz", "C4"), gain=1, **options):
     )
 
 
-def doubted(match, *args, **options):
+def warned(match, *args, **options):
     """Return a result whose warning is also in its summary."""
     with pytest.warns(RuntimeWarning, match=match) as caught:
         effects = find_effects(*args, **FEW | options)
@@ -110,10 +110,10 @@ def test_a_covariate_that_hardly_varies_within_subjects_is_held_by_its_mean():
     assert "by each subject's mean of it" in effects.methods
 
 
-def test_a_covariate_that_a_line_cannot_hold_is_doubted():
+def test_a_covariate_that_a_line_cannot_hold_is_warned_of():
     study = pitfalls.wider_covariate(np.random.default_rng(0), 0)
     epochs = study.pop("inst")
-    doubted(r"Add 'I\(rt\*\*2\)'", epochs, **study)
+    warned(r"Add 'I\(rt\*\*2\)'", epochs, **study)
     curved = find_effects(
         epochs, **FEW | study | {"formula": "condition + rt + I(rt**2)"}
     )
@@ -129,7 +129,7 @@ def test_a_variable_that_cancels_is_not_said_to_be_held():
     table = pitfalls.two_groups(4).assign(age=noise(8))
     people = [simulated(seed) for seed in range(8)]
     question = {"formula": "condition * group + age", "term": "condition:group"}
-    effects = doubted("'age' has no part", people, subjects=table, **question)
+    effects = warned("'age' has no part", people, subjects=table, **question)
     assert "held constant (" not in effects.summary
 
 
@@ -151,7 +151,7 @@ def test_no_sample_after_the_event_reaches_a_search_before_it(baseline):
 
 
 def test_a_window_that_is_too_short_says_what_it_saw():
-    doubted(
+    warned(
         r"saw the data from 0\.\d+ to 0\.\d+ s",
         simulated(0),
         AB,
@@ -160,7 +160,7 @@ def test_a_window_that_is_too_short_says_what_it_saw():
         fmin=6,
         fmax=8,
     )
-    doubted("hold no cycle below 4.9", simulated(0), AB, tmin=0.4, tmax=0.5)
+    warned("hold no cycle below 4.9", simulated(0), AB, tmin=0.4, tmax=0.5)
 
 
 @pytest.mark.parametrize("limits", [{}, {"fmin": 8, "fmax": 13, "picks": "ch0"}])
@@ -195,7 +195,7 @@ def test_muscles_or_a_later_response_are_no_gain(lowest, since, limits):
 
 def test_a_finding_that_only_the_gains_make_says_so():
     study = with_noise_in_one_group(5, -2, 6)
-    doubted("in relative power but .* in absolute", **study, fmin=1, fmax=2.5)
+    warned("in relative power but .* in absolute", **study, fmin=1, fmax=2.5)
 
 
 def test_the_rarer_order_of_a_crossover_is_not_taken_for_outliers():
@@ -238,13 +238,13 @@ def test_absolute_power_keeps_the_gain():
     assert "Relative amplitude (µV)" in labels
 
 
-def test_runs_that_are_not_named_as_blocks_are_doubted():
+def test_runs_that_are_not_named_as_blocks_are_warned_of():
     study = pitfalls.runs_of_unequal_gain(np.random.default_rng(0), 0)
     study["inst"].metadata["day"] = [None] + ["x"] * 79
     study["inst"].metadata = study["inst"].metadata[["day", "run"]]
-    doubted("levels of 'run'", study["inst"], AB)
+    warned("levels of 'run'", study["inst"], AB)
     study["inst"].metadata = None
-    doubted("not spread evenly over the recording", study["inst"], AB)
+    warned("not spread evenly over the recording", study["inst"], AB)
 
 
 def test_blocks_are_permuted_apart_and_give_phases_equal_shares():
@@ -268,13 +268,13 @@ def test_blocks_that_cannot_serve_are_refused(blocks, message):
         find_effects(epochs, AB, blocks=blocks, **FEW)
 
 
-def test_long_blocks_in_one_order_are_doubted_over_subjects():
+def test_long_blocks_in_one_order_are_warned_of_over_subjects():
     def alternating(seed, first):
         epochs = simulated(seed, (16, 16), ["Cz"])
         epochs.events[:, 2] = 1 + (np.arange(32) // 8 + first) % 2
         return epochs
 
-    doubted("long blocks", [alternating(seed, 0) for seed in range(6)], AB)
+    warned("long blocks", [alternating(seed, 0) for seed in range(6)], AB)
     find_effects([alternating(seed, seed % 2) for seed in range(6)], AB, **FEW)
 
 
@@ -286,9 +286,9 @@ def test_long_blocks_in_one_order_are_doubted_over_subjects():
         (lambda e: e.set_eeg_reference(), "reference: the average in inst"),
     ],
 )
-def test_groups_that_were_prepared_differently_are_doubted(prepare, words):
+def test_groups_that_were_prepared_differently_are_warned_of(prepare, words):
     people = [prepare(simulated(s)) if s < 4 else simulated(s) for s in range(8)]
-    doubted(words, people, subjects=pitfalls.two_groups(4), formula="group")
+    warned(words, people, subjects=pitfalls.two_groups(4), formula="group")
     across = pd.DataFrame({"group": ["a", "b"] * 4})
     find_effects(people, subjects=across, formula="group", **FEW)
 
@@ -307,7 +307,7 @@ def test_a_bridged_stretch_is_named():
     epochs = simulated(0)
     data = epochs.get_data(copy=False)
     data[4, :, 50:62] = np.linspace(data[4, :, 50], data[4, :, 61], 12, axis=-1)
-    doubted("runs straight for part of epoch 4,", epochs, AB)
+    warned("runs straight for part of epoch 4,", epochs, AB)
 
 
 def test_a_pulse_between_the_baseline_and_the_window_is_not_seen():
@@ -324,9 +324,9 @@ def test_a_pulse_between_the_baseline_and_the_window_is_not_seen():
 def test_padded_epochs_are_named():
     epochs = simulated(0)
     epochs.get_data(copy=False)[[2, 9], :, -30:] = 0
-    doubted("runs straight for part of epochs 2, 9,", epochs, AB)
+    warned("runs straight for part of epochs 2, 9,", epochs, AB)
     find_effects(epochs, AB, tmax=0.6, **FEW)
-    effects = doubted("stands still", [epochs, *map(simulated, range(1, 6))], AB)
+    effects = warned("stands still", [epochs, *map(simulated, range(1, 6))], AB)
     assert "In inst[0]: The signal stands still" in effects.summary
 
 
@@ -338,14 +338,14 @@ def test_an_epoch_is_named_by_its_place_among_all():
         find_effects(epochs, AB, **FEW)
 
 
-def test_contacts_that_share_only_a_name_are_doubted():
+def test_contacts_that_share_only_a_name_are_warned_of():
     people = [simulated(seed, names=["LA1", "LA2"], types="seeg") for seed in range(6)]
-    doubted("LA1, LA2 are matched", people, AB)
+    warned("LA1, LA2 are matched", people, AB)
 
 
-def test_one_person_in_two_rows_is_doubted():
+def test_one_person_in_two_rows_is_warned_of():
     table = pd.DataFrame({"participant_id": list("abcdea")})
-    doubted("same 'participant_id'", list(map(simulated, range(6))), AB, subjects=table)
+    warned("same 'participant_id'", list(map(simulated, range(6))), AB, subjects=table)
 
 
 def test_a_subtracted_evoked_response_is_no_loss_of_power():
@@ -356,9 +356,9 @@ def test_a_subtracted_evoked_response_is_no_loss_of_power():
             axis=0
         )
     assert (
-        abs(doubted("was taken out", epochs, AB).size().value) < 0.5
+        abs(warned("was taken out", epochs, AB).size().value) < 0.5
     )  # and not -1.2 dB
-    doubted("removes the phase locking", epochs, AB, measure="itc")
+    warned("removes the phase locking", epochs, AB, measure="itc")
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -382,7 +382,7 @@ def test_a_column_of_subjects_does_not_replace_that_of_trials():
         for seed in range(6)
     ]
     table = pd.DataFrame({"rt": np.arange(6.0)})
-    effects = doubted("The trials' was used", people, subjects=table, formula="rt")
+    effects = warned("The trials' was used", people, subjects=table, formula="rt")
     wanted = find_effects(people, formula="rt", **FEW)
     assert_array_equal(
         effects.views["modes"].statistic, wanted.views["modes"].statistic

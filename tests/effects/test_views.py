@@ -8,9 +8,11 @@ from scipy import signal, stats
 
 from mne_hht import find_effects
 from mne_hht._mne.signals import Signals
-from mne_hht.effects import scales, view_plan
+from mne_hht.effects import MEASURES
+from mne_hht.effects.measures import amplitude_scales as scales
 from mne_hht.effects.scope import Limits, Scope
 from mne_hht.effects.traces import Traces
+from mne_hht.effects.views.mode_filters import even_filters, fitted_filters
 from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, mixed
 
@@ -33,7 +35,7 @@ def prepared(epochs, baseline=None, fmin=4, fmax=40):
         [Signals(epochs).layout], Limits(fmin, fmax, None, None, baseline)
     )
     data = scope.confine(Traces.read(Signals(epochs), scope, 1).data)
-    views = {view.name: view for view in view_plan.plan_views(scope, "power", data)}
+    views = {view.name: view for view in MEASURES["power"].plan_views(scope, data)}
     return scope, data[:, 0], views
 
 
@@ -64,7 +66,7 @@ def levelled(values, band, gains, centers):
 def plain_modes(series, scope, view):
     """Return the coherent amplitude, with frequencies from the slope of the phase."""
     band = scope.band
-    filters = view_plan._fit(view_plan._even_modes(band, 2.0), band, series[:, None])
+    filters = fitted_filters(band, 2.0, series[:, None])
     modes, later = (analytic(series, band, filters.gains, lag) for lag in (0, 1e-6))
     freqs = np.angle(later / modes) / (2 * np.pi * 1e-6)
     modes = levelled(modes, band, filters.gains, filters.centers)
@@ -105,8 +107,8 @@ def test_each_subject_has_modes_of_its_own():
 
 def test_a_line_draws_a_mode_to_it():
     scope, series, _ = prepared(simulated())
-    even = view_plan._even_modes(scope.band, 2.0)
-    fitted = view_plan._fit(even, scope.band, series[:, None])
+    even = even_filters(scope.band, 2.0)
+    fitted = fitted_filters(scope.band, 2.0, series[:, None])
     before, after = (np.abs(np.subtract(f.centers, LINE)).min() for f in (even, fitted))
     assert after < 0.1 < before
 
@@ -150,7 +152,7 @@ def test_windows_are_scipys_tapered_fourier_coefficients():
     wanted = [2 * series[:, start + lags] @ waves.T / taper.sum() for start in starts]
     ours = view.values(series)[inner].transpose(1, 2, 0)
     assert_close(ours[: len(wanted)], np.abs(wanted), 0.02)
-    for start, kernel in view.kernels[len(view.samples) :]:
+    for start, kernel in view.steps[len(view.samples) :]:
         assert 0 <= start < start + len(kernel) <= 129
 
 
@@ -172,15 +174,15 @@ def test_the_frequency_view_is_the_mean_slope_of_each_modes_phase():
 def test_a_pairs_modes_are_binned_at_their_joint_frequency():
     scope, series, _ = prepared(simulated())
     band, (seed, target) = scope.band, np.split(series, 2)
-    view = view_plan.plan_views(scope, "coherence", series[:, None])[0]
-    filters = view_plan._fit(view_plan._even_modes(band, 2.0), band, series[:, None])
+    view = MEASURES["coherence"].plan_views(scope, series[:, None])[0]
+    filters = fitted_filters(band, 2.0, series[:, None])
     modes, later = (analytic(series, band, filters.gains, lag) for lag in (0, 1e-6))
     freqs = np.split(np.angle(later / modes) / (2 * np.pi * 1e-6), 2)
     x, y = np.split(levelled(modes, band, filters.gains, filters.centers), 2)
     joint = np.average(freqs, axis=0, weights=np.abs([x, y]) ** 2)
     distances = (joint[:, :, None] - view.freqs[:, None]) / view.spreads[:, None]
     cross = np.sum((x * y.conj())[:, :, None] * (1 + distances**2 / 2) ** -4, axis=1)
-    ours = view.spectra(seed, target)[0].transpose(2, 0, 1)
+    ours = view.cross_spectra(seed, target)[0].transpose(2, 0, 1)
     assert_close(ours, cross[..., view.samples], 0.02)
 
 

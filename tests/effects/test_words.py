@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from mne_hht import find_effects
-from tests.effects.test_truth import FEW, doubted, simulated
+from tests.effects.test_truth import FEW, simulated, warned
 from tests.support.recordings import arithmetic_raw
 from tests.support.rhythms import broad_rhythm
 from tests.support.signals import as_epochs, noise
@@ -45,7 +45,7 @@ def test_artefacts_in_a_rare_condition_are_named_by_their_place_in_the_epochs():
     epochs.get_data(copy=False)[spoiled] *= 9
     unused = np.flatnonzero(epochs.events[:, 2] == 2)[0]
     epochs.events[unused, 2], epochs.event_id["C"] = 3, 3
-    doubted(f"epochs {spoiled[0]}, {spoiled[1]},", epochs, AB)
+    warned(f"epochs {spoiled[0]}, {spoiled[1]},", epochs, AB)
 
 
 @pytest.mark.parametrize("slope", [-1, 1])

@@ -197,7 +197,7 @@ def test_the_zeros_of_a_bad_channel_are_left_out():
     damaged = trials(N_SUBJECTS + 2, 12).copy()
     damaged.info["bads"] = ["Cz"]
     second[2] = by_mne_connectivity("coh")(damaged)
-    with pytest.warns(RuntimeWarning, match=r"'Cz-C3' \(all zero in second\[2\]\)"):
+    with pytest.warns(RuntimeWarning, match=r"Cz-C3 \(all zero in second\[2\]\)"):
         result = mne_hht.contrast_group(first, second)
     assert result.names == ["C4-C3"]
     assert_allclose(result.statistic, expected.statistic)

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import mne
 import numpy as np
@@ -12,9 +11,11 @@ from ..._mne.adjacency import check_adjacency
 from ..._utils.messages import list_some, quiet, track, warn
 from ...contrasts.contrast_group import contrast_group
 from ...contrasts.result import ClusterResult
-from ...study.cache import Task, gather
+from ...study.cache import Cache, Task, gather
 from ...study.joining import SAME_TIME
 from ...study.people import warn_of_runs
+from ...validation.shared_channels import shared_channels
+from ...validation.twins import find_twins
 from .findings import COHERENCE
 from .spectrum_options import SpectrumOptions
 from .subject import SubjectFile
@@ -24,15 +25,11 @@ def check_subjects(args: Namespace) -> tuple[list[SubjectFile], list[str]]:
     """Read every file once; return the subjects, and the channels that all have."""
     files = track(args.files, len(args.files), "Checking the files")
     subjects = [SubjectFile.check(file, args) for file in files]
+    digests = ((subject.name, subject.fingerprint.digest) for subject in subjects)
+    if twins := next(find_twins(digests, "trials"), None):
+        raise ValueError(twins)
     first = subjects[0]
-    seen: dict[str, str] = {}
     for subject in subjects:
-        if (digest := subject.fingerprint.digest) in seen:
-            raise ValueError(
-                f"{seen[digest]} and {subject.name} hold the same trials. "
-                "Give each subject once."
-            )
-        seen[digest] = subject.name
         if not _have_same_times(first, subject):
             raise ValueError(
                 f"{_span(subject)}, but {_span(first)}. Resample the files to one rate, "
@@ -47,13 +44,17 @@ def check_subjects(args: Namespace) -> tuple[list[SubjectFile], list[str]]:
             f"{least_p:g}, so nothing can be significant. Each file "
             "counts as one subject; join the runs of one person beforehand."
         )
-    shared = _shared_channels(subjects, 2 if args.pairs else 1)
+    lacking = {
+        name: [subject.name for subject in subjects if subject.fault(name)]
+        for name in _picked(subjects)
+    }
+    shared = shared_channels(lacking, len(subjects), fewest=2 if args.pairs else 1)
     options = _with_pairs(subjects, shared, args.pairs)
     return [replace(subject, options=options) for subject in subjects], shared
 
 
 def contrast_subjects(
-    subjects: list[SubjectFile], shared: list[str], folder: Path, args: Namespace
+    subjects: list[SubjectFile], shared: list[str], cache: Cache, args: Namespace
 ) -> dict[str, ClusterResult]:
     """Test each measure over subjects: power as log ratios, coherence as differences."""
     first = subjects[0]
@@ -68,7 +69,7 @@ def contrast_subjects(
         )
         for subject in subjects
     ]
-    spectra = list(gather(tasks, folder, args.dask))
+    spectra = list(gather(tasks, cache))
     results = {}
     for measure, params in spectra[0].params.items():
         both = [
@@ -76,7 +77,7 @@ def contrast_subjects(
             for subject, cached in zip(subjects, spectra, strict=True)
         ]
         of_power = {"log": True, "picks": shared, "adjacency": neighbours}
-        with quiet("Bad or missing in some subjects", "no p-value can be under"):
+        with quiet("Bad, flat or missing in some subjects", "no p-value can be under"):
             results[measure] = contrast_group(
                 *map(list, zip(*both, strict=True)),
                 n_permutations=args.permutations,
@@ -118,22 +119,6 @@ def _with_pairs(
         if name not in shared
     }
     return subjects[0].options.with_pairs(texts, known, unfit)
-
-
-def _shared_channels(subjects: list[SubjectFile], fewest: int) -> list[str]:
-    every = _picked(subjects)
-    lacking = {name: [s.name for s in subjects if s.fault(name)] for name in every}
-    shared = [name for name, files in lacking.items() if not files]
-    if len(shared) < len(every):
-        places = (f"{name} ({list_some(f, 3)})" for name, f in lacking.items() if f)
-        text = f"Bad, flat or missing in some files: {list_some(places, 12)}."
-        if len(shared) < fewest:
-            raise ValueError(
-                f"{text} Too few are left. Name the channels alike in all, interpolate "
-                "them, or pick others."
-            )
-        warn(f"{text} They are left out for all. Interpolate them to keep them.")
-    return shared
 
 
 def _montage(first: SubjectFile, shared: list[str]) -> mne.Info:

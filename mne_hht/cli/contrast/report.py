@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ..._utils.messages import list_some
 from ...contrasts.result import ClusterResult
 from ...viz.tested import by_effect
-from ..page import Picture, versions, write_page
+from ..page import PageImage, versions, write_page
 from .clusters import cluster_rows, verdict
 from .findings import BY_WAVELETS, COHERENCE, Findings
 from .methods import describe_methods
@@ -40,7 +40,7 @@ class _TestSection(NamedTuple):
     note: str
     header: list[str]
     rows: list[list[str]]
-    pictures: list[Picture]
+    pictures: list[PageImage]
 
 
 @matplotlib.rc_context(_STYLE)
@@ -85,7 +85,7 @@ def _test_section(title: str, result: ClusterResult) -> _TestSection:
     )
 
 
-def _pictures(title: str, result: ClusterResult, peaks: list[str]) -> list[Picture]:
+def _pictures(title: str, result: ClusterResult, peaks: list[str]) -> list[PageImage]:
     """Draw the first significant clusters, and then the conditions at the ``peaks``."""
     pictures = []
     # A cluster of coherence lies in one pair, and so has no topography.
@@ -95,7 +95,7 @@ def _pictures(title: str, result: ClusterResult, peaks: list[str]) -> list[Pictu
             figure, axes = _make_axes(n_rows=1, widths=(2, 3), size=(9.6, 3.6))
             result.plot_cluster(index, axes=axes, show=False)
             caption = f"The cluster in row {index + 1} of the table."
-            pictures.append(Picture.of(figure, caption))
+            pictures.append(PageImage.of(figure, caption))
     names = list(dict.fromkeys(peaks))[:_MOST_ROWS] or [_strongest(result)]
     figure, axes = _make_axes(n_rows=len(names), widths=(1, 1, 1), size=(12, 2.9))
     result.plot(names, axes=axes, show=False)
@@ -103,16 +103,16 @@ def _pictures(title: str, result: ClusterResult, peaks: list[str]) -> list[Pictu
         "Each condition and their contrast, where the table's clusters are strongest. "
         "Significant ones are outlined."
     )
-    return [*pictures, Picture.of(figure, caption)]
+    return [*pictures, PageImage.of(figure, caption)]
 
 
-def _imfs_picture(findings: Findings) -> Picture | None:
+def _imfs_picture(findings: Findings) -> PageImage | None:
     if findings.imfs is None:
         return None
     figure, axes = _make_axes(n_rows=1, widths=(1,), size=(8, 5.5))
     findings.imfs.plot(picks=_strongest(findings.spectrum), axes=axes, show=False)
     caption = "The modes of the first epoch. Each row's range is on the right."
-    return Picture.of(figure, caption)
+    return PageImage.of(figure, caption)
 
 
 def _strongest(result: ClusterResult) -> str:

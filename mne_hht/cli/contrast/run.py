@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..._utils.checks import check_count
 from ..._utils.messages import logger
 from ..._utils.parallel import count_workers
 from ...contrasts.comparison import check_test
-from ...study.cache import cache_folder
+from ...study.cache import Cache
 from ...study.formats import parts_of
 from ...study.request import TrialRequest
 from ...study.split_files import whole_recordings
@@ -33,9 +32,9 @@ def run_contrast(args: Namespace, warned: list[str]) -> None:
     count_workers(args.jobs)
     n_given = len(args.files)
     args.files = whole_recordings(args.files)
-    outputs.spare(part for file in args.files for part in parts_of(file))
+    outputs.refuse_to_replace(part for file in args.files for part in parts_of(file))
     if len(args.files) > 1:
-        findings = _test_group(args, cache_folder(args.cache, outputs.report))
+        findings = _test_group(args, Cache.check(args.cache, args.dask, outputs.report))
     elif n_given < 2 and (args.cache or args.dask):
         raise ValueError("--cache and --dask are for several files, a subject each.")
     else:
@@ -76,9 +75,9 @@ def _test_recording(args: Namespace) -> Findings:
     )
 
 
-def _test_group(args: Namespace, folder: Path) -> Findings:
+def _test_group(args: Namespace, cache: Cache) -> Findings:
     subjects, shared = check_subjects(args)
-    results = contrast_subjects(subjects, shared, folder, args)
+    results = contrast_subjects(subjects, shared, cache, args)
     layout = subjects[0].layout.pick(shared)[1]
     options = subjects[0].options
     contrast = " minus ".join(args.labels or args.conditions) + ", within each subject"

@@ -102,7 +102,12 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="between subjects, test power without taking out each one's gain",
     )
-    add("--measure", choices=["power", "itc", "coherence"], help="default: power")
+    add(
+        "--measure",
+        type=_measure,
+        metavar="NAME",
+        help="a measure of find_effects, such as itc or coherence (default: power)",
+    )
     add(
         "--pairs",
         nargs="+",
@@ -157,3 +162,15 @@ def _time(text: str) -> float | None:
 def _limit(text: str) -> tuple[str, float]:
     kind, _, number = text.rpartition("=")
     return kind.lower() or "eeg", positive_number(number)
+
+
+def _measure(name: str) -> str:
+    """Look a measure up only when one is given, since its table is slow to import."""
+    from ...effects import MEASURES
+
+    if name not in MEASURES:
+        known = ", ".join(map(repr, MEASURES))
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {name!r} (choose from {known})"
+        )
+    return name

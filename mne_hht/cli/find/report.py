@@ -7,13 +7,11 @@ from typing import NamedTuple
 import matplotlib.pyplot as plt
 
 from ..._utils.shell import quote_word
-from ...effects.result import Effects, table_rows
-from ..page import Picture, versions, write_page
+from ...effects import Effects, table_rows
+from ..page import PageImage, versions, write_page
 from .account import Account
 
-_MOST_FIGURES = (
-    4  # a judgement: each takes time and a screen, and the table has all effects
-)
+_MOST_FIGURES = 4  # each takes time and a screen, and the table has all effects
 
 
 class _TextTable(NamedTuple):
@@ -55,7 +53,7 @@ def _title(n_found: int) -> str:
     return "1 significant effect" if n_found else "No significant effect"
 
 
-def _pictures(effects: Effects, n_found: int) -> list[Picture]:
+def _pictures(effects: Effects, n_found: int) -> list[PageImage]:
     """Draw the first effects, or the place that came nearest to being one."""
     if not n_found:
         caption = (
@@ -70,11 +68,11 @@ def _pictures(effects: Effects, n_found: int) -> list[Picture]:
     ]
 
 
-def _picture(effects: Effects, index: int, caption: str) -> Picture:
+def _picture(effects: Effects, index: int, caption: str) -> PageImage:
     figure = effects.plot(index, show=False)
     figure.suptitle("")  # the page says it in words
     try:
-        return Picture.of(figure, caption)
+        return PageImage.of(figure, caption)
     finally:
         plt.close(figure)
 

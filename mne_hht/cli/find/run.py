@@ -6,19 +6,14 @@ from typing import Any
 
 from ..._utils.checks import check_count
 from ..._utils.messages import logger
-from ..._utils.parallel import single_blas_thread
-from ...effects.question import Question
-from ...effects.record import make_record
-from ...effects.result import Effects, table_rows
-from ...effects.scope import Limits
-from ...effects.subjects import analyse_subjects
-from ...effects.trials import analyse_trials
+from ...effects import MEASURES, Effects, Question, plan_search, table_rows
 from ...simulation.flash_suppression import simulate_flash_suppression
-from ...study.cache import cache_folder
+from ...study.cache import Cache
 from ...study.listing import list_runs
 from ..outputs import Output, Outputs, write_together
-from ..tables import print_rows, write_effects
+from ..tables import print_rows
 from .account import Account, account_for, account_for_demo
+from .effects_csv import write_effects
 from .report import write_find_report
 from .study import Study
 
@@ -31,9 +26,7 @@ def run_demo(args: Namespace, warned: list[str]) -> None:
         logger.info(
             "Morlet wavelets are always among the views, so --wavelets adds none"
         )
-    question = _ask(args, conditions)
-    with single_blas_thread():
-        effects = Effects(make_record(analyse_trials(epochs, question)))
+    effects = plan_search(epochs, _ask(args, conditions)).run()
     _deliver(effects, account_for_demo(epochs), outputs, args, warned)
 
 
@@ -48,40 +41,31 @@ def run_find(args: Namespace, warned: list[str]) -> None:
         )
     text = " ".join([args.formula or "", *args.conditions, *(args.events or ())])
     runs, problems = list_runs(args.files, args.task, args.runs, text)
-    if (
-        len({run.subject for run in runs}) < 2
-        and not problems
-        and (args.cache or args.dask)
-    ):
+    is_lone = len({run.subject for run in runs}) < 2 and not problems
+    if is_lone and (args.cache or args.dask):
         raise ValueError("--cache and --dask are for a study of several subjects.")
     if args.dry_run:
         _dry_run(Study.check(runs, problems, question, args), is_asked, args)
         return
     outputs = Outputs.check(args)
-    outputs.spare(file for run in runs for file in run.files)
-    folder = cache_folder(args.cache, outputs.report)
-    study, tested = Study.check(runs, problems, question, args), None
-    with single_blas_thread():
-        if study.epochs is None:
-            cohort = study.plan()
-            tested = cohort.record["subjects"]
-            maps = partial(study.gather, folder, args.dask)
-            analysis = analyse_subjects(cohort, study.question, maps)
-        else:
-            analysis = analyse_trials(study.epochs, study.question)
-        effects = Effects(make_record(analysis))
-    account = account_for(study.subjects, study.labels, args, tested)
-    if n_incomplete := analysis.record["n_incomplete"]:
-        lack = (
-            f" Trials that lack a value of the formula are not tested ({n_incomplete})."
+    outputs.refuse_to_replace(file for run in runs for file in run.files)
+    cache = Cache.check(args.cache, args.dask, outputs.report)
+    study = Study.check(runs, problems, question, args)
+    search = study.plan()
+    effects = search.run(cache)
+    account = account_for(study.subjects, study.labels, args, search.subjects)
+    headline = account.headline
+    if search.n_incomplete:
+        headline += (
+            " Trials that lack a value of the formula are not tested "
+            f"({search.n_incomplete})."
         )
-        account = account._replace(headline=account.headline + lack)
-    if n_spared := analysis.steps.n_spared:
-        spared = (
+    if search.n_spared:
+        headline += (
             " Trials that would give the conditions unequal shares in the blocks are not "
-            f"tested ({n_spared})."
+            f"tested ({search.n_spared})."
         )
-        account = account._replace(headline=account.headline + spared)
+    account = account._replace(headline=headline)
     _deliver(effects, account, outputs, args, warned)
 
 
@@ -89,10 +73,8 @@ def _dry_run(study: Study, is_asked: bool, args: Namespace) -> None:
     """Print the study, also if the question does not suit it."""
     tested = None
     try:
-        if is_asked and study.epochs is None:
-            tested = study.plan().record["subjects"]
-        elif is_asked:
-            study.check_trials()
+        if is_asked:
+            tested = study.plan().subjects
     finally:
         account_for(study.subjects, study.labels, args, tested).print()
     print("\nThis was a dry run. Nothing was tested or written.")
@@ -100,33 +82,33 @@ def _dry_run(study: Study, is_asked: bool, args: Namespace) -> None:
 
 def _ask(args: Namespace, conditions: Any) -> Question:
     """Check all that needs no file."""
-    if len(set(conditions or ())) < len(conditions or ()):
+    n_conditions = len(conditions or ())
+    if len(set(conditions or ())) < n_conditions:
         raise ValueError(
             "A condition is given twice. Each trial may belong to only one."
         )
-    if args.labels and not len(set(args.labels)) == len(args.labels) == len(
-        conditions or ()
-    ):
+    if args.labels and not len(set(args.labels)) == len(args.labels) == n_conditions:
         raise ValueError(
             "--labels takes a different name for each of the --conditions."
         )
     if args.segment and (args.tmin is not None or args.tmax is not None):
         raise ValueError("--segment makes the trials. Leave --tmin and --tmax out.")
-    if args.pairs and args.measure not in (None, "coherence"):
+    measure = args.measure or ("coherence" if args.pairs else "power")
+    if args.pairs and not MEASURES[measure].of_pairs:
         raise ValueError(f"--pairs is for coherence, not for --measure {args.measure}.")
     start, stop = args.window
     return Question.check(
         conditions,
-        check_count("--seed", args.seed, 0),
+        rng=check_count("--seed", args.seed, 0),
+        baseline=args.baseline,
         formula=args.formula,
         term=args.term,
-        blocks=None,
         relative=not args.absolute,
-        measure=args.measure or ("coherence" if args.pairs else "power"),
-        limits=Limits.check(args.fmin, args.fmax, start, stop, args.baseline),
-        picks=None,
-        indices=None,
-        adjacency="auto",
+        measure=measure,
+        fmin=args.fmin,
+        fmax=args.fmax,
+        tmin=start,
+        tmax=stop,
         n_permutations=args.permutations,
         alpha=args.alpha,
         n_jobs=args.jobs,

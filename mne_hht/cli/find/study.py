@@ -1,27 +1,12 @@
-"""A checked study and its question, as the parts of `find_effects` take them."""
+"""A checked study and its question, as `plan_search` takes them."""
 
 from argparse import Namespace
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
-import mne
-import numpy as np
-
-from ... import __version__
-from ..._mne.layout import Layout
 from ..._utils.messages import list_some, log_level, warn
-from ...effects.analysis import Rows
-from ...effects.cohort import Cohort
-from ...effects.members import Member
-from ...effects.question import Question
-from ...effects.scope import Scope
-from ...effects.subject_maps import Job, SubjectMaps
-from ...effects.trials import plan_trials
-from ...study.cache import Task, gather
+from ...effects import Member, Question, Search, plan_search
 from ...study.channels import parse_pairs
 from ...study.checking import check_study
 from ...study.columns import FILE_COLUMN
@@ -55,24 +40,33 @@ class Study(NamedTuple):
         names = {name for cut in cuts for name in cut.kinds}
         labels = label_conditions(args.conditions, names, args.labels)
         picks = dict.fromkeys(pick for cut in cuts for pick in cut.channels.picks or ())
-        question = question._replace(
+        question = replace(
+            question,
             conditions=list(labels.values()) or None,
             picks=list(picks) or None,
             indices=_indices(args.pairs, subjects),
         )
         if epochs is not None:
             epochs.event_id = _relabel(epochs.event_id, labels)
-        return cls(subjects, epochs, asked, labels, question)._within_runs()
+        study = cls(
+            subjects=subjects,
+            epochs=epochs,
+            asked=asked,
+            labels=labels,
+            question=question,
+        )
+        return study._within_runs()
 
     def _within_runs(self) -> "Study":
         """Make the runs blocks, if every subject's term can be tested within them."""
         if all(len(subject.runs) < 2 for subject in self.subjects):
             return self
-        blocked = self._replace(question=self.question._replace(blocks=FILE_COLUMN))
+        blocked = self._replace(question=replace(self.question, blocks=FILE_COLUMN))
         # The plan that is used is made again, and then says all that is wrong with it.
         try:
             with log_level("error"):
-                across, within = self._variances(), blocked._variances()
+                across = self.plan().term_variances()
+                within = blocked.plan().term_variances()
         except (ValueError, KeyError):
             return self
         if not within or within.keys() != across.keys():
@@ -87,71 +81,31 @@ class Study(NamedTuple):
             )
         return blocked
 
-    def _variances(self) -> dict[str, float]:
-        """Return the variance that the design gives the term within each tested subject."""
-        if self.epochs is None:
-            cohort = self.plan()
-            models = {
-                member.name: job.model
-                for member, job in zip(cohort.members, cohort.jobs, strict=True)
-            }
-        else:
-            plan = plan_trials(Layout.of(self.epochs), self.question)
-            models = {self.subjects[0].name: plan.model}
-        return {
-            name: float(np.sum(model.estimator() ** 2))
-            for name, model in models.items()
-            if model.tested
-        }
-
-    def check_trials(self) -> None:
-        """Raise what the test of a lone subject would raise of the question."""
-        layout, question = Layout.of(self.epochs), self.question
-        Rows.choose(layout.info, question)
-        plan_trials(layout, question)
-        Scope.choose([layout], question.limits)
-
-    def plan(self) -> Cohort:
-        """Check the question against all subjects."""
+    def plan(self) -> Search:
+        """Check the question against the lone subject's trials, or against all subjects."""
+        if self.epochs is not None:
+            return plan_search(self.epochs, self.question)
         members = [
             Member(
-                subject.name,
-                replace(
+                name=subject.name,
+                layout=replace(
                     subject.layout,
                     event_id=_relabel(subject.layout.event_id, self.labels),
                 ),
-                partial(load_subject, subject.runs, self.asked, subject.fingerprint),
+                load=partial(
+                    load_subject, subject.runs, self.asked, subject.fingerprint
+                ),
+                digest=subject.fingerprint.digest,
             )
             for subject in self.subjects
             if subject.layout and subject.fingerprint
         ]
-        if empty := list_some(
-            (quote(s.name) for s in self.subjects if not s.layout), 20
-        ):
+        empty = list_some((quote(s.name) for s in self.subjects if not s.layout), 20)
+        if empty:
             if len(members) < 2:
                 raise ValueError(f"Only one subject has trials, and not {empty}.")
             warn(f"These subjects have no trial, and are left out: {empty}.")
-        return Cohort.plan(members, None, self.question)
-
-    def gather(
-        self, folder: Path, dask: str | None, cohort: Cohort, n_jobs: int | None
-    ) -> Iterator[SubjectMaps]:
-        """Yield each subject's maps, from its file if an earlier run left one."""
-        digests = {s.name: s.fingerprint.digest for s in self.subjects if s.fingerprint}
-        tasks = []
-        for member, job in zip(cohort.members, cohort.jobs, strict=True):
-            key = joblib.hash(
-                [__version__, mne.__version__, digests[member.name], job.inputs()]
-            )
-            tasks.append(
-                Task(member.name, member.name, key, partial(_run, job, n_jobs))
-            )
-        return (kept.maps for kept in gather(tasks, folder, dask))
-
-
-def _run(job: Job, n_jobs: int | None) -> tuple[SubjectMaps, dict[str, dict[str, Any]]]:
-    maps = job.run(n_jobs)
-    return maps, {name: {} for name in maps}
+        return plan_search(members, self.question)
 
 
 def _relabel(event_id: dict[str, int], labels: dict[str, str]) -> dict[str, int]:

@@ -170,7 +170,9 @@ def test_only_a_rhythm_that_speeds_up_is_said_to(freq, gain, shift):
         return "faster" in summary or "slower" in summary
 
     said = measure(run, 100)
-    print(f"\n{freq} Hz, gain {gain}, shift {shift}: said to change its pace in {said}")
+    print(
+        f"\n{freq} Hz, gain {gain}, shift {shift}: said to change its frequency in {said}"
+    )
     assert said.share >= 0.8 if shift else said.share <= 0.05
 
 

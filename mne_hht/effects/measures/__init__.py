@@ -1,0 +1,1 @@
+"""Measures: what is compared in the views, such as power or coherence."""

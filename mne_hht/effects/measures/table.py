@@ -1,0 +1,10 @@
+"""The table of measures. To add one, write its class and list it here."""
+
+from .coherence import Coherence
+from .itc import InterTrialCoherence
+from .measure import Measure
+from .power import Power
+
+MEASURES: dict[str, Measure] = {
+    measure.name: measure for measure in (Power(), InterTrialCoherence(), Coherence())
+}

@@ -1,0 +1,36 @@
+"""Apply one of a view's methods to all trials, a few series at a time and on threads."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._utils.blocks import split
+from ..._utils.parallel import check_interrupt, map_tasks
+
+_PART_SAMPLES = 2**16  # transformed at once, which stay in the cache
+_FEWEST_SERIES = 32  # in a part, so that the loops over series are vectorised
+
+
+def transform_trials(
+    transform: Callable[..., np.ndarray], *data: np.ndarray, n_jobs: int | None
+) -> np.ndarray:
+    """Turn ``(n_trials, n_rows, n_times)`` into ``(n_trials, n_rows, ..., n_freqs, n_steps)``.
+
+    For pairs, ``data`` are the seeds' trials and the targets'.
+    """
+    *shape, n_times = data[0].shape
+    series = [trials.reshape(-1, n_times) for trials in data]
+    n_series = len(series[0])
+    parts = split(n_series, max(_PART_SAMPLES // n_times, _FEWEST_SERIES))
+    tasks = ((transform, *(side[rows] for side in series)) for rows in parts)
+    maps = np.empty(0)
+    for rows, part in zip(parts, map_tasks(_of_part, tasks, n_jobs), strict=True):
+        if rows.start == 0:  # the first part tells the shape and the type
+            maps = np.empty((n_series, *part.shape[1:]), part.dtype)
+        maps[rows] = part
+    return maps.reshape(*shape, *maps.shape[1:])
+
+
+def _of_part(transform: Callable[..., np.ndarray], *series: np.ndarray) -> np.ndarray:
+    check_interrupt()
+    return np.ascontiguousarray(np.moveaxis(transform(*series), -1, 0))

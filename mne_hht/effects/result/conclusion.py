@@ -1,0 +1,47 @@
+"""Join the views under one test, and write the record of what they show."""
+
+from ... import __version__
+from ..._utils.messages import warn
+from ...permutation.joining import join
+from .analysis import Analysis
+from .candidates import list_candidates
+from .findings import make_finding
+from .methods import describe_methods
+from .record import Record, ViewResult
+from .sensitivity import measure_sensitivity
+from .words import list_cautions, summarise
+
+
+def conclude(analysis: Analysis) -> Record:
+    """Give the clusters their p-values, and turn them into findings and words."""
+    setup, steps = analysis.setup, analysis.steps
+    clusters, limits = join([view.scored for view in analysis.views], setup.test.alpha)
+    candidates = list_candidates(analysis, clusters)
+    findings = [make_finding(analysis, candidate) for candidate in candidates]
+    for caution in list_cautions(findings):
+        warn(caution)
+    sensitivity = None
+    if not any(finding.significant for finding in findings):
+        sensitivity = measure_sensitivity(analysis, limits[0])
+    views = {
+        scored.view.name: ViewResult(
+            name=scored.view.name,
+            description=scored.view.description,
+            method=scored.view.method,
+            freqs=scored.view.freqs,
+            times=scored.times,
+            means=scored.means,
+            clusters=view_clusters,
+        )
+        for scored, view_clusters in zip(analysis.views, clusters, strict=True)
+    }
+    return Record(
+        version=__version__,
+        setup=setup,
+        views=views,
+        findings=findings,
+        sensitivity=sensitivity,
+        units=analysis.units,
+        summary=summarise(setup, steps, findings, sensitivity),
+        methods=describe_methods(setup, steps, list(views.values())),
+    )

@@ -1,0 +1,1 @@
+"""The units of a test: one subject's trials, or subjects."""

@@ -1,0 +1,1 @@
+"""Views: ways to turn each trial into a map over frequency and time."""
