@@ -8,20 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._mne.connectivity import Pairs, check_pairs, make_connectivity
-from .._utils.blocks import split
 from .._utils.checks import Rng, Verbose, check_memory, check_methods
 from .._utils.messages import track, verbose, warn
-from .._utils.parallel import check_interrupt, count_workers, map_tasks
 from ..imf.source import IMFSource, resolve, stream
 from ..validation.trials import validate_trials
-from .alignment import PARAMETERS, SESModel, warn_of_cap
+from .alignment import PARAMETERS, SESModel
 from .chance import CHANCE_METHODS, Pairings
+from .pairs import align_pairs
 from .ridges import RidgeRule
 
 if TYPE_CHECKING:
     from mne_connectivity import Connectivity, EpochConnectivity
-
-_TASK_RIDGES = 10_000  # aligned in one task: about a tenth of a second
 
 
 @verbose
@@ -195,41 +192,18 @@ def compute_ses(
     )
     events = rule.find(source, n_jobs)
     seeds, targets = np.searchsorted(pairs.used, [pairs.seeds, pairs.targets])
-    values = np.empty((len(methods), len(first) * len(pairs)))
-    size = min(_TASK_RIDGES // rule.n_ridges, values.shape[1] // count_workers(n_jobs))
-    parts = split(values.shape[1], size)
-
-    def task(part: slice) -> tuple:
-        row, pair = np.divmod(np.r_[part], len(pairs))
-        sets = events[first[row], seeds[pair]], events[second[row], targets[pair]]
-        return *sets, model, methods
-
-    results = map_tasks(_align_each, map(task, parts), n_jobs)
-    most_turns = 0
-    for part, (found, n_turns) in zip(
-        parts, track(results, len(parts), "Aligning ridges"), strict=True
-    ):
-        values[:, part] = found
-        most_turns = max(most_turns, n_turns)
-    warn_of_cap(most_turns)
-    return values.reshape(len(methods), len(first), len(pairs))
+    return align_pairs(
+        events[first],
+        events[second],
+        np.array([seeds, targets]),
+        model=model,
+        methods=methods,
+        n_jobs=n_jobs,
+        track=track,
+    )
 
 
 def mean_over_pairs(values: np.ndarray) -> np.ndarray:
     """Average the last axis down to length 1, over the values that are not NaN."""
     counts = np.sum(~np.isnan(values), axis=-1, keepdims=True)
     return np.nansum(values, axis=-1, keepdims=True) / np.where(counts, counts, np.nan)
-
-
-def _align_each(
-    seeds: np.ndarray, targets: np.ndarray, model: SESModel, methods: list[str]
-) -> tuple[np.ndarray, int]:
-    """Return ``(n_methods, n_alignments)`` and the most turns that any took."""
-    values = np.empty((len(methods), len(seeds)))
-    most_turns = 0
-    for index, (seed, target) in enumerate(zip(seeds, targets, strict=True)):
-        check_interrupt()
-        alignment = model.align(seed, target)
-        values[:, index] = [getattr(alignment, name) for name in methods]
-        most_turns = max(most_turns, len(alignment.objective))
-    return values, most_turns
