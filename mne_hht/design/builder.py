@@ -1,6 +1,6 @@
 """Build the model of a table's rows: trials, subjects' trials, or subjects' maps.
 
-Every test that takes conditions, a formula or blocks gets its model here.
+`find_effects` gets its model here, and so does `contrast_group` with a formula.
 """
 
 from collections.abc import Sequence

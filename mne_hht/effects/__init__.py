@@ -1,7 +1,7 @@
 """``find_effects``: several views of the data, under one test.
 
 Other packages use only the names here. A search takes three steps, of which the first two
-read no data::
+only check::
 
     question = Question.check(conditions, ...)
     search = plan_search(inst, question)

@@ -43,9 +43,11 @@ def find_effects(
 
     Parameters
     ----------
-    inst : Epochs | list
+    inst : Epochs | EpochsIMF | list
         One subject's Epochs, whose trials are then the units of the test. Or a list with
-        each subject's Epochs or file of epochs; files are read one at a time.
+        each subject's Epochs or file of epochs; files are read one at a time. IMFs of any
+        decomposition, or their ``.h5`` files, can take the place of Epochs. Their Hilbert
+        spectrum and their frequency are then the only views.
     conditions : tuple | str | None
         Two or more of whatever ``epochs[...]`` takes: event names, tags, metadata queries.
         The contrast of two is the first minus the second. One only selects the trials for
@@ -73,19 +75,22 @@ def find_effects(
         For a term that lies only between subjects, such as a group. True takes out each
         subject's overall gain, as estimated from all that was recorded. False tests
         absolute power.
-    measure : 'power' | 'itc' | 'coherence'
-        The strength and frequency of rhythms, their phase locking to the event, or the coherence
-        between channels. Within one subject, the last two compare only conditions.
+    measure : 'power' | 'itc' | 'coherence' | 'imcoh' | 'wpli' | 'ses'
+        The strength and frequency of rhythms, or their phase locking to the event. Of pairs
+        of channels: their coherence; its imaginary part or the weighted phase lag index,
+        which a shared source cannot create; or the synchrony of their bursts. Within one
+        subject, ``'itc'``, ``'coherence'`` and ``'wpli'`` compare only conditions.
     fmin, fmax : float | None
-        The band in Hz. None is 1 to 100 Hz, as far as the recording's filters, its sampling
-        rate and the epochs' length allow. A narrower band finds more within it. Rhythms
-        outside it are shut out, but for a margin that ``methods`` states.
+        The band in Hz. None is 1 to 100 Hz, or 5 to 30 Hz for ``'ses'``, as far as the
+        recording's filters, its sampling rate and the epochs' length allow. A narrower band
+        finds more within it. Rhythms outside it are shut out, but for a margin that
+        ``methods`` states, unless IMFs or ``'ses'`` are tested.
     tmin, tmax : float | None
         The times in seconds to test. None is the epochs' ends, or the end of the baseline.
-        No view sees more than 0.05 s beyond them, or past 0 s if they end by then.
+        No view of Epochs sees more than 0.05 s beyond them, or past 0 s if they end by then.
     %(picks)s
     indices : tuple of array-like | None
-        For coherence, ``(seeds, targets)`` as names or integers. None takes all pairs.
+        For a measure of pairs, ``(seeds, targets)`` as names or integers. None takes all pairs.
     %(adjacency)s
     %(n_permutations)s
     alpha : float

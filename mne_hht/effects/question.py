@@ -16,6 +16,7 @@ from .._utils.wording import option
 from ..contrasts.comparison import check_test
 from ..design.builder import Hypothesis
 from ..design.conditions import CONDITION, assign_groups, check_conditions
+from ..sift.options import METHODS
 from .measures.measure import Measure
 from .measures.table import MEASURES
 from .scope import Limits
@@ -31,6 +32,7 @@ class Question:
     blocks: str | None
     relative: bool
     measure: Measure
+    method: str | None  # by which to decompose Epochs first; only the command has this
     limits: Limits
     picks: Any
     indices: Any
@@ -63,10 +65,14 @@ class Question:
         picks: Any = None,
         indices: Any = None,
         adjacency: Any = "auto",
+        method: str | None = None,
     ) -> "Question":
         """Check all that needs no data."""
         limits = Limits.check(fmin, fmax, tmin, tmax, baseline)
         check_option("measure", measure, tuple(MEASURES))
+        limits = limits._replace(usual_band=MEASURES[measure].usual_band)
+        if method is not None:
+            check_option(option("method"), method, METHODS)
         count_workers(n_jobs)
         n_permutations, alpha = check_test(n_permutations, alpha)
         if not isinstance(relative, bool | np.bool_):
@@ -81,7 +87,7 @@ class Question:
         if indices is not None and not MEASURES[measure].of_pairs:
             raise ValueError(
                 f"{option('indices')} names pairs, so pass "
-                f"{option('measure', 'coherence')} too."
+                f"{option('measure', 'coherence')} or another measure of pairs too."
             )
         if term is not None and formula is None:
             raise ValueError(
@@ -94,6 +100,7 @@ class Question:
             blocks=blocks,
             relative=relative,
             measure=MEASURES[measure],
+            method=method,
             limits=limits,
             picks=picks,
             indices=indices,

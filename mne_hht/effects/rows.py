@@ -16,9 +16,8 @@ class Rows(NamedTuple):
 
     info: mne.Info  # of the channels that are read
     names: list[str]  # of the rows
-    pairs: np.ndarray | None = (
-        None  # (2, n_rows) among those channels: seeds and targets
-    )
+    # (2, n_rows) among those channels: seeds and targets.
+    pairs: np.ndarray | None = None
     adjacency: Any = None  # of the rows, if a cluster may span them
 
     @classmethod
@@ -60,6 +59,11 @@ class Rows(NamedTuple):
     def types(self) -> np.ndarray:
         """Each channel's type."""
         return np.array(self.info.get_channel_types())
+
+    def channels_of(self, row: int) -> list[str]:
+        """Return the name of a row's channel, or those of its seed and its target."""
+        channels = [row] if self.pairs is None else self.pairs[:, row]
+        return [self.info["ch_names"][channel] for channel in channels]
 
     def keep(self, is_kept: np.ndarray) -> "Rows":
         """Return some of the channels or pairs."""

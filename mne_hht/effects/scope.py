@@ -12,10 +12,10 @@ from .._utils.summary_warnings import warn_in_summary
 from .._utils.wording import advice, option
 from .band import Band, stop_edges
 
-_TOP, _BOTTOM = 100.0, 1.0  # Hz; the default band, where the recording allows it
-# The default band's ends have at least the first ratio if it lies high, and the second if
-# it lies low, as in fNIRS.
-_LEAST_RATIO, _SLOW_RATIO = 3, 40
+USUAL_BAND = 1.0, 100.0  # Hz
+# A default band that lies high has at least this ratio between its ends. One that lies low,
+# as in fNIRS, keeps at least this share of the usual band's ratio.
+_LEAST_RATIO, _SLOW_SHARE = 3, 0.4
 _CLEAN_SHARE = 0.4  # of the sampling rate, which an anti-aliasing filter leaves alone
 _ONE_CYCLE = 0.999  # but for rounding
 _CYCLES = 2.0  # in an epoch at the default's lowest frequency, and in any baseline
@@ -24,12 +24,14 @@ _OVERSAMPLING = 3 / 1.1
 _FEWEST_SAMPLES = 16  # with fewer, no view resolves anything
 _LONGEST_WINDOW = 2.5  # seconds, of those that are compared with a baseline
 _BEYOND_WINDOW = 0.05  # seconds that the views see, so that its ends are not faded out
-_UNMISSED = (
-    0.02  # seconds by which a limit may lie outside the epochs, without a warning
-)
+# Seconds by which a limit may lie outside the epochs, without a warning.
+_UNMISSED = 0.02
 # Times before a baseline are tested by default only if they are so many times as long as
 # those after it.
 _MOSTLY_BEFORE = 4
+# In simulated pink noise, the amplitude of IMFs is off by up to a tenth at an epoch's ends,
+# and by about 2% beyond so many cycles and seconds from them.
+_END_CYCLES, _END_SECONDS = 1.5, 0.1
 
 Span = tuple[float, float]
 
@@ -42,6 +44,7 @@ class Limits(NamedTuple):
     tmin: float | None
     tmax: float | None
     baseline: tuple[float | None, float | None] | None = None
+    usual_band: Span = USUAL_BAND  # which fills in None, where the recording allows it
 
     @classmethod
     def check(
@@ -70,9 +73,12 @@ class Scope(NamedTuple):
     window: range  # those that are tested
     seen: range  # those that a view of the window may draw on
     baseline: range | None
+    has_imfs: bool = False  # whether the views take a user's IMFs, and not signals
 
     @classmethod
-    def choose(cls, layouts: Sequence[Layout], limits: Limits) -> "Scope":
+    def choose(
+        cls, layouts: Sequence[Layout], limits: Limits, has_imfs: bool = False
+    ) -> "Scope":
         """Fill in the limits, for all that these epochs have in common."""
         start = max(layout.times[0] for layout in layouts)
         stop = min(layout.times[-1] for layout in layouts)
@@ -91,8 +97,15 @@ class Scope(NamedTuple):
         if len(seen) < len(times):
             fmin = _fit_window(fmin, limits, len(seen) / slowest)
         if limits.baseline is None:
-            return cls._of_window(seen, slowest, (fmin, fmax), limits)
-        return cls._with_baseline(times, seen, slowest, (fmin, fmax), limits)
+            scope = cls._of_window(seen, slowest, (fmin, fmax), limits)
+        else:
+            if has_imfs:
+                times = _away_from_ends(times, limits.baseline, fmin)
+                seen = times[_seen_samples(times, limits, fmax)]
+            scope = cls._with_baseline(
+                times, seen, slowest, (fmin, fmax), limits, has_imfs
+            )
+        return scope._replace(has_imfs=has_imfs)
 
     @classmethod
     def _of_window(
@@ -116,6 +129,7 @@ class Scope(NamedTuple):
         rate: float,
         band: Span,
         limits: Limits,
+        has_imfs: bool,
     ) -> "Scope":
         """Keep both the baseline and the times that are seen, and all between them."""
         assert limits.baseline is not None
@@ -132,7 +146,7 @@ class Scope(NamedTuple):
         if is_late and len(baseline) > 1:
             baseline = baseline[:-1]  # which would reach a stimulus's artefact
         window = _beside_baseline(times, baseline, limits)
-        fmin = _fit_baseline(*band, limits, (len(baseline) + 1) / sfreq)
+        fmin = _fit_baseline(*band, limits, (len(baseline) + 1) / sfreq, has_imfs)
         allowed = _samples(times, seen[0], seen[-1])
         if allowed.start <= baseline.stop and baseline.start <= allowed.stop:
             allowed = _hull(allowed, baseline)
@@ -202,8 +216,9 @@ def _choose_band(layouts: Sequence[Layout], limits: Limits, duration: float) -> 
     slowest = min(layout.sfreq for layout in layouts)
     highpass, lowpass = _pass_band(layouts)
     fmin, fmax = limits.fmin, limits.fmax
+    bottom, top = limits.usual_band
     if fmax is None:
-        wanted = max(_TOP, _LEAST_RATIO * max(fmin or 0, highpass))
+        wanted = max(top, _LEAST_RATIO * max(fmin or 0, highpass))
         fmax = min(wanted, _CLEAN_SHARE * slowest, lowpass)
     elif fmax > slowest / 2:
         raise ValueError(
@@ -211,7 +226,7 @@ def _choose_band(layouts: Sequence[Layout], limits: Limits, duration: float) -> 
             f"rate of {slowest:g} Hz, use frequencies up to {slowest / 2:g} Hz."
         )
     if fmin is None:
-        fmin = max(_CYCLES / duration, min(_BOTTOM, fmax / _SLOW_RATIO))
+        fmin = max(_CYCLES / duration, min(bottom, fmax / (_SLOW_SHARE * top / bottom)))
         if highpass < fmax:
             fmin = max(highpass, fmin)
     elif fmin < _ONE_CYCLE / duration < fmax:
@@ -255,6 +270,27 @@ def _seen_samples(times: np.ndarray, limits: Limits, fmax: float) -> slice:
             "and an effect may lie anywhere in those."
         )
     return slice(first, stop)
+
+
+def _away_from_ends(
+    times: np.ndarray, baseline: tuple[float | None, float | None], fmin: float
+) -> np.ndarray:
+    """Return the times at which IMFs can be held against a baseline.
+
+    The margin suits the lowest frequency of which the baseline then holds enough cycles.
+    """
+    samples = _samples(times, *baseline)
+    first, last = times[samples[0]], times[samples[-1]]
+    to_nearer_end = min(last - times[0], times[-1] - first)
+    period = min(1 / fmin, to_nearer_end / (_CYCLES + _END_CYCLES))
+    margin = max(_END_CYCLES * period, _END_SECONDS)
+    inner = times[(times >= times[0] + margin) & (times <= times[-1] - margin)]
+    if len(inner) < _FEWEST_SAMPLES or last < inner[0] or first > inner[-1]:
+        raise ValueError(
+            f"IMFs read too low within {margin:.2g} s of the epochs' ends, which leaves too "
+            "little to compare with the baseline. Cut longer epochs, or test the Epochs."
+        )
+    return inner
 
 
 def _fit_window(fmin: float, limits: Limits, seconds: float) -> float:
@@ -330,7 +366,9 @@ def _beside_baseline(times: np.ndarray, baseline: range, limits: Limits) -> rang
     return window if after and limits.tmax is not None else before
 
 
-def _fit_baseline(fmin: float, fmax: float, limits: Limits, seconds: float) -> float:
+def _fit_baseline(
+    fmin: float, fmax: float, limits: Limits, seconds: float, has_imfs: bool
+) -> float:
     """Raise the band's lower end to where the baseline holds enough cycles."""
     lowest = _CYCLES / seconds
     if lowest <= fmin:
@@ -339,6 +377,8 @@ def _fit_baseline(fmin: float, fmax: float, limits: Limits, seconds: float) -> f
         f"The baseline {limits.baseline} is too short for "
         f"frequencies below {lowest:.3g} Hz, of which it holds under {_CYCLES:g} cycles"
     )
+    if has_imfs:
+        text += " away from the epochs' ends, where IMFs read too low"
     if lowest >= fmax:
         raise ValueError(f"{text}. Use a longer one, or raise {option('fmax')}.")
     warn(

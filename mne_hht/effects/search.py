@@ -10,7 +10,7 @@ from .question import Question
 from .result.conclusion import conclude
 from .result.effects import Effects
 from .units.cohort import Cohort
-from .units.members import read_members, require_epochs
+from .units.members import Member, read_members
 from .units.subjects import analyse_subjects
 from .units.trial_plan import TrialPlan
 from .units.trials import analyse_trials
@@ -63,14 +63,15 @@ class Search(NamedTuple):
 
 
 def plan_search(inst: Any, question: Question, subjects: Any = None) -> Search:
-    """Check a question against Epochs, or a list of Epochs, files or `Member`.
+    """Check a question against Epochs or IMFs, or a list of those, their files or `Member`.
 
     ``subjects`` is the table of such a list.
     """
     with single_blas_thread():
         if isinstance(inst, list | tuple):
-            return Search(Cohort.plan(read_members(inst, subjects), subjects, question))
-        require_epochs(inst)
+            members = [m.decomposed(question) for m in read_members(inst, subjects)]
+            return Search(Cohort.plan(members, subjects, question))
+        member = Member.holding("inst", inst).decomposed(question)
         if subjects is not None:
             raise ValueError("subjects describes a list of subjects, but inst is one.")
-        return Search(TrialPlan.of(inst, question))
+        return Search(TrialPlan.of(member, question))

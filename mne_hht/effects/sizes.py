@@ -15,9 +15,8 @@ DECIBELS = 20 / np.log(10)  # in a unit of an amplitude's logarithm
 # The tested coefficients, from the trials or subjects with some indices.
 Estimator = Callable[[np.ndarray], np.ndarray]
 
-_MOST_GROUPS = (
-    100  # that the jackknife leaves out in turn; more hardly change its error
-)
+# That the jackknife leaves out in turn; more hardly change its error.
+_MOST_GROUPS = 100
 _PADDING = 4  # points of a spectrum for each that its window resolves
 _TAPERED_SHARE = 0.5  # of a Tukey window, so that most of a short region counts fully
 _FEWEST_CYCLES, _FEWEST_SAMPLES = 2, 4  # in a window, even if the region is shorter
@@ -41,6 +40,14 @@ class Region(NamedTuple):
     fmax: float
     tmin: float
     tmax: float
+
+
+class Courses(NamedTuple):
+    """Each trial's values of a measure, over time."""
+
+    times: np.ndarray
+    # (n_trials, n_rows, n_times), and then one for the baseline, if any.
+    values: np.ndarray
 
 
 def jackknife(
@@ -110,6 +117,7 @@ class KeptTrials:
     baseline: range | None  # its samples
     matrix: np.ndarray  # the model, with the tested columns first
     n_tested: int
+    courses: Courses | None = None  # of a measure that the data do not tell
 
     def powers(self, region: Region) -> list[np.ndarray]:
         """Return each trial's power in a region, and then that in its baseline, if any."""
@@ -193,9 +201,8 @@ class KeptSubjects:
     views: dict[str, SubjectFits]
     has_baseline: bool
     within_matrix: np.ndarray  # the rows of all subjects' own models, one after another
-    within_weights: (
-        np.ndarray
-    )  # that turn those rows' values into the tested coefficients
+    # That turn those rows' values into the tested coefficients.
+    within_weights: np.ndarray
     owners: np.ndarray  # the subject of each such row
     matrix: np.ndarray  # the model between subjects, with the tested columns first
     n_tested: int

@@ -23,6 +23,15 @@ class Traces(NamedTuple):
 
     data: np.ndarray  # (n_epochs, n_channels, n_samples)
     scales: np.ndarray  # 0 for a flat channel
+    trial_scales: np.ndarray | None = None  # by which each trial was divided as well
+
+    @property
+    def divisors(self) -> np.ndarray:
+        """What each series was divided by, ``(n_epochs, n_channels)``."""
+        trials = (
+            np.ones(len(self.data)) if self.trial_scales is None else self.trial_scales
+        )
+        return np.outer(trials, np.where(self.scales > 0, self.scales, 1))
 
     @classmethod
     def read(cls, signals: Signals, scope: Scope, n_jobs: int | None) -> "Traces":

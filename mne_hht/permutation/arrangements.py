@@ -82,6 +82,20 @@ def permute_in_blocks(
     return arranged
 
 
+def without_mirrors(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Keep one of each set of arrangements that no data can tell apart, given all there are.
+
+    ``columns`` has each label's row of an orthonormal model. Exchanging two balanced
+    conditions everywhere only turns t round, so it would tie with the observed arrangement
+    but for rounding. Such arrangements project every vector onto the same length.
+    """
+    probes = np.random.default_rng(0).standard_normal((rows.shape[1], 2))
+    lengths = np.linalg.norm(columns[rows].swapaxes(1, 2) @ probes, axis=1)
+    order = np.argsort(lengths[:, 0])
+    is_new = np.abs(np.diff(lengths[order], axis=0, prepend=-1)).max(axis=1) > 1e-9
+    return rows[np.sort(np.minimum.reduceat(order, np.flatnonzero(is_new)))]
+
+
 def _count_orders(labels: np.ndarray) -> int:
     counts = np.unique(labels, return_counts=True)[1].tolist()
     return factorial(len(labels)) // prod(map(factorial, counts))

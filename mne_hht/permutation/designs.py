@@ -12,6 +12,7 @@ from .arrangements import (
     permute_labels,
     permute_within,
     shuffle,
+    without_mirrors,
 )
 from .engine import Statistic
 from .inference import Tails
@@ -111,6 +112,9 @@ class Design(NamedTuple):
             else:
                 scheme = "permutations in blocks"
                 rows = permute_in_blocks(kinds, blocks, count, seed)
+                if len(rows) < count:  # these are all
+                    _, first_of_kind = np.unique(kinds, return_index=True)
+                    rows = without_mirrors(rows, term[first_of_kind])
         residual_degrees = n_units - n_term - nuisance.shape[1]
         degrees = n_term * n_contrasts, residual_degrees * n_contrasts
         statistic = partial(
@@ -143,6 +147,8 @@ class Design(NamedTuple):
         else:
             scheme = "permutations in blocks"
             rows = permute_in_blocks(groups.astype(np.int16), blocks, count, seed)
+        if len(rows) < count:  # these are all
+            rows = without_mirrors(rows, np.diag(np.bincount(groups) ** -0.5))
         return cls(
             statistic=PhaseConsistency,
             arrangements=rows,

@@ -46,7 +46,7 @@ def unlike_recordings(
     for what in settings[0]:
         values = np.array([setting[what] for setting in settings])
         kinds = list(dict.fromkeys(values.tolist()))
-        if len(kinds) > 1 and any(_follows(values == kind, columns) for kind in kinds):
+        if len(kinds) > 1 and any(follows(values == kind, columns) for kind in kinds):
             places = (
                 f"{kind} in {list_some(np.compress(values == kind, names), 3)}"
                 for kind in kinds[:3]
@@ -58,7 +58,7 @@ def unlike_recordings(
             )
 
 
-def _follows(is_member: np.ndarray, columns: np.ndarray) -> bool:
+def follows(is_member: np.ndarray, columns: np.ndarray) -> bool:
     """Say whether a set of recordings correlates with some orthonormal columns."""
     centred = is_member - np.mean(is_member)
     return bool(

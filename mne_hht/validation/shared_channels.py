@@ -39,9 +39,9 @@ def shared_channels(
 
     remedy = "Interpolate these, name them alike in all subjects, or pick others."
     if left_out and len(kept) < fewest:
-        enough = "all" if least_share == 1 else f"{least_share:.0%}"
+        enough = "every subject" if least_share == 1 else f"{least_share:.0%} of them"
         raise ValueError(
-            f"{listed(left_out)} Too few are left that {enough} of them have. {remedy}"
+            f"{listed(left_out)} Too few are left that are good in {enough}. {remedy}"
         )
     if any(name in required for name in left_out):
         raise ValueError(f"{listed(left_out)} {remedy}")

@@ -16,31 +16,38 @@ from .topography import draw_bars, draw_head
 
 _PANEL = (3.5, 3.0)  # inches
 _MOST_COLUMNS = 4
+_BAR_LABELS = {  # with the factor to their unit
+    "rho": ("rho, the share of unmatched ridges", 1),
+    "delay": ("Delay of the second channel (ms)", 1000),
+    "jitter": ("Jitter (ms)", 1000),
+}
 _LETTERS_PER_INCH = 11  # of the headline
 _COLOUR_RANGE = 1e-3  # of the largest amplitude: 60 dB
-_LOG_AXIS_RATIO = (
-    12  # of a band's ends, beyond which a linear axis hides its slow rhythms
-)
+# Of a band's ends, beyond which a linear axis hides its slow rhythms.
+_LOG_AXIS_RATIO = 12
 
 
 def plot_effect(picture: Picture, axes: Any, show: bool) -> Figure:
     """Draw a picture; see `Effects.plot`."""
-    n_maps = len(picture.maps)
-    n_others = 2 if picture.subjects is None else 3
+    n_above = len(picture.bars or picture.maps)
+    n_below = 1 if picture.bars else 2
+    if picture.subjects is not None:
+        n_below += 1
     if axes is None:
-        figure, panels = _make_panels(n_maps, n_others)
+        figure, panels = _make_panels(n_above, n_below)
         width = round(_LETTERS_PER_INCH * figure.get_figwidth())
         figure.suptitle(literal(textwrap.fill(picture.headline, width)))
     else:
-        figure, (panels,) = make_axes(axes, (1, n_maps + n_others), _PANEL)
-    _draw_conditions(picture, panels[:n_maps])
-    difference, head, *subjects = panels[n_maps:]
-    signed = picture.letter != "F"
-    style = color_scale(picture.effect, signed) | {"outline": "k" if signed else "r"}
-    image = _draw(difference, picture, picture.effect, picture.mask, **style)
-    figure.colorbar(image, ax=difference, label=picture.effect_label)
-    difference.set_title(_title(picture.effect_title), fontsize="medium")
+        figure, (panels,) = make_axes(axes, (1, n_above + n_below), _PANEL)
+    if picture.bars:
+        _draw_levels(picture, picture.bars, panels[:n_above])
+        head, *subjects = panels[n_above:]
+    else:
+        _draw_conditions(picture, panels[:n_above])
+        difference, head, *subjects = panels[n_above:]
+        _draw_difference(picture, difference)
 
+    signed = picture.letter != "F"
     values, label = picture.topography, f"Mean {picture.letter} where the effect is"
     image = draw_head(head, picture.info, values, picture.marked, picture.row, signed)
     if image is None:
@@ -86,6 +93,28 @@ def _draw_conditions(picture: Picture, panels: Any) -> None:
     bar = ax.figure.colorbar(image, ax=list(panels), label=label)
     if "norm" in style:
         _plain_ticks(bar.ax.yaxis)
+
+
+def _draw_difference(picture: Picture, ax: Any) -> None:
+    signed = picture.letter != "F"
+    style = color_scale(picture.effect, signed) | {"outline": "k" if signed else "r"}
+    image = _draw(ax, picture, picture.effect, picture.mask, **style)
+    ax.figure.colorbar(image, ax=ax, label=picture.effect_label)
+    ax.set_title(_title(picture.effect_title), fontsize="medium")
+
+
+def _draw_levels(
+    picture: Picture, bars: dict[str, dict[str, float]], panels: Any
+) -> None:
+    for ax, (quantity, by_cell) in zip(panels, bars.items(), strict=True):
+        label, factor = _BAR_LABELS.get(quantity, (quantity, 1))
+        places = np.arange(len(by_cell))
+        heights = factor * np.array(list(by_cell.values()))
+        ax.bar(places, heights, 0.6, color=[f"C{place}" for place in places])
+        ax.set_xticks(places, [_title(cell, 14) for cell in by_cell])
+        ax.axhline(0, color="black", lw=0.8)
+        ax.set_ylabel(label)
+        ax.set_title(_title(picture.names[picture.row]), fontsize="medium")
 
 
 def _draw(

@@ -39,3 +39,5 @@ class Picture:
     letter: str
     marked: np.ndarray
     subjects: SubjectPoints | None
+    # In place of maps of one cell: the conditions' rho, delay and jitter.
+    bars: dict[str, dict[str, float]] | None

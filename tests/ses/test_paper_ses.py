@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
+from benchmarks import ses_experiment as experiment
 from mne_hht import ses_align, ses_connectivity
 from mne_hht.simulation import simulate_flicker, simulate_point_processes
-from tests.support import ses_experiment as experiment
 from tests.support.signals import noise
 
 

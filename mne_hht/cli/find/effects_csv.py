@@ -12,6 +12,10 @@ def write_effects(path: Path, table: pd.DataFrame) -> None:
     table = table.reset_index()
     table["effect"] += 1
     table["channels"] = [", ".join(names) for names in table["channels"]]
+    for column in list(table):  # a value for each condition becomes a column for each
+        if len(table) and isinstance(table[column].iloc[0], dict):
+            by_condition = pd.DataFrame(table.pop(column).tolist())
+            table = table.join(by_condition.add_prefix(f"{column} in "))
     for column in ("channels", "peak_channel"):
         table[column] = [as_text(name) for name in table[column]]
     save_csv(path, table)

@@ -20,6 +20,7 @@ FIND_FLAGS = SHARED_FLAGS | {
     "baseline": "--baseline",
     "formula": "--formula",
     "measure": "--measure",
+    "method": "--method",
     "term": "--term",
     "tmin and tmax": "--window",
 }
@@ -106,13 +107,18 @@ def _add_question(parser: argparse.ArgumentParser) -> None:
         "--measure",
         type=_measure,
         metavar="NAME",
-        help="a measure of find_effects, such as itc or coherence (default: power)",
+        help="as in find_effects: power (default), itc, coherence, imcoh, wpli, ses",
+    )
+    add(
+        "--method",
+        metavar="NAME",
+        help="decompose each subject first, as by memd, mvmd or emd, and test the IMFs",
     )
     add(
         "--pairs",
         nargs="+",
         metavar="X:Y",
-        help="test these pairs' coherence, or 'all'",
+        help="the pairs to test, or 'all'; the measure is then coherence by default",
     )
     add("--fmin", type=float, metavar="HZ", help="lowest frequency (default: about 1)")
     add(

@@ -95,7 +95,9 @@ def _ask(args: Namespace, conditions: Any) -> Question:
         raise ValueError("--segment makes the trials. Leave --tmin and --tmax out.")
     measure = args.measure or ("coherence" if args.pairs else "power")
     if args.pairs and not MEASURES[measure].of_pairs:
-        raise ValueError(f"--pairs is for coherence, not for --measure {args.measure}.")
+        raise ValueError(
+            f"--pairs is for coherence, imcoh, wpli or ses, not for --measure {args.measure}."
+        )
     start, stop = args.window
     return Question.check(
         conditions,
@@ -105,6 +107,7 @@ def _ask(args: Namespace, conditions: Any) -> Question:
         term=args.term,
         relative=not args.absolute,
         measure=measure,
+        method=args.method,
         fmin=args.fmin,
         fmax=args.fmax,
         tmin=start,

@@ -16,6 +16,8 @@ class MeanMap:
     """One condition's mean in one view, and all that a container says of it."""
 
     data: np.ndarray  # (n_rows, n_freqs, n_times)
+    # The same of the measure's extras, as an axis after the rows.
+    extras: np.ndarray | None
     freqs: np.ndarray
     times: np.ndarray
     info: mne.Info  # of the channels

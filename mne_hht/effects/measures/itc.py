@@ -1,8 +1,11 @@
 """Inter-trial coherence: how closely a channel's phase is locked to the event."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._utils.summary_warnings import warn_in_summary
+from ..scope import Scope
 from ..sizes import KeptTrials, Region
 from ..views.view import View
 from .phase_locking import PhaseLocking
@@ -14,7 +17,16 @@ class InterTrialCoherence(PhaseLocking):
     name = quantity = "itc"
     noun = "inter-trial coherence"
     phases_of = "the trials"
-    scores_for_pooled = ("excess", "pooled")
+    inputs = ("analytic signal",)
+
+    def plan_views(self, scope: Scope, data: np.ndarray | None) -> list[View]:
+        """Return the views. Phases differ widely between neighbours, so clusters count too."""
+        return [
+            replace(view, scores=("excess", "pooled"))
+            if "pooled" in view.scores
+            else view
+            for view in super().plan_views(scope, data)
+        ]
 
     def values(self, view: View, series: np.ndarray) -> np.ndarray:
         """Return the analytic signal."""
@@ -42,7 +54,7 @@ class InterTrialCoherence(PhaseLocking):
         return 8 * float(np.prod(shape, dtype=float))
 
     def allow_for_subtracted_evoked(
-        self, data: np.ndarray, kept_power: np.ndarray, is_level: bool
+        self, kept_power: np.ndarray, is_level: bool
     ) -> None:
         """Warn, since what was subtracted is what is tested."""
         if kept_power.min() < 1:

@@ -20,11 +20,16 @@ class MeanFrequency(Measure):
     is_frequency = True
 
     def finding_estimator(
-        self, trials: KeptTrials, region: Region, view: View, step: int
+        self,
+        trials: KeptTrials,
+        region: Region,
+        view: View,
+        step: int,
+        series: np.ndarray,
     ) -> Estimator:
         """Fit each trial's frequency in the region's mode, less that in its baseline."""
         mode = np.searchsorted(view.freqs, region.fmin)
-        course = view.values(trials.data[:, region.rows[0]])[mode]
+        course = view.values(series[:, region.rows[0]])[mode]
         freqs = course[step]
         if view.n_baseline_steps:
             freqs = freqs - course[len(view.samples) :].mean(axis=0)

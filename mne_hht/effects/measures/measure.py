@@ -8,23 +8,29 @@ Maps are ``(n_trials, n_rows, n_freqs, n_steps)``, where a row is a channel or a
 *cells* of a model are the combinations of its factors' levels, such as the conditions.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..._utils.messages import list_some
 from ...design.model import Model
 from ...design.stages import Stages
 from ...permutation.designs import Design
-from ..scope import Scope
+from ..inputs import TrialSource
+from ..scope import USUAL_BAND, Scope, Span
 from ..sizes import Estimator, KeptSubjects, KeptTrials, Region
+from ..traces import Traces
 from ..views.table import VIEWS
 from ..views.view import Output, View
 from .amplitude_scales import remove_side_effects
 from .containers import MeanMap, as_tfr
 from .transform import transform_trials
+
+# The values of some quantities at a finding: by quantity, and then by cell of the term.
+Levels = dict[str, dict[str, float]]
 
 
 class Scale(NamedTuple):
@@ -40,6 +46,13 @@ class TrialValues(NamedTuple):
     values: np.ndarray  # as the design's statistic takes them
     means: np.ndarray  # (n_cells, n_rows, n_freqs, n_steps); a baseline is a last step
     level: np.ndarray | float = 1.0  # of the values, if a change is relative to one
+    # Like the means, with an axis of `extras` after the rows.
+    extras: np.ndarray | None = None
+    # (n_trials, n_rows, n_steps): what a result keeps for sizes, if the trials do not tell
+    kept: np.ndarray | None = None
+    share: np.ndarray | None = (
+        None  # of each cell's observed statistic that counts, if not all
+    )
 
 
 class SubjectValues(NamedTuple):
@@ -49,6 +62,13 @@ class SubjectValues(NamedTuple):
     # (n_columns, ...): the coefficients of all terms, from which means and sizes come.
     # A baseline is a last step.
     fits: np.ndarray
+    # Like the fits, with an axis of `extras` after the rows.
+    extras: np.ndarray | None = None
+    masked: np.ndarray | None = None  # like the values: what `subject_share` needs
+
+    def apply(self, function: Callable[[np.ndarray], np.ndarray]) -> "SubjectValues":
+        """Return it with each of its arrays changed alike."""
+        return self._make(None if array is None else function(array) for array in self)
 
 
 class Measure:
@@ -58,12 +78,11 @@ class Measure:
     noun: ClassVar[str]  # in a sentence
     quantity: ClassVar[str]  # of its mean maps, in a container
     unit: ClassVar[str]  # of a size
-    spelled_unit: ClassVar[str | None] = (
-        None  # in a sentence, if the unit says too little
-    )
+    # In a sentence, if the unit says too little.
+    spelled_unit: ClassVar[str | None] = None
 
     # It is seen in the views that give one of these.
-    inputs: ClassVar[tuple[Output, ...]] = ("analytic signal",)
+    inputs: ClassVar[tuple[Output, ...]] = ("amplitude",)
     of_pairs: ClassVar[bool] = False  # whether its rows are pairs of channels
     # Whether it grows with a channel's gain. Its changes are then ratios, in decibels.
     is_amplitude: ClassVar[bool] = False
@@ -72,8 +91,24 @@ class Measure:
     is_frequency: ClassVar[bool] = False
     pools_trials: ClassVar[bool] = False  # whether it is one value for many trials
     signed_statistic: ClassVar[str] = "t"  # its letter, between two cells of trials
+    largest_size: ClassVar[float] = np.inf  # that two of its values can differ by
+    usual_band: ClassVar[Span] = USUAL_BAND
+    sifts: ClassVar[bool] = False  # whether it takes IMFs even of signals
+    # The same rhythm in IMF k of each channel.
+    needs_aligned_imfs: ClassVar[bool] = False
+    extras: ClassVar[
+        tuple[str, ...]
+    ] = ()  # quantities that are shown beside it, untested
 
     # Its views, and its maps in them.
+
+    def read(
+        self, source: TrialSource, traces: Traces, scope: Scope, n_jobs: int | None
+    ) -> np.ndarray:
+        """Return what its views take, ``(n_trials, n_channels, ...)``."""
+        if scope.has_imfs:
+            return source.analytic_imfs(scope, traces.divisors, n_jobs)
+        return scope.confine(traces.data)
 
     def plan_views(self, scope: Scope, data: np.ndarray | None) -> list[View]:
         """Return the views, the main one first. They are fitted to ``data``, if given."""
@@ -81,6 +116,7 @@ class Measure:
             view
             for view_class in VIEWS
             if set(view_class.outputs) & set(self.inputs)
+            and view_class.takes_imfs in (None, scope.has_imfs)
             for view in view_class.plan(scope, data)
         ]
 
@@ -89,7 +125,11 @@ class Measure:
         return self
 
     def values(self, view: View, series: np.ndarray) -> np.ndarray:
-        """Turn ``(n_series, n_times)`` into ``(n_freqs, n_steps, n_series)``."""
+        """Turn ``(n_series, n_times)`` into ``(n_freqs, n_steps, n_series)``.
+
+        Each channel has been divided by its gain. If that changes the values, then
+        `subject_values` must undo it, or subjects cannot be compared.
+        """
         return view.values(series)
 
     def maps(
@@ -99,13 +139,14 @@ class Measure:
         yield transform_trials(partial(self.values, view), data, n_jobs=n_jobs)
 
     def allow_for_subtracted_evoked(
-        self, data: np.ndarray, kept_power: np.ndarray, is_level: bool
-    ) -> None:
-        """Warn, or correct ``data`` in place, if the trials' mean was subtracted.
+        self, kept_power: np.ndarray, is_level: bool
+    ) -> np.ndarray | None:
+        """Warn if the trials' mean was subtracted, and return what to divide each by, if at all.
 
         ``kept_power`` is then under 1: the share of each trial's power that is left. With
         ``is_level``, their power is compared with that of other subjects' trials.
         """
+        return None
 
     def remarks(self, views: Sequence[View]) -> list[str]:
         """Return sentences on how it used the views, for the methods paragraph."""
@@ -159,7 +200,7 @@ class Measure:
         """Convert the deviation of `trial_values` to the unit of a size."""
         return deviation
 
-    def size_of_z(self, z: float, counts: Sequence[int]) -> float:
+    def size_of_z(self, z: float, counts: Sequence[float]) -> float:
         """Return the size that gives a z, for a statistic that has no deviation."""
         raise NotImplementedError
 
@@ -191,14 +232,19 @@ class Measure:
         remove_side_effects(maps, model, are_gains=False)
         return self._fit(maps, view, model)
 
+    def subject_share(
+        self, maps: SubjectValues, stages: Stages, has_baseline: bool
+    ) -> np.ndarray | None:
+        """Return `TrialValues.share` for a test of subjects, who are the first axis of ``maps``."""
+        return None
+
     def subject_unit(self, scale: Scale) -> float:
         """Return the size that 1 in `subject_values` stands for."""
         return 1.0
 
     def average_subjects(self, maps: np.ndarray) -> np.ndarray:
         """Return the mean over the first axis, without NaN; 0 where all are NaN."""
-        counts = np.isfinite(maps).sum(axis=0)
-        return np.nan_to_num(maps).sum(axis=0) / np.maximum(counts, 1)
+        return np.nan_to_num(mean_of_finite(maps))
 
     def _fit(self, maps: np.ndarray, view: View, model: Model) -> SubjectValues:
         fitted = self.fitted_model(model)
@@ -221,9 +267,14 @@ class Measure:
         raise NotImplementedError
 
     def finding_estimator(
-        self, trials: KeptTrials, region: Region, view: View, step: int
+        self,
+        trials: KeptTrials,
+        region: Region,
+        view: View,
+        step: int,
+        series: np.ndarray,
     ) -> Estimator:
-        """Return that of a finding whose peak lies at a step of a view."""
+        """Return that of a finding whose peak lies at a step of a view, which took ``series``."""
         return self.trial_estimator(trials, region)
 
     def subject_sizes(
@@ -231,6 +282,14 @@ class Measure:
     ) -> np.ndarray:
         """Return each subject's tested coefficients in a region, in its `unit`."""
         return subjects.coefficients(region, view, lambda means: means)
+
+    def levels(self, mean: float, extras: dict[str, float]) -> dict[str, float]:
+        """Return the further columns of the table, from one cell's means at a finding."""
+        return {}
+
+    def explain(self, levels: Levels, channels: list[str]) -> list[str]:
+        """Return what a reader must know of a finding at a channel, or a pair's two."""
+        return []
 
     def container(self, mean: MeanMap) -> Any:
         """Return MNE's container of a mean map."""
@@ -247,6 +306,20 @@ def cell_means(maps: np.ndarray, model: Model) -> np.ndarray:
     """Return the mean map of each cell of the tested term; 0 for an empty one."""
     weights = (members / max(members.sum(), 1) for members in cell_members(model))
     return np.array([weigh_trials(row, maps) for row in weights], float)
+
+
+def mean_of_finite(maps: np.ndarray) -> np.ndarray:
+    """Return the mean over the first axis without its NaN, or NaN if all are."""
+    counts = np.isfinite(maps).sum(axis=0)
+    return np.nan_to_num(maps).sum(axis=0) / np.where(counts > 0, counts, np.nan)
+
+
+def list_levels(by_cell: dict[str, float], style: str, unit: str = "") -> str:
+    """Write "0.42 in 'A' and 0.31 in 'B'", with numbers in a style of `format`."""
+    *firsts, last = (
+        f"{value:{style}}{unit} in {cell!r}" for cell, value in by_cell.items()
+    )
+    return f"{list_some(firsts, 6)} and {last}" if firsts else last
 
 
 def weigh_trials(weights: np.ndarray, maps: np.ndarray) -> np.ndarray:

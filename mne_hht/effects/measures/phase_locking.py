@@ -19,7 +19,6 @@ from ...design.model import Model
 from ...design.stages import Stages
 from ...permutation.designs import Design
 from ...permutation.phases import consistency, error, unit_phases
-from ..scope import Scope
 from ..sizes import Estimator, KeptTrials, Region
 from ..views.view import View
 from .measure import Measure, Scale, SubjectValues, TrialValues, cell_members
@@ -39,12 +38,10 @@ class PhaseLocking(Measure, ABC):
     unit = "PPC"
     spelled_unit = "in pairwise phase consistency"
     pools_trials = True
+    largest_size = 1.0
     signed_statistic = "z"
 
     phases_of: ClassVar[str]  # for the methods paragraph
-    # Phases differ widely between neighbouring cells, so a view that pools the rows
-    # is scored by these instead.
-    scores_for_pooled: ClassVar[tuple[str, ...]]
 
     @abstractmethod
     def phasors(self, maps: np.ndarray) -> np.ndarray:
@@ -60,14 +57,19 @@ class PhaseLocking(Measure, ABC):
     ) -> np.ndarray:
         """Return the `phasors` of a region's Fourier windows of ``length`` samples."""
 
-    def plan_views(self, scope: Scope, data: np.ndarray | None) -> list[View]:
-        """Return the views, with the scores that suit phases."""
-        return [
-            replace(view, scores=self.scores_for_pooled)
-            if "pooled" in view.scores
-            else view
-            for view in super().plan_views(scope, data)
-        ]
+    def normalise(self, phasors: np.ndarray) -> np.ndarray:
+        """Prepare ``(n_trials, ...)`` for `consistency`, in place."""
+        return unit_phases(phasors)
+
+    def consistency(self, phasors: np.ndarray) -> np.ndarray:
+        """Return the square of the locking over the first axis, without its bias."""
+        return consistency(phasors)
+
+    def cell_locking(self, maps: np.ndarray, model: Model) -> np.ndarray:
+        """Return the `locking` of each cell of the tested term."""
+        return np.array(
+            [self.locking(maps, members) for members in cell_members(model)]
+        )
 
     def select_trials(
         self, model: Model, onsets: np.ndarray, has_baseline: bool
@@ -119,12 +121,10 @@ class PhaseLocking(Measure, ABC):
         gains: np.ndarray,
     ) -> TrialValues:
         """Return the phasors, and each cell's locking."""
-        means = np.array(
-            [self.locking(maps, members) for members in cell_members(model)]
-        )
+        means = self.cell_locking(maps, model)
         return TrialValues(self.phasors(maps), means)
 
-    def size_of_z(self, z: float, counts: Sequence[int]) -> float:
+    def size_of_z(self, z: float, counts: Sequence[float]) -> float:
         """Return the consistency that lies ``z`` errors above none, in the smallest cells."""
         candidates = np.linspace(0, 1, _N_CONSISTENCIES)
         fewest = np.sort(counts)[:2]
@@ -180,12 +180,11 @@ class PhaseLocking(Measure, ABC):
         gains: np.ndarray,
     ) -> SubjectValues:
         """Fit the consistency of each cell."""
-        phasors, cells = unit_phases(self.phasors(maps)), model.combinations
-        values = np.array([consistency(phasors[cells == c]) for c in np.unique(cells)])
-        # One window is as skewed as any other, and a mean of several is not. So the last
-        # of the baseline's stands for them all.
-        values[..., len(view.samples) :] = values[..., -1:]
-        return self._fit(values, view, model)
+        phasors, cells = self.normalise(self.phasors(maps)), model.combinations
+        values = np.array(
+            [self.consistency(phasors[cells == c]) for c in np.unique(cells)]
+        )
+        return self._fit(last_baseline(values, view), view, model)
 
     def average_subjects(self, maps: np.ndarray) -> np.ndarray:
         """Return the phase locking that the mean consistency implies."""
@@ -198,13 +197,15 @@ class PhaseLocking(Measure, ABC):
             trials.sfreq / _SIZE_WINDOWS_PER_SECOND,
         )
         length = trials.window_length(region, longest)
-        phasors = unit_phases(self.region_phasors(trials, region, length))
+        phasors = self.normalise(self.region_phasors(trials, region, length))
         cell_rows, cells = np.unique(trials.matrix, axis=0, return_inverse=True)
         weights = np.linalg.pinv(cell_rows)[: trials.n_tested]
 
         def estimate(kept: np.ndarray) -> np.ndarray:
             members = (kept[cells[kept] == cell] for cell in range(len(cell_rows)))
-            return weights @ [consistency(phasors[some]).mean() for some in members]
+            return weights @ [
+                self.consistency(phasors[some]).mean() for some in members
+            ]
 
         return estimate
 
@@ -213,3 +214,13 @@ class PhaseLocking(Measure, ABC):
             f"We compared the phase locking of {self.phases_of}, corrected {correction}. "
             "Sizes are in pairwise phase consistency (PPC; Vinck et al., 2010)."
         )
+
+
+def last_baseline(values: np.ndarray, view: View) -> np.ndarray:
+    """Let the last of the baseline's steps stand for them all.
+
+    One window's consistency is as skewed as any other's, and a mean of several is not.
+    """
+    if not view.n_baseline_steps:
+        return values
+    return np.concatenate([values[..., : len(view.samples)], values[..., -1:]], axis=-1)

@@ -7,7 +7,9 @@ import numpy as np
 from ..._utils.summary_warnings import warn_in_summary
 from ...design.model import Model
 from ...design.stages import Stages
+from ..scope import Scope
 from ..sizes import DECIBELS, Estimator, KeptSubjects, KeptTrials, Region, gamma_glm
+from ..views import frequency
 from ..views.view import View
 from . import amplitude_scales as scales
 from .mean_frequency import MeanFrequency
@@ -57,24 +59,25 @@ class Power(Measure):
     name = noun = "power"
     quantity = "amplitude"
     unit = "dB"
-    inputs = ("analytic signal", "frequency")
+    inputs = ("amplitude", "frequency")
     is_amplitude = True
 
     def of_view(self, name: str) -> Measure:
         """Return the mean frequency for its view, and power for all others."""
-        return MeanFrequency() if name == MeanFrequency.name else self
+        return MeanFrequency() if name == frequency.NAME else self
 
     def allow_for_subtracted_evoked(
-        self, data: np.ndarray, kept_power: np.ndarray, is_level: bool
-    ) -> None:
+        self, kept_power: np.ndarray, is_level: bool
+    ) -> np.ndarray | None:
         """Give the lost power back, if what is compared may have lost different shares."""
-        if np.ptp(kept_power) > 0 or (is_level and kept_power[0] < 1):
-            data /= np.sqrt(kept_power, dtype=np.float32)[:, None, None]
-            warn_in_summary(
-                "The evoked response seems to have been subtracted, which leaves (n - 1) / n "
-                "of the power of n trials. That factor was taken out. With few trials the "
-                "p-values can still be too small, unless all that is compared has equally many."
-            )
+        if not (np.ptp(kept_power) > 0 or (is_level and kept_power[0] < 1)):
+            return None
+        warn_in_summary(
+            "The evoked response seems to have been subtracted, which leaves (n - 1) / n "
+            "of the power of n trials. That factor was taken out. With few trials the "
+            "p-values can still be too small, unless all that is compared has equally many."
+        )
+        return np.sqrt(kept_power, dtype=np.float32)
 
     def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
         """Keep plain amplitudes, unless the null hypothesis is that ratios are equal."""
@@ -165,6 +168,24 @@ class Power(Measure):
             values = scales.over_mean_of_cells(maps, estimator, model.combinations)
         fits = weigh_trials(np.linalg.pinv(self.fitted_model(model).matrix), maps)
         return SubjectValues(values, fits * gains)
+
+    def subject_fits(
+        self,
+        data: np.ndarray,
+        scope: Scope,
+        model: Model,
+        gains: np.ndarray,
+        n_jobs: int | None,
+    ) -> np.ndarray:
+        """Return only the fits of a subject's signals in `main_view`, for another measure."""
+        view = self.main_view(scope)
+        (maps,) = self.maps(view, scope.confine(data), None, n_jobs)
+        scales.remove_side_effects(maps, model, are_gains=True)
+        return self._fit(maps, view, model).fits * gains[:, None, None]
+
+    def main_view(self, scope: Scope) -> View:
+        """Return the main view of a search of signals, without fitting it to any."""
+        return self.plan_views(scope._replace(has_imfs=False), None)[0]
 
     def subject_unit(self, scale: Scale) -> float:
         """Return decibels, since every scale is close to a difference of logarithms."""

@@ -12,17 +12,13 @@ _FEWEST_SERIES = 32  # in a part, so that the loops over series are vectorised
 
 
 def transform_trials(
-    transform: Callable[..., np.ndarray], *data: np.ndarray, n_jobs: int | None
+    transform: Callable[[np.ndarray], np.ndarray], data: np.ndarray, n_jobs: int | None
 ) -> np.ndarray:
-    """Turn ``(n_trials, n_rows, n_times)`` into ``(n_trials, n_rows, ..., n_freqs, n_steps)``.
-
-    For pairs, ``data`` are the seeds' trials and the targets'.
-    """
-    *shape, n_times = data[0].shape
-    series = [trials.reshape(-1, n_times) for trials in data]
-    n_series = len(series[0])
-    parts = split(n_series, max(_PART_SAMPLES // n_times, _FEWEST_SERIES))
-    tasks = ((transform, *(side[rows] for side in series)) for rows in parts)
+    """Turn ``(n_trials, n_channels, ..., n_times)`` into maps of those trials and channels."""
+    shape, series = data.shape[:2], data.reshape(-1, *data.shape[2:])
+    n_series = len(series)
+    parts = split(n_series, max(_PART_SAMPLES // series[0].size, _FEWEST_SERIES))
+    tasks = ((transform, series[rows]) for rows in parts)
     maps = np.empty(0)
     for rows, part in zip(parts, map_tasks(_of_part, tasks, n_jobs), strict=True):
         if rows.start == 0:  # the first part tells the shape and the type
@@ -31,6 +27,8 @@ def transform_trials(
     return maps.reshape(*shape, *maps.shape[1:])
 
 
-def _of_part(transform: Callable[..., np.ndarray], *series: np.ndarray) -> np.ndarray:
+def _of_part(
+    transform: Callable[[np.ndarray], np.ndarray], series: np.ndarray
+) -> np.ndarray:
     check_interrupt()
-    return np.ascontiguousarray(np.moveaxis(transform(*series), -1, 0))
+    return np.ascontiguousarray(np.moveaxis(transform(series), -1, 0))

@@ -10,6 +10,7 @@ from ..measures.measure import Measure
 from ..sizes import KeptSubjects, KeptTrials
 from ..views.view import View
 from .record import Setup, Steps
+from .signal_power import SignalPower
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,9 @@ class ScoredView:
     means: np.ndarray  # (n_cells, n_rows, n_freqs, n_steps); a baseline is a last step
     # Of one unit's value, in the unit of a size. A statistic of many trials' phases has none.
     deviation: np.ndarray | None
+    # Like the means, with an axis of them after the rows.
+    extras: np.ndarray | None = None
+    trial_values: np.ndarray | None = None  # see `TrialValues.kept`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +43,8 @@ class Analysis:
         int  # coefficients, within and between subjects: the first degrees of an F
     )
     units: KeptTrials | KeptSubjects
+    signal_power: SignalPower | None  # None if the subjects' views show it themselves
+    series: np.ndarray | None = None  # one subject's, as a view of frequency takes them
     unit_names: list[int] | list[str]  # each trial's position, or each subject's name
     window: range  # the tested samples, on the grid of the kept trials
     gains: np.ndarray | None = None  # that were taken out: (n_subjects, n_rows), in dB

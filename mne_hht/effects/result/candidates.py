@@ -3,6 +3,12 @@
 One effect mostly shows in several views, and in several clusters of each. A *candidate*
 starts as one cluster, and takes in those that are like it. Its *strength* in a cell is the
 square of how far the statistic exceeds the threshold, times the cell's width in Hz.
+
+A *shift* is a cluster in the view of the modes' frequency, and a *change* is one in any other
+view, which are the *spectra*. A shift has *rhythms* if a spectral peak is seen to move.
+
+A scoring's ``critical`` is the threshold of its t or F. Its ``threshold`` is the same for a t,
+and the root of that for an F, whose root is used so that both are on one scale.
 """
 
 from collections.abc import Sequence
@@ -17,13 +23,12 @@ from ..sizes import KeptTrials, cells_between
 from .analysis import Analysis, ScoredView
 from .peak_shift import find_shift
 
-# These only shape the words and the table, and no p-value.
+# These are judgements. They only shape the words and the table, and no p-value.
 _CORE = (0.05, 0.95)  # the quantiles of a cluster's strength that give its extent
 _REACH_CELLS = 2  # beyond that extent, by which a view may have misplaced an effect
 _MEMBER = 0.1  # of the strongest channel's strength, which others need to be listed
-_MOST_RHYTHMS = (
-    12  # clusters of frequency that are searched for a rhythm, which takes time
-)
+# Clusters of frequency that are searched for a rhythm, which takes time.
+_MOST_RHYTHMS = 12
 # Two clusters are one effect if at most so many steps lie between them, or if the statistic
 # there stays above this share of the way from chance to the threshold.
 _BRIDGED_STEPS, _BRIDGE = 2, 0.4
@@ -53,9 +58,8 @@ class Candidate:
     times: Span
     reach: Span  # in Hz: the band, as far as the view may have misplaced it
     is_cut: bool  # whether it peaks where its view ends, short of the band's limit
-    rhythms: Span | None = (
-        None  # in Hz in two conditions, if one has changed its frequency
-    )
+    # In Hz in two conditions, if one has changed its frequency.
+    rhythms: Span | None = None
 
     @property
     def is_shift(self) -> bool:
@@ -63,7 +67,11 @@ class Candidate:
         return self.source.measure.is_frequency
 
     def take_in(self, other: "Candidate") -> None:
-        """Count another cluster as part of this effect."""
+        """Count another cluster as part of this effect.
+
+        The band stays that of the best cluster, since others smear it. Times join only
+        within one view, since views differ in how far they smear those.
+        """
         self.p_value = min(self.p_value, other.p_value)
         if other.source is self.source:
             self.times = _union(self.times, other.times)
@@ -139,6 +147,7 @@ def list_candidates(
         return found[:1]
     is_like = _Likeness(analysis)
     changes = [candidate for candidate in found if not candidate.is_shift]
+    # A cluster that its view cuts off may peak beyond, so others lead where they can.
     effects = _merge(sorted(changes, key=lambda change: change.is_cut), is_like)
     shifts = [candidate for candidate in found if candidate.is_shift]
     _add_rhythms(analysis, effects, shifts[:_MOST_RHYTHMS])
@@ -231,6 +240,7 @@ def _locate(
 
     limits = extent.fmin, extent.fmax
     times, _ = _extent(source.times, steps, strength, step, extent.window)
+    # A view of frequency puts its mode's whole band in place of the cluster's cells.
     band, reach = view.locate(*_extent(view.freqs, freqs, strength, freq, limits), freq)
     ends = view.freqs[[0, -1]]
     is_at_inner_end = peak.freq in ends[~np.isclose(ends, limits)]

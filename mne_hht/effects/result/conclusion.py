@@ -9,7 +9,7 @@ from .findings import make_finding
 from .methods import describe_methods
 from .record import Record, ViewResult
 from .sensitivity import measure_sensitivity
-from .words import list_cautions, summarise
+from .words import MOST_OTHERS, list_cautions, summarise
 
 
 def conclude(analysis: Analysis) -> Record:
@@ -17,7 +17,10 @@ def conclude(analysis: Analysis) -> Record:
     setup, steps = analysis.setup, analysis.steps
     clusters, limits = join([view.scored for view in analysis.views], setup.test.alpha)
     candidates = list_candidates(analysis, clusters)
-    findings = [make_finding(analysis, candidate) for candidate in candidates]
+    findings = [
+        make_finding(analysis, candidate, is_named=rank <= MOST_OTHERS)
+        for rank, candidate in enumerate(candidates)
+    ]
     for caution in list_cautions(findings):
         warn(caution)
     sensitivity = None
@@ -31,6 +34,8 @@ def conclude(analysis: Analysis) -> Record:
             freqs=scored.view.freqs,
             times=scored.times,
             means=scored.means,
+            extras=scored.extras,
+            resolves_frequency=scored.view.resolves_frequency,
             clusters=view_clusters,
         )
         for scored, view_clusters in zip(analysis.views, clusters, strict=True)
@@ -42,6 +47,6 @@ def conclude(analysis: Analysis) -> Record:
         findings=findings,
         sensitivity=sensitivity,
         units=analysis.units,
-        summary=summarise(setup, steps, findings, sensitivity),
+        summary=summarise(setup, steps, views, findings, sensitivity),
         methods=describe_methods(setup, steps, list(views.values())),
     )

@@ -13,16 +13,19 @@ from .record import Setup, ViewResult
 def wrap_view(setup: Setup, view: ViewResult) -> ClusterResult:
     """Give each cell of the tested term a container, or else the trials and their baseline."""
     means, cells, counts = view.means, setup.contrast.cells, setup.contrast.counts
+    extras = view.extras
     if setup.compares_changes:
         means = means[..., :-1] - means[..., -1:]
     elif setup.extent.baseline:
         means = beside_baseline(means)
+        extras = None if extras is None else beside_baseline(extras)
         cells, counts = [*cells, "Baseline"], 2 * counts
     measure = setup.measure.of_view(view.name)
     observed = [
         measure.container(
             MeanMap(
-                data=mean.copy(),
+                data=means[index].copy(),
+                extras=None if extras is None else extras[index],
                 freqs=view.freqs,
                 times=view.times,
                 info=setup.rows.info,
@@ -34,7 +37,7 @@ def wrap_view(setup: Setup, view: ViewResult) -> ClusterResult:
                 baseline=setup.extent.baseline if setup.compares_changes else None,
             )
         )
-        for mean, cell, count in zip(means, cells, counts, strict=True)
+        for index, (cell, count) in enumerate(zip(cells, counts, strict=True))
     ]
     params = list_params(setup) | {
         "view": view.name,

@@ -13,7 +13,7 @@ from ..._utils.files import PathLike
 from ..._utils.messages import list_some, verbose
 from ..._utils.templates import render
 from ...contrasts.result import ClusterResult
-from ..scope import Limits
+from ..scope import Limits, Span
 from ..sizes import Region, Size, jackknife
 from .containers import wrap_view
 from .picture import make_picture
@@ -74,7 +74,8 @@ class Effects:
         """Each view's :class:`ClusterResult`, with p-values that are corrected for all.
 
         Its ``observed`` holds MNE's containers: each condition's mean amplitude in the
-        data's unit, frequency in Hz, inter-trial coherence or coherence. Its ``params``
+        data's unit, frequency in Hz, or the measure itself. For ``'ses'`` that is 1 - rho,
+        with each pair's ``rho``, ``delay`` and ``jitter`` in ``attrs``. Its ``params``
         has all that the result depends on.
         """
         setup, views = self._record.setup, self._record.views
@@ -99,7 +100,9 @@ class Effects:
             ``fmax``, ``tmin`` and ``tmax``, between which most of it lies;
             ``peak_channel``, ``peak_freq`` and ``peak_time``; and its ``size`` and ``unit``
             in that region of the peak's channel. The region was chosen for being strong,
-            so this size tends to be too large.
+            so this size tends to be too large. Some measures add a column with each
+            condition's value there, as a dict: ``imcoh``, ``wpli``, or ``rho`` with the
+            ``delay`` and the ``jitter`` in seconds.
         """
         import pandas as pd
 
@@ -111,6 +114,10 @@ class Effects:
                 for finding in findings
             ]
             table = pd.DataFrame(rows, columns=list(_COLUMNS))
+            for quantity in dict.fromkeys(q for f in findings for q in f.levels):
+                table[quantity] = [
+                    dict(finding.levels[quantity]) for finding in findings
+                ]
             numbers = {k: kind for k, kind in _COLUMNS.items() if kind is not object}
             return table.astype(numbers).rename_axis("effect")
         if group is None:
@@ -159,14 +166,15 @@ class Effects:
         size : tuple
             With the fields ``value``, ``low``, ``high`` and ``unit``. For power it is the
             ratio of the first condition to the second, or to the baseline, in dB; for a
-            slope, dB per unit of the variable. For the other measures it is a difference
+            slope, dB per unit of the variable. For the other measures it is a difference:
             in pairwise phase consistency (PPC), the square of phase locking without its
-            bias. With more than two levels, it is the largest difference between them.
+            bias; in imaginary coherence; in the debiased squared wPLI; or in the share of
+            matched ridges. With more than two levels, it is the largest difference between them.
         """
         setup, units = self._record.setup, self._record.units
         extent, weights = setup.extent, setup.contrast.comparisons
         confidence = check_positive("confidence", confidence, below=1)
-        fmin, fmax, tmin, tmax, _ = Limits.check(fmin, fmax, tmin, tmax)
+        fmin, fmax, tmin, tmax, *_ = Limits.check(fmin, fmax, tmin, tmax)
         band = _within("fmin and fmax", (fmin, fmax), (extent.fmin, extent.fmax), "Hz")
         times = _within("tmin and tmax", (tmin, tmax), extent.window, "s")
         info = setup.rows.info
@@ -175,9 +183,13 @@ class Effects:
         rows, _ = Layout.of_channels(info).pick(
             slice(None) if picks is None else picks, ()
         )
-        main_view = next(iter(self._record.views))
+        main_view = next(iter(self._record.views.values()))
+        if not main_view.resolves_frequency:
+            _require_whole("fmin and fmax", band, (extent.fmin, extent.fmax))
+            if len(main_view.times) == 1:
+                _require_whole("tmin and tmax", times, extent.window)
         estimator = setup.measure.estimator(
-            units, Region(rows, *band, *times), main_view
+            units, Region(rows, *band, *times), main_view.name
         )
         _, kinds = np.unique(units.matrix, axis=0, return_inverse=True)
         value, half = jackknife(estimator, kinds, weights, confidence)
@@ -197,8 +209,8 @@ class Effects:
         effect : int
             The row of :meth:`to_data_frame`.
         axes : list of Axes | None
-            One for each condition, and two more; three more for subjects. None makes a new
-            figure.
+            One for each condition, and two more; three more for subjects. For ``'ses'``,
+            four, or five for subjects. None makes a new figure.
         %(show)s
         """
         from ...viz.effects import plot_effect
@@ -282,6 +294,9 @@ def read_effects(fname: PathLike, *, verbose: Verbose = None) -> Effects:
 
 def table_rows(effects: Effects) -> list[list[str]]:
     """Return a header and the table as text, for a reader."""
+    is_resolved = all(
+        view.resolves_frequency for view in effects._record.views.values()
+    )
     header = [
         "p",
         "Size",
@@ -295,7 +310,9 @@ def table_rows(effects: Effects) -> list[list[str]]:
         [
             f"{row.p_value:.3g}" + ("" if row.significant else " (not significant)"),
             f"{row.size:+.3g} {row.unit}",
-            f"{row.peak_channel}, {row.peak_freq:.3g} Hz",
+            f"{row.peak_channel}, {row.peak_freq:.3g} Hz"
+            if is_resolved
+            else row.peak_channel,
             f"{row.fmin:.3g} to {row.fmax:.3g}",
             f"{row.tmin:.2f} to {row.tmax:.2f}",
             list_some(row.channels, 4),
@@ -303,6 +320,17 @@ def table_rows(effects: Effects) -> list[list[str]]:
         ]
         for row in effects.to_data_frame().itertuples()
     ]
+
+
+def _require_whole(name: str, given: Span, searched: Span) -> None:
+    """Refuse a part of what a measure gives one value for."""
+    if not np.allclose(
+        given, searched, rtol=0, atol=_SLACK * (searched[1] - searched[0])
+    ):
+        raise ValueError(
+            f"This measure has one value for all that was searched, {searched[0]:.4g} to "
+            f"{searched[1]:.4g}. Leave {name} out, or give them to find_effects."
+        )
 
 
 def _within(name: str, given: Any, searched: Any, unit: str) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The HDF5 file of `Effects`, whose layout doc/file_format.rst describes.
 
-Every name in the file is spelled out here, so that renaming a field cannot change it.
+The names in the file are spelled out, here and in `list_params`, so that renaming a field
+cannot change them.
 """
 
 import json
@@ -17,7 +18,7 @@ from ...imf.info_io import read_info, write_info
 from ...permutation.clusters import Clusters
 from ..measures.table import MEASURES
 from ..rows import Rows
-from ..sizes import KeptSubjects, KeptTrials, SubjectFits
+from ..sizes import Courses, KeptSubjects, KeptTrials, SubjectFits
 from .containers import list_params
 from .record import (
     Contrast,
@@ -33,7 +34,7 @@ from .record import (
 )
 
 FORMAT = "mne-hht Effects"
-VERSION = 1
+VERSION = 2  # which only adds to version 1, so one reader serves both
 
 Tree = dict[str, Any]  # a group of the file, or an object of JSON
 
@@ -214,6 +215,9 @@ def _finding_tree(finding: Finding) -> Tree:
         "is_broad": finding.is_broad,
         "largest": finding.largest,
         "caution": finding.caution,
+        "levels": finding.levels,
+        "notes": finding.notes,
+        "power_differs": finding.power_differs,
         "claim": finding.claim,
     }
     if finding.subject_values is not None:
@@ -244,6 +248,9 @@ def _read_finding(row: Tree) -> Finding:
         is_broad=row.get("is_broad", False),
         largest=Place(*row["largest"]) if row.get("largest") else None,
         caution=row.get("caution"),
+        levels=row.get("levels", {}),
+        notes=row.get("notes", []),
+        power_differs=row.get("power_differs"),
         claim=row["claim"],
         subject_values=np.array(row["values"], float) if "values" in row else None,
         subject_unit=row.get("values_unit"),
@@ -255,7 +262,9 @@ def _view_tree(view: ViewResult) -> Tree:
         "method": view.method,
         "freqs": view.freqs,
         "times": view.times,
+        "resolves_frequency": view.resolves_frequency,
         "means": view.means,
+        "extras": view.extras,
         "statistic": view.clusters.statistic,
         "labels": view.clusters.labels,
         "masses": view.clusters.masses,
@@ -276,13 +285,17 @@ def _read_view(tree: Tree, name: str, description: str, setup: Setup) -> ViewRes
         method=tree.get("method", method),
         freqs=tree["freqs"],
         times=tree["times"],
+        resolves_frequency=tree.get("resolves_frequency", True),
         means=tree["means"],
+        extras=tree.get("extras"),
         clusters=Clusters._make([*arrays, None]),
     )
 
 
 def _trials_tree(record: Record, trials: KeptTrials) -> Tree:
-    baseline = trials.baseline
+    baseline, courses = trials.baseline, None
+    if trials.courses is not None:
+        courses = {"times": trials.courses.times, "values": trials.courses.values}
     return {
         "data": trials.data,
         "gains": trials.gains,
@@ -293,11 +306,14 @@ def _trials_tree(record: Record, trials: KeptTrials) -> Tree:
         "measure": record.setup.measure.name,
         "matrix": trials.matrix,
         "n_tested": trials.n_tested,
+        "courses": courses,
     }
 
 
 def _read_trials(tree: Tree, setup: Setup) -> KeptTrials:
+    courses = tree.get("courses")
     return KeptTrials(
+        courses=Courses(courses["times"], courses["values"]) if courses else None,
         data=tree["data"],
         gains=tree["gains"],
         pairs=setup.rows.pairs,

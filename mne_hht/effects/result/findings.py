@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..measures.measure import Levels, mean_of_finite
 from ..sizes import KeptSubjects, KeptTrials, Region, cells_between
 from .analysis import Analysis, ScoredView
 from .candidates import Candidate
 from .cautions import FoundSize, caution
+from .power_notes import beside_signal_power
 from .record import Finding, Place
 from .words import claim, per_unit_of
 
@@ -18,8 +20,8 @@ _BROAD_RATIO, _BROAD_HZ, _BROAD_SHARE = 2.5, 12.0, 0.45
 _SMOOTHING_HZ = 1.0
 
 
-def make_finding(analysis: Analysis, candidate: Candidate) -> Finding:
-    """Return a row of the table."""
+def make_finding(analysis: Analysis, candidate: Candidate, is_named: bool) -> Finding:
+    """Return a row of the table. One that the summary names is held against plain power."""
     setup, names, peak = analysis.setup, analysis.setup.rows.names, candidate.peak
     measure, slopes = candidate.source.measure, analysis.steps.adjustments.slopes
     size, compared = _measure_size(analysis, candidate)
@@ -45,6 +47,9 @@ def make_finding(analysis: Analysis, candidate: Candidate) -> Finding:
         is_broad=is_broad,
         largest=_largest_change(analysis, candidate) if is_broad else None,
         caution=None,
+        levels=_levels(analysis, candidate),
+        notes=[],
+        power_differs=None,
         claim="",
         subject_values=None,
         subject_unit=None,
@@ -59,7 +64,10 @@ def make_finding(analysis: Analysis, candidate: Candidate) -> Finding:
             size=first - second,
         )
     elif is_significant:
-        finding = replace(finding, caution=caution(analysis, size))
+        notes = measure.explain(finding.levels, setup.rows.channels_of(peak.row))
+        finding = replace(finding, caution=caution(analysis, size), notes=notes)
+        if is_named:
+            finding = beside_signal_power(analysis, finding, size)
     if isinstance(analysis.units, KeptSubjects):
         values, unit = _subject_values(analysis, size, compared)
         finding = replace(finding, subject_values=values, subject_unit=unit)
@@ -74,8 +82,9 @@ def _measure_size(
     band = (peak.freq, peak.freq) if candidate.is_shift else candidate.band
     region = Region(np.array([peak.row]), *band, *candidate.times)
     if isinstance(units, KeptTrials):
+        assert analysis.series is not None
         estimator = source.measure.finding_estimator(
-            units, region, source.view, peak.step
+            units, region, source.view, peak.step, analysis.series
         )
     else:
         estimator = source.measure.estimator(units, region, source.view.name)
@@ -100,6 +109,28 @@ def _measure_size(
         test_sign=candidate.sign if has_sign else None,
     )
     return size, compared
+
+
+def _levels(analysis: Analysis, candidate: Candidate) -> Levels:
+    """Return each cell's mean over an effect's band and times, at its strongest row."""
+    source, contrast = candidate.source, analysis.setup.contrast
+    freqs = cells_between(source.view.freqs, *candidate.band)
+    steps = cells_between(source.times, *candidate.times)
+    places = [(name, cell, steps) for cell, name in enumerate(contrast.cells)]
+    if not contrast.term:
+        places.append(("Baseline", 0, np.array([-1])))
+    levels: Levels = {}
+    for name, cell, some_steps in places:
+        inside = np.ix_(freqs, some_steps)
+        extras = {}
+        for index, extra in enumerate(source.measure.extras):
+            assert source.extras is not None
+            values = source.extras[cell, candidate.peak.row, index][inside]
+            extras[extra] = float(mean_of_finite(values.ravel()))
+        mean = float(source.means[cell, candidate.peak.row][inside].mean())
+        for quantity, value in source.measure.levels(mean, extras).items():
+            levels.setdefault(quantity, {})[name] = value
+    return levels
 
 
 def _subject_values(
@@ -128,7 +159,8 @@ def _subject_values(
 def _is_broad(analysis: Analysis, candidate: Candidate) -> bool:
     """Say whether an effect spans more than one rhythm, and not only a filter's skirts."""
     low, high = candidate.band
-    if candidate.is_shift or high < max(_BROAD_RATIO * low, low + _BROAD_HZ):
+    is_spectrum = candidate.source.view.resolves_frequency and not candidate.is_shift
+    if not is_spectrum or high < max(_BROAD_RATIO * low, low + _BROAD_HZ):
         return False
     source, freqs, steps = _in_sharpest_view(analysis, candidate)
     statistic = source.scored.statistic[candidate.peak.row, freqs][:, steps]

@@ -27,7 +27,7 @@ def describe_methods(setup: Setup, steps: Steps, views: list[ViewResult]) -> str
             *_views(setup, steps, views),
             *_model(setup, steps),
             *_subjects(setup, steps),
-            *_test(setup, steps),
+            *_test(setup, steps, views),
             f"The analysis used find_effects of mne-hht {__version__} and MNE-Python "
             f"{mne.__version__} (Gramfort et al., 2013), with "
             f"measure={setup.measure.name!r} and rng={steps.rng}.",
@@ -104,22 +104,36 @@ def _search(setup: Setup, steps: Steps) -> list[str]:
         stops.append(f"below {margins.stop_below:.3g} Hz")
     if margins.stop_above < margins.nyquist:
         stops.append(f"above {margins.stop_above:.3g} Hz")
-    shut_out = f", and suppressed frequencies {' and '.join(stops)}" if stops else ""
-    return [
+    looked = (
         f"We looked from {extent.fmin:.4g} to {extent.fmax:.4g} Hz and from "
-        f"{_seconds(extent.window)}.",
+        f"{_seconds(extent.window)}."
+    )
+    if margins.seen is None:
+        return [looked, *_decomposition(steps)]
+    shut_out = ""
+    if stops and margins.is_filtered:
+        shut_out = f", and suppressed frequencies {' and '.join(stops)}"
+    return [
+        looked,
         f"For that we used the data from {_seconds(margins.seen)}{shut_out}.",
     ]
 
 
+def _decomposition(steps: Steps) -> list[str]:
+    return [f"The trials had been decomposed by {steps.decompositions[0]['method']}."]
+
+
 def _views(setup: Setup, steps: Steps, views: list[ViewResult]) -> list[str]:
     def describe(view: ViewResult) -> str:
+        if not view.resolves_frequency:
+            return view.description
         scores = " and ".join(_SCORES[kind] for kind in steps.scores[view.name])
         shape = f"{len(view.freqs)} x {len(view.times)} cells of frequency and time"
         return f"{view.description} ({shape}), scored by {scores.format(row=setup.rows.noun)}"
 
+    count = f"{len(views)} views" if len(views) > 1 else "one view"
     sentences = [
-        f"Each trial was seen in {len(views)} views: {'; '.join(map(describe, views))}.",
+        f"Each trial was seen in {count}: {'; '.join(map(describe, views))}.",
         *steps.remarks,
         steps.scale.description,
     ]
@@ -175,7 +189,7 @@ def _subjects(setup: Setup, steps: Steps) -> list[str]:
     return sentences
 
 
-def _test(setup: Setup, steps: Steps) -> list[str]:
+def _test(setup: Setup, steps: Steps, views: list[ViewResult]) -> list[str]:
     test, units = setup.test, setup.unit_noun
     # Among trials that are permuted, whatever is held constant has been made into blocks.
     blocks = [] if setup.group else list(steps.adjustments.held)
@@ -189,6 +203,13 @@ def _test(setup: Setup, steps: Steps) -> list[str]:
         "signs of residuals": f"flips of the signs of the {units}' residuals (Freedman "
         "and Lane, 1983; Winkler et al., 2014)",
     }[steps.scheme]
+    if not views[0].resolves_frequency:
+        where = " and times" if len(views[0].times) > 1 else ""
+        return [
+            f"The largest |{test.statistic}| over all {setup.rows.noun}s{where}, under "
+            f"{test.n_permutations} {arrangements} with the observed arrangement among them, "
+            f"gave p-values that are corrected for all, at the level {test.alpha:g}."
+        ]
     axes = "frequency and time"
     if setup.rows.has_neighbours:
         axes = "frequency, time and neighbouring channels"

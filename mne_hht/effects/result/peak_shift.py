@@ -11,9 +11,8 @@ from scipy import fft, ndimage, signal, stats
 _ALPHA = 0.01  # one-sided, of the test that the peak has moved
 _FLANK_ALPHA = 0.05  # one-sided, of the test on each flank
 _FLANK_START = 0.2  # of the way out from between the peaks, where both have much power
-_SOUGHT = (
-    0.75  # of the mode's width, to either side of its middle: where a peak may lie
-)
+# Of the mode's width, to either side of its middle: where a peak may lie.
+_SOUGHT = 0.75
 _TAPERED_SHARE = 0.3  # of a Tukey window; a small one keeps two close peaks apart
 _N_FITS = 4  # of the background, each to the points below the last, to drop the peaks
 _PADDING = 4  # points of the spectrum for each that the epoch resolves

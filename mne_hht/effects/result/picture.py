@@ -6,13 +6,14 @@ import numpy as np
 
 from ..._utils.checks import check_count
 from ...viz.pictures import Picture, SubjectPoints
+from ..measures.measure import Levels
 from ..sizes import DECIBELS
 from .containers import beside_baseline
 from .record import Finding, Record, Setup, ViewResult
 from .words import capital, p_text
 
 _MINUS = " \N{MINUS SIGN} "
-_MOST_OF_BAND = 0.9  # in octaves, which a view must span to be drawn
+_MOST_OF_BAND = 0.9  # the share of its octaves that a view must span to be drawn
 
 
 class _Panel(NamedTuple):
@@ -70,7 +71,23 @@ def make_picture(record: Record, index: int) -> Picture:
         letter=setup.test.statistic,
         marked=np.isin(names, marked),
         subjects=_subject_points(setup, finding),
+        bars=None if view.resolves_frequency else _bars(setup, view, finding),
     )
+
+
+def _bars(setup: Setup, view: ViewResult, finding: Finding | None) -> Levels:
+    """Return the cells' values at a finding, or else at the first row."""
+    if finding is not None:
+        return finding.levels
+    assert view.extras is not None
+    bars: Levels = {}
+    for cell, mean, extras in zip(
+        setup.contrast.cells, view.means, view.extras, strict=True
+    ):
+        by_name = dict(zip(setup.measure.extras, extras[0, :, 0, 0], strict=True))
+        for quantity, value in setup.measure.levels(mean[0, 0, 0], by_name).items():
+            bars.setdefault(quantity, {})[cell] = value
+    return bars
 
 
 def _headline(finding: Finding | None) -> str:
@@ -85,7 +102,9 @@ def _headline(finding: Finding | None) -> str:
 def _view_to_draw(record: Record, finding: Finding | None) -> ViewResult:
     """Return the finding's view or, if that makes a poor map, a finer one."""
     finest = _finest(record)
-    if finding is None or record.setup.measure.of_view(finding.view).is_frequency:
+    if finding is None or len(record.views) == 1:
+        return finest
+    if record.setup.measure.of_view(finding.view).is_frequency:
         return finest
     view = record.views[finding.view]
     has_few_times = 2 * len(view.times) < len(finest.times)

@@ -5,14 +5,14 @@ read nothing else, so they cannot tell of a step that was asked for but not take
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...design.formula import Term
 from ...permutation.clusters import Clusters
 from ...permutation.designs import Scheme
-from ..measures.measure import Measure, Scale
+from ..measures.measure import Levels, Measure, Scale
 from ..rows import Rows
 from ..scope import Span
 from ..sizes import KeptSubjects, KeptTrials
@@ -102,13 +102,15 @@ class Setup:
 class Margins:
     """What the views could see beyond the search."""
 
-    seen: Span  # in seconds
+    seen: Span | None  # in seconds; None for IMFs, which were made before the search
+    is_filtered: bool  # whether the frequencies beyond the next two were shut out
     duration: float  # of the tested samples, in seconds
     stop_below: float  # in Hz; 0 if nothing could be shut out there
     stop_above: float  # likewise, if it is not below the Nyquist frequency
     nyquist: float
     is_fmin_given: bool  # by the user, so that the data may hold more beyond it
     is_fmax_given: bool
+    is_window_given: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +141,7 @@ class Steps:
     # Each row that was filled in, with the subjects who lack it.
     filled: dict[str, list[str]] = field(default_factory=dict)
     margins: Margins
+    decompositions: list[dict[str, Any]]  # each subject's options, if IMFs were tested
     scores: dict[str, tuple[str, ...]]  # of each view
     remarks: list[str]  # of the measure, on how it used the views
     scale: Scale
@@ -165,6 +168,9 @@ class ViewResult:
     freqs: np.ndarray
     times: np.ndarray
     means: np.ndarray  # a map for each cell of the term; a baseline is a last time
+    # The same of the measure's extras, as an axis after the rows.
+    extras: np.ndarray | None
+    resolves_frequency: bool  # or else its one frequency stands for the whole band
     clusters: Clusters  # with p-values that are corrected for all views
 
 
@@ -196,12 +202,14 @@ class Finding:
     compared: list[
         list[str]
     ]  # for each factor, the two levels that the size is between
-    rhythms: (
-        Span | None
-    )  # a rhythm's Hz in two conditions, if it has changed its frequency
+    # A rhythm's Hz in two conditions, if it has changed its frequency.
+    rhythms: Span | None
     is_broad: bool  # whether it spans more than one rhythm
     largest: Place | None  # for a broad one, where the mean change is largest
     caution: str | None  # why the size may not be what the test suggests
+    levels: Levels  # of a measure whose value says more than its change
+    notes: list[str]  # what else a reader must know of it
+    power_differs: bool | None  # in a pair's channels; None if that was not looked at
     claim: str  # what differs, and in which direction
     subject_values: np.ndarray | None  # NaN for one who lacks the channel
     subject_unit: str | None

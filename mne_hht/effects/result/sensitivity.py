@@ -10,9 +10,9 @@ from .analysis import Analysis
 from .record import Sensitivity
 
 _N_PLACES = 25  # enough for a size that is given with "about"
-_POWER = (
-    0.8  # the share of them at which it must be found, as is usual in a power analysis
-)
+# The share of them at which it must be found, as is usual in a power analysis.
+_POWER = 0.8
+_POWER_QUANTILE = 0.84  # of the normal distribution, at that share
 _HZ, _SECONDS = 4.0, 1.0  # the extent of the change, that of a usual band and response
 _USUAL_FMAX = 20.0  # Hz; a slower recording has narrower bands and longer effects
 _WIDENINGS = (1, 3, 9)  # of that extent, which are tried in turn
@@ -28,12 +28,17 @@ def measure_sensitivity(analysis: Analysis, limits: np.ndarray) -> Sensitivity |
     """
     extent = analysis.setup.extent
     start, stop = extent.window
+    largest = analysis.setup.measure.largest_size
+    if not analysis.views[0].view.resolves_frequency:  # so the change fills the search
+        whole = extent.fmax - extent.fmin, stop - start
+        size = _size_found(analysis, limits, *whole)
+        return Sensitivity(size, *whole) if size < largest else None
     slowing = min(extent.fmax / _USUAL_FMAX, 1)
     for widening in _WIDENINGS:
         hz = min(widening * _HZ * slowing, extent.fmax - extent.fmin)
         seconds = min(widening * _SECONDS / slowing, stop - start)
         size = _size_found(analysis, limits, hz, seconds)
-        if np.isfinite(size):
+        if size < largest:
             return Sensitivity(size, hz, seconds)
     return None
 
@@ -64,6 +69,10 @@ def _size_found(
         )
         plane = main.scored.statistic[row]
         noise = np.sqrt(plane) if scoring.is_f else plane
+        if (
+            not main.view.resolves_frequency
+        ):  # its few cells would be no fair sample of noise
+            noise = np.full_like(plane, -_POWER_QUANTILE)
         maps = noise + _SHIFTS[:, None, None] * inside / np.sqrt(analysis.n_tested)
         scores = scoring.summarise((maps**2 if scoring.is_f else maps)[:, None])
         shift = min(_SHIFTS[np.any(scores >= limits, axis=1)], default=np.inf)

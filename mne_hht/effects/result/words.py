@@ -4,15 +4,19 @@ from collections.abc import Sequence
 
 from ..._utils.messages import list_some
 from ..measures.measure import Measure
-from .record import Finding, Sensitivity, Setup, Steps
+from .record import Finding, Sensitivity, Setup, Steps, ViewResult
 
 _MANY_CHANNELS = 8  # from which an effect in most of them is called broad
 _BRIEF_SHARE = 0.8  # of the window; the time of a longer effect says nothing
-_MOST_CAUTIONS, _MOST_OTHERS = 3, 3  # that a summary spells out
+_MOST_CAUTIONS, MOST_OTHERS = 3, 3  # that a summary spells out
 
 
 def summarise(
-    setup: Setup, steps: Steps, findings: list[Finding], sensitivity: Sensitivity | None
+    setup: Setup,
+    steps: Steps,
+    views: dict[str, ViewResult],
+    findings: list[Finding],
+    sensitivity: Sensitivity | None,
 ) -> str:
     """Describe the best of the findings, and count the others."""
     significant = [finding for finding in findings if finding.significant]
@@ -21,20 +25,31 @@ def summarise(
             [*_nothing(setup, steps, findings, sensitivity), *steps.warnings]
         )
     best, *others = significant
-    corrected = f"corrected over all {setup.rows.noun}s, frequencies, times and views"
+    is_resolved = views[best.view].resolves_frequency
+    corrected = f"corrected over all {setup.rows.noun}s"
+    if is_resolved:
+        corrected += ", frequencies, times and views"
+    elif len(views[best.view].times) > 1:
+        corrected += " and times"
     sentences = [
         f"{capital(best.claim)} ({p_text(best.p_value)}, {corrected}).",
-        *_place(setup, steps, best),
+        *_place(setup, steps, best, is_resolved),
+        *best.notes,
     ]
     if beyond := _beyond(setup, steps, best):
         sentences.append(
             f"It lies at the band's edge, and may come from beyond it, {beyond}."
         )
+    if steps.margins.seen is None and steps.margins.is_window_given:
+        sentences.append(
+            "The IMFs were made from more than the tested times, so an effect outside those "
+            "can spread into them."
+        )
     cautions = list_cautions(significant)
     if best.caution:
         sentences.append(cautions.pop(0))
     if others:
-        sentences.append(_others(setup, steps, others))
+        sentences.append(_others(setup, steps, others, is_resolved))
     return " ".join([*sentences, *cautions, *steps.warnings])
 
 
@@ -87,8 +102,8 @@ def per_unit_of(slopes: Sequence[str]) -> str:
 
 
 def capital(text: str) -> str:
-    """Begin a sentence, and leave the other letters as they are."""
-    return text[0].upper() + text[1:]
+    """Begin a sentence, but leave a name such as wPLI as it is."""
+    return text if text[1:2].isupper() else text[0].upper() + text[1:]
 
 
 def _nothing(
@@ -128,7 +143,9 @@ def _nothing(
     return sentences
 
 
-def _place(setup: Setup, steps: Steps, finding: Finding) -> list[str]:
+def _place(
+    setup: Setup, steps: Steps, finding: Finding, is_resolved: bool
+) -> list[str]:
     """Say where an effect is, and over what its size was taken."""
     at, measure = finding.peak_channel, setup.measure.of_view(finding.view)
     slopes = steps.adjustments.slopes
@@ -155,7 +172,9 @@ def _place(setup: Setup, steps: Steps, finding: Finding) -> list[str]:
     if breadth := _breadth(setup, finding):
         sentences.append(f"The effect is broad: it spans {' and '.join(breadth)}.")
         subject = "It"
-    peak = [] if finding.is_broad else [f"{finding.peak_freq:.3g} Hz"]
+    peak = (
+        [] if finding.is_broad or not is_resolved else [f"{finding.peak_freq:.3g} Hz"]
+    )
     if _is_brief(steps, finding):
         peak.append(f"{finding.peak_time:.2f} s")
     near = f", near {' and '.join(peak)}" if peak else ""
@@ -189,7 +208,7 @@ def _is_brief(steps: Steps, finding: Finding) -> bool:
 
 def _beyond(setup: Setup, steps: Steps, finding: Finding) -> str | None:
     """Say how far beyond a limit that the user set an effect at that limit may lie."""
-    if finding.rhythms:
+    if finding.rhythms or not steps.margins.is_filtered:
         return None
     fmin, fmax, margins = setup.extent.fmin, setup.extent.fmax, steps.margins
     # It peaks within half a margin of the limit, or tells nothing of where in its band.
@@ -203,20 +222,22 @@ def _beyond(setup: Setup, steps: Steps, finding: Finding) -> str | None:
     return None
 
 
-def _others(setup: Setup, steps: Steps, others: list[Finding]) -> str:
+def _others(
+    setup: Setup, steps: Steps, others: list[Finding], is_resolved: bool
+) -> str:
     listed = [
-        f"{_briefly(setup, steps, finding)} {_where(setup, steps, finding)}"
-        for finding in others[:_MOST_OTHERS]
+        f"{_briefly(setup, steps, finding)} {_where(setup, steps, finding, is_resolved)}"
+        for finding in others[:MOST_OTHERS]
     ]
-    if len(others) > _MOST_OTHERS:
-        listed.append(f"and {len(others) - _MOST_OTHERS} more")
+    if len(others) > MOST_OTHERS:
+        listed.append(f"and {len(others) - MOST_OTHERS} more")
     are = (
         "A second effect is" if len(others) == 1 else f"{len(others)} more effects are"
     )
     return f"{are} significant: {'; '.join(listed)}."
 
 
-def _where(setup: Setup, steps: Steps, finding: Finding) -> str:
+def _where(setup: Setup, steps: Steps, finding: Finding, is_resolved: bool) -> str:
     hz = (
         f"from {_band(finding)}"
         if finding.is_broad
@@ -225,7 +246,13 @@ def _where(setup: Setup, steps: Steps, finding: Finding) -> str:
     if beyond := _beyond(setup, steps, finding):
         hz += f" (or {beyond})"
     when = f", around {finding.peak_time:.2f} s" if _is_brief(steps, finding) else ""
-    return f"{hz} at {finding.peak_channel}{when}"
+    place = (
+        f"{hz} at {finding.peak_channel}"
+        if is_resolved
+        else f"at {finding.peak_channel}"
+    )
+    power = " (where power differs too)" if finding.power_differs else ""
+    return place + when + power
 
 
 def _briefly(setup: Setup, steps: Steps, finding: Finding) -> str:

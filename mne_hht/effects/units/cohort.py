@@ -19,6 +19,7 @@ from ..rows import Rows, rows_with
 from ..scope import Scope
 from .common import choose_rows
 from .gains import GainPlan
+from .imf_rules import choose_scope, require_comparable_rates
 from .members import Member, all_channels
 from .subject_maps import Job
 
@@ -57,7 +58,9 @@ class Cohort:
                 fewest_in_cell=2 if question.measure.pools_trials else 1,
             )
             members = [listed[index] for index in stages.subjects]
-            scope = Scope.choose([member.layout for member in members], question.limits)
+            scope = choose_scope(members, question)
+            if scope.has_imfs or question.measure.sifts:
+                require_comparable_rates(members, stages.between)
             rows, jobs = _plan_jobs(
                 question, members, [positions[rows] for rows in used], stages, scope
             )

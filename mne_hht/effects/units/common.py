@@ -20,12 +20,12 @@ from ..question import Question
 from ..result.record import Contrast, Extent, Margins, PermutationTest
 from ..result.words import per_unit_of
 from ..rows import Rows
-from ..scope import Limits, Scope
+from ..scope import Scope
 from ..views.view import View
+from .members import Member
 
-_RESULT_BYTES = (
-    80  # for each cell of all views: its means, statistic, labels and copies
-)
+# For each cell of all views: its means, statistic, labels and copies.
+_RESULT_BYTES = 80
 _WORKER_BYTES = 2**27  # for each thread's batch of arrangements
 
 
@@ -35,6 +35,20 @@ class ScoredRows(NamedTuple):
     scoring: Scoring
     scored: Scored
     deviation: np.ndarray | None  # of a value, if the statistic has one
+
+
+class _Discounted(NamedTuple):
+    """A scoring for which only a part of the observed effect counts."""
+
+    scoring: Scoring
+    counted: np.ndarray
+
+    def summarise(self, maps: np.ndarray) -> np.ndarray:
+        return self.scoring.summarise(maps)
+
+    def conclude(self, observed: np.ndarray, null: np.ndarray) -> Scored:
+        factor = self.counted**2 if self.scoring.is_f else self.counted
+        return self.scoring.conclude(factor * observed, null)
 
 
 def choose_rows(info: mne.Info, question: Question) -> Rows:
@@ -58,6 +72,27 @@ def check_feasible(
     warn_if_powerless(len(design.arrangements), question.alpha, two_sided=False)
 
 
+def imf_bytes(member: Member, scope: Scope, n_series: int) -> float:
+    """Return the memory for so many series' IMFs as the views take them, and for their sum."""
+    if member.decomposition is None:
+        return 0.0
+    n_times = len(member.layout.times)
+    n_imfs = member.n_imfs or np.log2(n_times)  # a sift halves the frequency with each
+    held = 0 if member.n_imfs else n_imfs  # IMFs that are yet to be made
+    return n_series * (12.0 * n_imfs * scope.band.n_times + 8.0 * n_times * (1 + held))
+
+
+def join_rows(parts: Iterable[np.ndarray | None]) -> np.ndarray | None:
+    """Put runs of rows together along the second axis, if the measure gave any."""
+    given = [part for part in parts if part is not None]
+    return np.concatenate(given, axis=1) if given else None
+
+
+def list_decompositions(members: Sequence[Member]) -> list[dict[str, Any]]:
+    """Return the options by which each member was decomposed; none for signals."""
+    return [member.decomposition for member in members if member.decomposition]
+
+
 def score_rows(
     view: View,
     values: np.ndarray,
@@ -67,8 +102,12 @@ def score_rows(
     n_jobs: int | None,
     advance: Callable[[float], None],
     share: float,
+    counted: np.ndarray | None,
 ) -> ScoredRows:
-    """Test some rows' values, which are overwritten, and ``advance`` a bar by ``share``."""
+    """Test some rows' values, which are overwritten, and ``advance`` a bar by ``share``.
+
+    ``counted`` is the part of each cell's observed t that counts, if not all does.
+    """
 
     def track(items: Iterable[Any], n_items: int, _: str) -> Iterator[Any]:
         for item in items:
@@ -83,7 +122,8 @@ def score_rows(
         adjacency=adjacency,
     )
     statistic = design.statistic(values)
-    scored = permutation_test(statistic, design.arrangements, scoring, n_jobs, track)
+    inference = scoring if counted is None else _Discounted(scoring, counted)
+    scored = permutation_test(statistic, design.arrangements, inference, n_jobs, track)
     return ScoredRows(scoring, scored, getattr(statistic, "deviation", None))
 
 
@@ -97,17 +137,20 @@ def record_extent(scope: Scope) -> Extent:
     )
 
 
-def record_margins(scope: Scope, limits: Limits) -> Margins:
+def record_margins(scope: Scope, question: Question) -> Margins:
     """Return what a scope lets the views see beyond that."""
-    band = scope.band
+    band, limits = scope.band, question.limits
+    seen = scope.span(scope.window if question.measure.sifts else scope.seen)
     return Margins(
-        seen=scope.span(scope.seen),
+        seen=None if scope.has_imfs else seen,
+        is_filtered=not (scope.has_imfs or question.measure.sifts),
         duration=len(scope.window) / band.sfreq,
         stop_below=band.stop_below,
         stop_above=band.stop_above,
         nyquist=band.sfreq / 2,
         is_fmin_given=limits.fmin is not None,
         is_fmax_given=limits.fmax is not None,
+        is_window_given=limits.tmin is not None or limits.tmax is not None,
     )
 
 

@@ -26,24 +26,30 @@ class StackedMaps:
     """The `SubjectMaps` of all subjects, who are the first axis."""
 
     views: dict[str, SubjectValues]
+    power: np.ndarray | None
     levels: np.ndarray | None
     common_shares: list[float]
 
 
 def gather_maps(cohort: Cohort, cache: Cache | None) -> StackedMaps:
     """Hold one subject's data at a time, and warn of what the subjects' maps show."""
-    n_subjects = len(cohort.members)
+
+    def allocate(array: np.ndarray) -> np.ndarray:
+        return np.empty((len(cohort.members), *array.shape), np.float32)
+
     views: dict[str, SubjectValues] = {}
-    levels, common_shares, digests = [], [], []
+    power, levels, common_shares, digests = [], [], [], []
     warned: dict[str, list[str]] = {}  # the subjects who gave each message
     source = _compute(cohort) if cache is None else _recall(cohort, cache)
     for index, (name, maps) in enumerate(zip(cohort.names, source, strict=True)):
         for view, arrays in maps.views.items():
             if view not in views:
-                views[view] = SubjectValues._make(
-                    np.empty((n_subjects, *array.shape), np.float32) for array in arrays
-                )
-            views[view].values[index], views[view].fits[index] = arrays
+                views[view] = arrays.apply(allocate)
+            for stacked, array in zip(views[view], arrays, strict=True):
+                if stacked is not None:
+                    stacked[index] = array
+        if maps.power is not None:
+            power.append(maps.power)
         if maps.levels is not None:
             levels.append(maps.levels.astype(np.float32))
         common_shares.append(maps.common_share)
@@ -55,6 +61,7 @@ def gather_maps(cohort: Cohort, cache: Cache | None) -> StackedMaps:
     _note_warnings(warned)
     return StackedMaps(
         views=views,
+        power=np.array(power) if power else None,
         levels=np.array(levels) if levels else None,
         common_shares=common_shares,
     )

@@ -13,13 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ..._mne.layout import Layout
-from ..._mne.signals import Signals, refuse_source_estimate
-from ..._utils.messages import list_some, naming, warn
+from ..._mne.signals import Signals, refuse_source_estimate, require_epochs
+from ..._utils.messages import list_some, naming, quiet, warn
+from ...imf.continuous import choose_options
+from ...imf.decompose import decompose
 from ...imf.decomposition import decomposition_of
+from ...imf.reading import read_imfs
 from ...study.people import warn_of_runs
 from ...study.reading import read_epochs_file
 from ...study.split_files import whole_recordings
 from ...validation.twins import require_distinct
+from ..question import Question
 
 
 class Member(NamedTuple):
@@ -27,12 +31,55 @@ class Member(NamedTuple):
 
     name: str
     layout: Layout  # of all channels
-    load: Callable[[], mne.BaseEpochs]
+    load: Callable[[], Any]  # gives Epochs or an EpochsIMF
     digest: str | None = None  # of the data, under which a cache can keep their maps
+    # Its options, if what is loaded are IMFs.
+    decomposition: dict[str, Any] | None = None
+    n_imfs: int | None = None  # the most of any series, if they have been made
+
+    @classmethod
+    def of(cls, name: str, load: Callable[[], Any]) -> "Member":
+        """Look at the Epochs or the EpochsIMF that ``load`` gives."""
+        inst = load()
+        _require_trials(inst, name)
+        imfs = decomposition_of(inst)
+        if imfs is None:
+            return cls(name, Signals(inst, slice(None)).layout, load)
+        return cls(
+            name, imfs.layout, load, decomposition=imfs.params, n_imfs=imfs.depth
+        )
+
+    @classmethod
+    def holding(cls, name: str, inst: Any) -> "Member":
+        """Look at what is in memory already."""
+        return cls.of(name, partial(_itself, inst))
+
+    def decomposed(self, question: Question) -> "Member":
+        """Return the member whose Epochs the question's method decomposes on loading."""
+        if question.method is None:
+            return self
+        picks = question.picks and [
+            p for p in question.picks if p in self.layout.ch_names
+        ]
+        layout = self.layout.pick(picks or None)[1]
+        params = choose_options(layout, question.method, question.rng).describe()
+        sift = partial(
+            decompose,
+            method=question.method,
+            picks=layout.ch_names,
+            n_jobs=question.n_jobs,
+            rng=question.rng,
+        )
+        return self._replace(
+            layout=layout,
+            load=partial(_sift_loaded, self.load, sift),
+            digest=f"{self.digest} {params} {layout.ch_names}",
+            decomposition=params,
+        )
 
 
 def read_members(items: Sequence[Any], table: Any) -> list[Member]:
-    """Look at each of some Epochs or files, and name it. A `Member` is taken as it is."""
+    """Look at each of some Epochs, IMFs or files, and name it. A `Member` is taken as it is."""
     if table is not None and (
         not isinstance(table, pd.DataFrame) or len(table) != len(items)
     ):
@@ -54,44 +101,56 @@ def read_members(items: Sequence[Any], table: Any) -> list[Member]:
             continue
         if isinstance(item, str | os.PathLike):
             name = str(item)
-            load = partial(read_epochs_file, Path(item).expanduser().absolute())
+            load = partial(_read_file, Path(item).expanduser().absolute())
         else:
             name = f"inst[{index}]"
             load = partial(_itself, item)
         if table is not None and "subject" in table:
             name = str(table["subject"].iloc[index])
         with naming(name):
-            members.append(Member(name, _layout_of(load(), name), load))
+            members.append(Member.of(name, load))
     require_distinct([member.name for member in members])
     return members
 
 
-def require_epochs(inst: Any, name: str = "inst") -> None:
-    """Refuse all but Epochs, and name the call that takes it."""
+def _require_trials(inst: Any, name: str) -> None:
+    """Refuse all but Epochs and their IMFs, and name the call that takes it."""
+    imfs = decomposition_of(inst)
+    if imfs is not None and not imfs.layout.continuous:
+        require_epochs(imfs.layout)
+        return
     if isinstance(inst, mne.BaseEpochs):
         return
     refuse_source_estimate(inst)
-    if decomposition_of(inst) is not None:
-        remedy = (
-            "find_effects makes its own modes, so pass the Epochs. To test these IMFs, "
-            "use contrast_tfr or contrast_imfs."
+    if imfs is not None:
+        raise ValueError(
+            f"{name} holds the IMFs of a continuous recording. Cut them into trials first, "
+            "with their method epoch."
         )
-    elif isinstance(inst, mne.io.BaseRaw):
+    if isinstance(inst, mne.io.BaseRaw):
         remedy = "Cut trials first, with mne.Epochs or mne.make_fixed_length_epochs."
     elif isinstance(inst, mne.Evoked):
         remedy = "An average has no trials left to test. Pass the Epochs."
     elif isinstance(inst, str | os.PathLike):
-        remedy = "Read one subject with mne.read_epochs, or pass a list of files."
+        remedy = "Read one subject with mne.read_epochs or read_imfs, or pass a list of files."
     elif hasattr(inst, "freqs"):
         remedy = "To test subjects' maps that you have computed, use contrast_group."
     else:
         remedy = "Wrap an array in mne.EpochsArray."
-    raise TypeError(f"{name} must be Epochs, not {type(inst).__name__}. {remedy}")
+    raise TypeError(
+        f"{name} must be Epochs or an EpochsIMF, not {type(inst).__name__}. {remedy}"
+    )
 
 
-def _layout_of(epochs: Any, name: str) -> Layout:
-    require_epochs(epochs, name)
-    return Signals(epochs, slice(None)).layout
+def _read_file(path: Path) -> Any:
+    if path.suffix.lower() in (".h5", ".hdf5"):
+        with quiet():
+            return read_imfs(path, preload=False)
+    return read_epochs_file(path)
+
+
+def _sift_loaded(load: Callable[[], Any], sift: Callable[[Any], Any]) -> Any:
+    return sift(load())
 
 
 def _itself(epochs: Any) -> Any:

@@ -41,8 +41,10 @@ def read_traces(
 
     groupings = [signals.layout.events[:, 2], model.combinations, model.cells()[1]]
     shares = kept_power(traces.data, groupings)
-    measure.allow_for_subtracted_evoked(traces.data, shares, is_level)
-    return traces
+    trial_scales = measure.allow_for_subtracted_evoked(shares, is_level)
+    if trial_scales is not None:
+        traces.data[:] /= trial_scales[:, None, None]
+    return traces._replace(trial_scales=trial_scales)
 
 
 def _have_flat_stretches(signals: Signals, scope: Scope) -> np.ndarray:

@@ -13,15 +13,17 @@ from ...permutation.designs import Design
 from ...study.cache import Cache
 from ...validation.recordings import unlike_recordings
 from ...validation.shared_channels import shared_channels
-from ..measures.measure import Measure, SubjectValues
+from ..measures.measure import Measure, SubjectValues, mean_of_finite
+from ..measures.power import Power
 from ..result.analysis import Analysis, ScoredView
 from ..result.record import Adjustments, Group, Setup, Steps
+from ..result.signal_power import POWER_VIEW, SignalPower
 from ..rows import Rows
 from ..sizes import DECIBELS, KeptSubjects, SubjectFits, widths_in_band
 from ..views.view import View
 from . import common
 from .cohort import Cohort
-from .gathering import gather_maps
+from .gathering import StackedMaps, gather_maps
 
 # The share of the subjects who must have a channel. The others add no evidence there.
 _ENOUGH = 2 / 3
@@ -57,9 +59,7 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
         for view in views:
             maps = stacked.views.pop(view.name)
             if not shared.is_kept.all():
-                maps = SubjectValues._make(
-                    a.compress(shared.is_kept, axis=2) for a in maps
-                )
+                maps = maps.apply(lambda array: array.compress(shared.is_kept, axis=2))
             if log_gains is not None and measure.of_view(view.name).is_amplitude:
                 maps.values[:] -= log_gains[:, None, :, None, None]
                 maps.fits[:] /= np.exp(log_gains)[:, None, :, None, None]
@@ -67,12 +67,7 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
             scored.append(
                 _score_view(cohort, design, shared, view, maps, advance, share)
             )
-            fits[view.name] = SubjectFits(
-                freqs=view.freqs,
-                widths=widths_in_band(view.freqs),
-                times=cohort.scope.seconds(view.samples),
-                fits=maps.fits,
-            )
+            fits[view.name] = _subject_fits(cohort, view, maps.fits)
     return Analysis(
         setup=_record_setup(cohort, design, shared.rows),
         steps=_record_steps(cohort, design, views, shared, warnings),
@@ -80,7 +75,8 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
         model=stages.whole,
         estimator=stages.between.estimator(),
         n_tested=design.degrees[0],
-        units=_keep_subjects(cohort, fits),
+        units=_keep_subjects(cohort, measure, fits),
+        signal_power=_signal_power(cohort, stacked),
         unit_names=cohort.names,
         window=cohort.scope.window,
         gains=None if log_gains is None else DECIBELS * log_gains,
@@ -100,7 +96,9 @@ def _count_bytes(cohort: Cohort, views: list[View]) -> float:
     data = max(
         8.0 * np.prod(member.layout.shape, dtype=float) for member in cohort.members
     )
-    return stacked + trial_maps + 2 * data
+    n_series = len(job.positions) * len(job.channels)
+    imfs = max(common.imf_bytes(m, cohort.scope, n_series) for m in cohort.members)
+    return stacked + trial_maps + 2 * data + imfs
 
 
 def _warn_of_unlike_recordings(cohort: Cohort, common_shares: list[float]) -> None:
@@ -157,7 +155,10 @@ def _score_view(
 ) -> ScoredView:
     """Test one view, which is ``share`` of all the work."""
     measure = cohort.question.measure.of_view(view.name)
-    _fill(maps.values, shared.has_row, cohort.stages.between.bases()[1])
+    for values in (maps.values, maps.masked):
+        if values is not None:
+            _fill(values, shared.has_row, cohort.stages.between.bases()[1])
+    counted = measure.subject_share(maps, cohort.stages, view.n_baseline_steps > 0)
     scoring, scored, deviation = common.score_rows(
         view,
         maps.values,
@@ -166,7 +167,11 @@ def _score_view(
         n_jobs=cohort.question.n_jobs,
         advance=advance,
         share=share,
+        counted=counted,
     )
+    extras = None
+    if maps.extras is not None:
+        extras = _cell_means(cohort.stages, maps.extras, mean_of_finite)
     assert deviation is not None  # subjects are tested by a linear model
     return ScoredView(
         view=view,
@@ -174,7 +179,8 @@ def _score_view(
         times=cohort.scope.seconds(view.samples),
         scoring=scoring,
         scored=scored,
-        means=_cell_means(cohort.stages, measure, maps.fits),
+        means=_cell_means(cohort.stages, maps.fits, measure.average_subjects),
+        extras=extras,
         deviation=measure.subject_unit(cohort.jobs[0].scale) * deviation,
     )
 
@@ -193,7 +199,9 @@ def _trial_cells(stages: Stages) -> list[np.ndarray]:
     return np.split(stages.whole.cells()[1], ends[:-1])
 
 
-def _cell_means(stages: Stages, measure: Measure, fits: np.ndarray) -> np.ndarray:
+def _cell_means(
+    stages: Stages, fits: np.ndarray, average: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
     """Average, for each cell of the term, what the subjects' models predict for it."""
     matrices = [replace(model, blocks=None).matrix for model in stages.within]
     subjects = list(zip(matrices, _trial_cells(stages), fits, strict=True))
@@ -205,13 +213,37 @@ def _cell_means(stages: Stages, measure: Measure, fits: np.ndarray) -> np.ndarra
             if cell in cells
         ]
         if predicted:
-            means[cell] = measure.average_subjects(np.array(predicted))
+            means[cell] = average(np.array(predicted))
     return means
 
 
-def _keep_subjects(cohort: Cohort, fits: dict[str, SubjectFits]) -> KeptSubjects:
+def _subject_fits(cohort: Cohort, view: View, fits: np.ndarray) -> SubjectFits:
+    return SubjectFits(
+        freqs=view.freqs,
+        widths=widths_in_band(view.freqs),
+        times=cohort.scope.seconds(view.samples),
+        fits=fits,
+    )
+
+
+def _signal_power(cohort: Cohort, stacked: StackedMaps) -> SignalPower | None:
+    fits = stacked.power
+    if fits is None:
+        return None
+    log_gains = _log_gains(cohort, cohort.rows, stacked.levels)
+    if log_gains is not None:
+        fits = fits / np.exp(log_gains)[:, None, :, None, None]
+    views = {POWER_VIEW: _subject_fits(cohort, Power().main_view(cohort.scope), fits)}
+    return SignalPower(
+        _keep_subjects(cohort, Power(), views), cohort.rows.info["ch_names"]
+    )
+
+
+def _keep_subjects(
+    cohort: Cohort, measure: Measure, fits: dict[str, SubjectFits]
+) -> KeptSubjects:
     between = cohort.stages.between
-    models = [job.measure.fitted_model(job.model) for job in cohort.jobs]
+    models = [measure.fitted_model(job.model) for job in cohort.jobs]
     return KeptSubjects(
         views=fits,
         has_baseline=cohort.scope.baseline is not None,
@@ -270,7 +302,8 @@ def _record_steps(
         projectors=common.applied_projectors(infos),
         channels_left_out=sorted({*cohort.rows.bad_in(infos), *unshared}),
         filled={row: subjects for row, subjects in lacking.items() if subjects},
-        margins=common.record_margins(cohort.scope, question.limits),
+        margins=common.record_margins(cohort.scope, question),
+        decompositions=common.list_decompositions(cohort.members),
         scores={view.name: view.scores for view in views},
         remarks=question.measure.remarks(views),
         scale=job.scale,

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import mne
 import numpy as np
 
-from ..._mne.signals import Signals
 from ..._utils.summary_warnings import collect_summary_warnings
 from ...design.builder import model_rows
 from ...design.model import Model
@@ -13,6 +11,8 @@ from ..question import Question
 from ..rows import Rows
 from ..scope import Scope
 from .common import choose_rows
+from .imf_rules import choose_scope
+from .members import Member
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,10 +20,9 @@ class TrialPlan:
     """The trials that are tested, and their model."""
 
     question: Question
-    signals: Signals  # of those trials, and of the channels that are read
+    member: Member
     positions: np.ndarray  # of the trials, among the user's
     rows: Rows
-    bad_channels: list[str]  # that are left out
     scope: Scope
     model: Model
     held: list[str]  # variables that are held constant, by the model or as blocks
@@ -32,12 +31,11 @@ class TrialPlan:
     warnings: list[str]  # for the summary
 
     @classmethod
-    def of(cls, epochs: mne.BaseEpochs, question: Question) -> "TrialPlan":
+    def of(cls, member: Member, question: Question) -> "TrialPlan":
         """Check the question against one subject, without the data."""
         with collect_summary_warnings() as warnings:
-            rows = choose_rows(epochs.info, question)
-            signals = Signals(epochs, rows.info["ch_names"])
-            layout = signals.layout
+            layout = member.layout
+            rows = choose_rows(layout.info, question)
             question.require_one(layout)
             table = question.table(layout)
             complete = model_rows(table, question.hypothesis, "trials")
@@ -47,15 +45,12 @@ class TrialPlan:
                 onsets=layout.events[positions, 0],
                 has_baseline=question.limits.baseline is not None,
             )
-            scope = Scope.choose([layout], question.limits)
-        if len(kept) < len(layout.events):
-            signals = signals.select(positions[kept])
+            scope = choose_scope([member], question)
         return cls(
             question=question,
-            signals=signals,
+            member=member,
             positions=positions[kept],
             rows=rows,
-            bad_channels=rows.bad_in([epochs.info]),
             scope=scope,
             model=model,
             held=complete.model.held,

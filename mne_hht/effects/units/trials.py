@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._mne.layout import Layout
+from ..._mne.signals import Signals
 from ..._utils.messages import progress
 from ..._utils.summary_warnings import (
     collect_summary_warnings,
@@ -23,10 +24,12 @@ from ...validation.order import (
     runs_warning,
 )
 from ...validation.trials import validate_trials
+from ..inputs import TrialSource
 from ..measures.measure import cell_members
 from ..result.analysis import Analysis, ScoredView
 from ..result.record import Adjustments, Setup, Steps
-from ..sizes import KeptTrials
+from ..result.signal_power import SignalPower
+from ..sizes import Courses, KeptTrials
 from ..traces import Traces
 from ..views.view import View
 from . import common
@@ -39,28 +42,39 @@ def analyse_trials(plan: TrialPlan) -> Analysis:
     question, scope, model = plan.question, plan.scope, plan.model
     measure = question.measure
     design = measure.trial_design(model, question.n_permutations, question.seed)
+    _check_feasible(plan, design)
     with collect_summary_warnings() as warnings:
-        _validate(plan, design)
+        source = TrialSource.open(plan.member.load(), plan.positions)
+        source = source.pick(plan.rows.info["ch_names"])
+        _validate(plan, source.signals)
         with progress("Finding effects") as advance:
             traces = read_traces(
-                plan.signals,
+                source.signals,
                 scope,
                 model,
                 measure,
                 positions=plan.positions,
                 n_jobs=question.n_jobs,
             )
-            confined = traces._replace(data=scope.confine(traces.data))
+            series = measure.read(source, traces, scope, question.n_jobs)
+            del source
             if measure.is_amplitude and not scope.baseline:
-                _warn_of_loud_trials(plan, confined.data)
-            views = measure.plan_views(scope, confined.data)
+                confined = scope.confine(traces.data) if scope.has_imfs else series
+                _warn_of_loud_trials(plan, confined)
+            views = measure.plan_views(scope, series)
             n_cells = sum(view.n_cells for view in views)
             scored = [
                 _score_view(
-                    plan, design, confined, view, advance, view.n_cells / n_cells
+                    plan,
+                    design,
+                    traces._replace(data=series),
+                    view,
+                    advance,
+                    view.n_cells / n_cells,
                 )
                 for view in views
             ]
+    trials = _keep_trials(plan, traces)
     return Analysis(
         setup=_record_setup(plan, design),
         steps=_record_steps(plan, design, views, warnings),
@@ -68,30 +82,37 @@ def analyse_trials(plan: TrialPlan) -> Analysis:
         model=model,
         estimator=model.estimator(),
         n_tested=design.degrees[0],
-        units=_keep_trials(plan, traces),
+        units=_for_measure(plan, trials, scored[0]),
+        signal_power=SignalPower(trials, plan.rows.info["ch_names"]),
+        series=series if scope.has_imfs else traces.data,
         unit_names=plan.positions.tolist(),
         window=scope.window,
     )
 
 
-def _validate(plan: TrialPlan, design: Design) -> None:
-    """Refuse what cannot fit, and warn of what can mislead the test."""
+def _check_feasible(plan: TrialPlan, design: Design) -> None:
     question, scope, model = plan.question, plan.scope, plan.model
     views = question.measure.plan_views(scope, None)
-    n_trials, n_channels, _ = plan.signals.shape
+    n_trials, n_channels = model.n_rows, len(plan.rows.info["ch_names"])
     shape = n_trials, n_channels, max(view.n_cells for view in views)
     copies = 2 if scope.baseline or len(model.terms) > 2 else 1
     n_bytes = question.measure.trial_bytes(shape, copies)
     n_bytes += 8.0 * n_trials * n_channels * scope.band.n_times  # as read, and confined
+    n_bytes += common.imf_bytes(plan.member, scope, n_trials * n_channels)
     common.check_feasible(views, plan.rows, n_bytes, question, design)
+
+
+def _validate(plan: TrialPlan, signals: Signals) -> None:
+    """Warn of what can mislead the test."""
+    question, model = plan.question, plan.model
     validate_trials(
-        plan.signals,
+        signals,
         (question.picks, question.indices),
         groups=model.cells()[1] if model.tested else None,
         positions=plan.positions,
     )
     if model.tested:
-        _warn_of_order(model, plan.signals.layout)
+        _warn_of_order(model, signals.layout)
 
 
 def _warn_of_order(model: Model, layout: Layout) -> None:
@@ -137,7 +158,7 @@ def _score_view(
     model, rows, n_jobs = plan.model, plan.rows, plan.question.n_jobs
     measure = plan.question.measure.of_view(view.name)
     scale = measure.trial_scale(model, has_baseline=plan.scope.baseline is not None)
-    parts, means, deviations = [], [], []
+    parts, results, deviations = [], [], []
     for maps in measure.maps(view, traces.data, rows.pairs, n_jobs):
         trials = measure.trial_values(maps, view, model, scale, traces.scales)
         scoring, scored, deviation = common.score_rows(
@@ -148,9 +169,12 @@ def _score_view(
             n_jobs=n_jobs,
             advance=advance,
             share=share * maps.shape[1] / len(rows.names),
+            counted=trials.share,
         )
         parts.append(scored)
-        means.append(trials.means)
+        results.append(
+            trials._replace(values=np.empty(0))
+        )  # which the test has used up
         if deviation is not None:
             deviations.append(measure.trial_deviation(deviation, trials.level))
     return ScoredView(
@@ -159,7 +183,9 @@ def _score_view(
         times=plan.scope.seconds(view.samples),
         scoring=scoring,
         scored=Scored.stack(parts),
-        means=np.concatenate(means, axis=1),
+        means=np.concatenate([part.means for part in results], axis=1),
+        extras=common.join_rows([part.extras for part in results]),
+        trial_values=common.join_rows([part.kept for part in results]),
         deviation=np.concatenate(deviations) if deviations else None,
     )
 
@@ -167,8 +193,6 @@ def _score_view(
 def _keep_trials(plan: TrialPlan, traces: Traces) -> KeptTrials:
     types, model = plan.rows.types, plan.model
     typical = {kind: traces.scales[types == kind].mean() or 1 for kind in set(types)}
-    if plan.question.measure.pools_trials:  # over the blocks too
-        model = replace(model, blocks=None)
     return KeptTrials(
         data=traces.data,
         gains=traces.scales / [typical[kind] for kind in types],
@@ -179,6 +203,15 @@ def _keep_trials(plan: TrialPlan, traces: Traces) -> KeptTrials:
         matrix=model.matrix,
         n_tested=len(model.estimator()),
     )
+
+
+def _for_measure(plan: TrialPlan, trials: KeptTrials, main: ScoredView) -> KeptTrials:
+    """Return the kept trials as the measure's sizes take them."""
+    if plan.question.measure.pools_trials:  # over the blocks too
+        trials = replace(trials, matrix=replace(plan.model, blocks=None).matrix)
+    if main.trial_values is not None:
+        trials = replace(trials, courses=Courses(main.times, main.trial_values))
+    return trials
 
 
 def _record_setup(plan: TrialPlan, design: Design) -> Setup:
@@ -195,7 +228,7 @@ def _record_setup(plan: TrialPlan, design: Design) -> Setup:
         test=common.record_test(question, design, question.measure.signed_statistic),
         n_trials=[model.n_rows],
         n_incomplete=plan.n_incomplete,
-        sfreqs=[plan.signals.layout.sfreq],
+        sfreqs=[plan.member.layout.sfreq],
         group=None,
     )
 
@@ -207,9 +240,10 @@ def _record_steps(
     return Steps(
         selections=common.name_selections(question.conditions),
         n_spared=plan.n_spared,
-        projectors=common.applied_projectors([plan.signals.layout.info]),
-        channels_left_out=plan.bad_channels,
-        margins=common.record_margins(plan.scope, question.limits),
+        projectors=common.applied_projectors([plan.member.layout.info]),
+        channels_left_out=plan.rows.bad_in([plan.member.layout.info]),
+        margins=common.record_margins(plan.scope, question),
+        decompositions=common.list_decompositions([plan.member]),
         scores={view.name: view.scores for view in views},
         remarks=question.measure.remarks(views),
         scale=question.measure.trial_scale(model, plan.scope.baseline is not None),

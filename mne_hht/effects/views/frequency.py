@@ -5,18 +5,20 @@ power spectrum. So no mode has to be formed.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..band import Band
 from ..scope import Scope, Span
-from .grid import covering_starts, even_steps, middle_step
+from .grid import windows_like_baseline
 from .mode_filters import BANDWIDTH, even_filters
 from .view import View
 
-_DENSITY = (
-    0.5  # half as many modes as `decompose` takes, so that a rhythm can move in one
-)
+NAME = "frequency"
+
+# Half as many modes as `decompose` takes, so that a rhythm can move in one.
+_DENSITY = 0.5
 # Less than this in a window says little about a frequency.
 _FEWEST_CYCLES, _FEWEST_SAMPLES = 3, 8
 
@@ -27,6 +29,7 @@ class FrequencyView(View):
 
     method = "hht"
     outputs = ("frequency",)
+    subject: ClassVar[str] = "{} wide variational modes with fixed centres"
 
     starts: np.ndarray  # of the window that each step averages over
     band: Band  # of such a window
@@ -35,13 +38,9 @@ class FrequencyView(View):
 
     @classmethod
     def plan(cls, scope: Scope, data: np.ndarray | None) -> list[View]:
-        """Return the view, unless the window or the baseline is too short for any mode.
-
-        Without a baseline it has one step, the mean over all tested times. With one, the
-        windows are as long as the baseline, if the tested times allow it.
-        """
-        band, window, baseline = scope.band, scope.window, scope.baseline
-        length = min(len(window), len(baseline)) if baseline else len(window)
+        """Return the view, unless the window or the baseline is too short for any mode."""
+        band = scope.band
+        length, samples, starts = windows_like_baseline(scope.window, scope.baseline)
         window_band = band._replace(n_times=length)
 
         # A second set of modes lies between those of the first, so that no rhythm falls
@@ -64,17 +63,10 @@ class FrequencyView(View):
             axis(centers[kept])[:, None] + [-half_distance, half_distance]
         )
 
-        samples, starts = middle_step(window), np.array([window.start])
-        if baseline:
-            possible = range(window.start, window.stop - length + 1)
-            starts = np.array(even_steps(possible, length / 2))
-            samples = starts + length // 2
-            starts = np.r_[starts, covering_starts(baseline, length)]
         view = cls(
-            name="frequency",
-            description=f"the instantaneous frequency of {len(kept)} wide variational "
-            f"modes with fixed centres, averaged over {window_band.duration:.3g} s with "
-            "their power as weight",
+            name=NAME,
+            description=f"the instantaneous frequency of {cls.subject.format(len(kept))}, "
+            f"averaged over {window_band.duration:.3g} s with their power as weight",
             scores=("peak",),
             freqs=centers[kept],
             samples=samples,
@@ -93,15 +85,18 @@ class FrequencyView(View):
         moments = self.shares * (hz - self.freqs[:, None])
         offsets = []  # from the centres
         for start in self.starts:
-            part = series[:, start : start + length]
-            if self.n_baseline_steps:  # the series are not confined to the band yet
-                part = self.band.confine(part)
-            spectra = self.band.spectra(part, 2 * length)
-            power = np.abs(spectra[:, :length]).astype(float).T ** 2
+            power = self.power_spectra(series[..., start : start + length])
             offsets.append(moments @ power / (self.shares @ power + 1e-300))
         return (self.freqs[:, None, None] + np.stack(offsets, axis=1)).astype(
             np.float32
         )
+
+    def power_spectra(self, series: np.ndarray) -> np.ndarray:
+        """Return ``(n_bins, n_series)`` of one window, at the `Band.bins`."""
+        if self.n_baseline_steps:  # the series are not confined to the band yet
+            series = self.band.confine(series)
+        spectra = self.band.spectra(series, 2 * self.band.n_times)
+        return np.abs(spectra[:, : self.band.n_times]).astype(float).T ** 2
 
     def locate(self, band: Span, reach: Span, peak: int) -> tuple[Span, Span]:
         """Return the mode's band, and that with half its width more on either side."""

@@ -70,6 +70,27 @@ def covering_starts(samples: range, lengths: np.ndarray | int) -> np.ndarray:
     return samples.start + offsets.round().astype(int)
 
 
+def windows_like_baseline(
+    window: range, baseline: range | None
+) -> tuple[int, np.ndarray, np.ndarray]:
+    """Return the length of the longest windows that suit both, their middles and their starts.
+
+    Without a baseline, there is one window of all tested samples. With one, the windows
+    overlap by about half, and the starts of the baseline's own follow the others.
+    """
+    if not baseline:
+        return len(window), middle_step(window), np.array([window.start])
+    length = min(len(window), len(baseline))
+    starts = np.array(
+        even_steps(range(window.start, window.stop - length + 1), length / 2)
+    )
+    return (
+        length,
+        starts + length // 2,
+        np.r_[starts, covering_starts(baseline, length)],
+    )
+
+
 def range_text(values: np.ndarray) -> str:
     """Write "2 to 10", or just "2" if the values are all alike."""
     least, most = f"{values.min():.3g}", f"{values.max():.3g}"

@@ -14,9 +14,8 @@ from ..band import Band
 
 # These two are as in `decompose`.
 BANDWIDTH = 1.1  # of a mode, in distances between modes
-_LEAST_DISTANCE = (
-    0.7  # of the usual one, which keeps a narrow band's mode from thinning
-)
+# Of the usual one, which keeps a narrow band's mode from thinning.
+_LEAST_DISTANCE = 0.7
 _N_ITERATIONS = 60  # of the fit; a mode need only come near its rhythm
 _FEWEST_FITTED = 3  # modes; fewer cover the band only if they stay where they are
 _PART_SAMPLES = 2**17  # transformed at once, which stay in the cache

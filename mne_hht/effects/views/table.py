@@ -1,7 +1,9 @@
 """The table of views. To add one, write its class and list it here."""
 
 from .frequency import FrequencyView
+from .hilbert import HilbertView, IMFFrequencyView, MarginalView
 from .modes import ModeView, SteadyModeView
+from .ridges import RidgeView
 from .view import View
 from .wavelets import LongWavelets, ShortWavelets
 from .windows import WindowView
@@ -14,4 +16,8 @@ VIEWS: tuple[type[View], ...] = (
     SteadyModeView,
     LongWavelets,
     FrequencyView,
+    HilbertView,
+    MarginalView,
+    IMFFrequencyView,
+    RidgeView,
 )

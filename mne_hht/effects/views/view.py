@@ -8,15 +8,17 @@ one time of the map, and a *cell* is one frequency at one step.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from ..scope import Scope, Span
 
-# What a view can give: a channel's analytic signal, in the data's unit; a pair's
-# cross-spectrum, in its square; or a channel's frequency, in Hz.
-Output = Literal["analytic signal", "cross-spectrum", "frequency"]
+# What a view can give of a channel: its amplitude or its analytic signal, in the data's unit;
+# its frequency in Hz; or its events. Of a pair, it can give the cross-spectrum.
+Output = Literal[
+    "amplitude", "analytic signal", "frequency", "events", "cross-spectrum"
+]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +26,15 @@ class View(ABC):
     """One way to look at trials, with its settings for one search."""
 
     method: ClassVar[str]  # as MNE's containers name it
-    outputs: ClassVar[tuple[Output, ...]] = ("analytic signal", "cross-spectrum")
+    outputs: ClassVar[tuple[Output, ...]] = (
+        "amplitude",
+        "analytic signal",
+        "cross-spectrum",
+    )
+    # Whether it serves a search of a user's IMFs, or one of signals. None is both.
+    takes_imfs: ClassVar[bool | None] = False
+    # Or else its one frequency is the whole band.
+    resolves_frequency: ClassVar[bool] = True
 
     name: str  # its key in `Effects.views`
     description: str  # its settings, for a methods paragraph
@@ -56,9 +66,18 @@ class View(ABC):
         """Return the real value of each cell: the amplitude, or else a frequency."""
         return np.abs(self.analytic(series))
 
-    def cross_spectra(self, seed: np.ndarray, target: np.ndarray) -> np.ndarray:
+    def level_channels(self, data: np.ndarray) -> np.ndarray:
+        """Give all channels the same power, by which a pair's joint frequency weighs them."""
+        rms = np.sqrt(np.einsum("ect,ect->c", data, data) / data[:, 0].size)
+        return data / np.where(rms > 0, rms, 1)[:, None]
+
+    def channel_part(self, series: np.ndarray) -> Any:
+        """Return what `cross_spectra` needs of one channel, which serves all its pairs."""
+        return self.analytic(series)
+
+    def cross_spectra(self, seed: Any, target: Any) -> np.ndarray:
         """Return two complex maps: the cross-spectrum, and seed's + i target's power."""
-        x, y = self.analytic(seed), self.analytic(target)
+        x, y = seed, target
         return np.array([x * y.conj(), np.abs(x) ** 2 + 1j * np.abs(y) ** 2])
 
     def locate(self, band: Span, reach: Span, peak: int) -> tuple[Span, Span]:

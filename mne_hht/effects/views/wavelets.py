@@ -2,7 +2,7 @@
 
 A Morlet wavelet is a Gaussian filter. Its deviations in time and in frequency multiply to
 1 / (2 pi), so no one length resolves both. The modes lie between these two views. The
-lengths were chosen on the tuning half of the yardstick (doc/validation/yardstick.rst).
+constants are judgements; doc/validation/yardstick.rst measures what the views find together.
 """
 
 from dataclasses import dataclass
@@ -91,7 +91,7 @@ class ShortWavelets(WaveletView):
 class LongWavelets(WaveletView):
     """For steady lines. Pairs have the steady modes instead."""
 
-    outputs = ("analytic signal",)
+    outputs = ("amplitude", "analytic signal")
 
     @classmethod
     def plan(cls, scope: Scope, data: np.ndarray | None) -> list[View]:

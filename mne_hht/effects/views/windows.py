@@ -1,8 +1,15 @@
 """Hann windows, the views of a search with a baseline.
 
-A filter over the whole trial would smear an effect into the baseline. So each window lies
-wholly inside the baseline, or inside the times that the test may see. All windows of one
+A filter over the whole trial would smear an effect into the baseline. So each Hann window
+lies wholly inside the baseline, or inside ``scope.seen``: the tested times, which are
+``scope.window``, and the little around them that the test may see. All windows of one
 frequency are alike, so steady noise gives the same amplitude in each, even at a trial's ends.
+
+A *step* is one time of the map. A view's *scores* are what the test keeps of its map of t: a
+cluster's sum within one channel ("mass"), its sum beyond the threshold over neighbouring
+channels ("excess"), or the sum of squares over all channels in one cell ("pooled").
+
+The constants are judgements; doc/validation/effects.rst measures the test that they give.
 """
 
 from dataclasses import dataclass
@@ -17,9 +24,11 @@ from ..scope import Scope
 from .grid import Lengths, covering_starts, even_steps, range_text
 from .view import View
 
-# Each length is nearly three times the last: for a brief response, a burst and a steady
-# line. The longest is whatever the baseline allows. A Hann window of T seconds is 1.44 / T
-# Hz wide at half power, so a spacing of 0.7 / T takes two frequencies in each such width.
+# The lengths suit a brief response, a burst and a steady line; the last is whatever the
+# baseline allows. Each is lengthened to hold two cycles of a slow rhythm, and shortened to at
+# most so many cycles of a fast one, which seldom keeps its frequency for longer. A Hann window
+# of T seconds is 1.44 / T Hz wide at half power, so frequencies that are spaced 0.7 / T apart
+# take two in each such width. One period of a window counts as one cycle.
 _hann = partial(Lengths, min_cycles=2.0, cycles_per_period=1.0, spacing=0.7)
 _LENGTHS = {
     "short": _hann(seconds=0.3, max_cycles=9.0),
@@ -71,6 +80,7 @@ def _plan(scope: Scope) -> list[WindowView]:
     views: list[WindowView] = []
     covered_length = 0.0  # of the last windows that served the whole band
     for name, rule in _LENGTHS.items():
+        # The frequencies from one end of the band to the other, and the window of each.
         freqs, seconds = rule.sample(band, scope.longest_window / band.sfreq)
         lengths = np.maximum(
             np.round(seconds * band.sfreq).astype(int), _FEWEST_SAMPLES
@@ -139,7 +149,8 @@ def _wave(band: Band, length: int, freq: float) -> np.ndarray:
     return 2 * wave / (wave @ carrier.conj())
 
 
-_wiener_matrix = lru_cache(1)(Band.wiener_matrix)  # most frequencies share one length
+# The band-pass filter of a short series, as a matrix. Most frequencies share one length.
+_wiener_matrix = lru_cache(1)(Band.wiener_matrix)
 
 
 def _peak_gain(wave: np.ndarray) -> float:

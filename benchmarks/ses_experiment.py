@@ -1,8 +1,8 @@
 """The experiment of the SES paper: tell flicker from rest in segments of 1.5 s.
 
-    python -m tests.support.ses_experiment simulation  # four distant electrodes
-    python -m tests.support.ses_experiment choose      # compare 18 settings on subject 3
-    python -m tests.support.ses_experiment report      # test the best on subject 12
+    python -m benchmarks.ses_experiment simulation  # four distant electrodes
+    python -m benchmarks.ses_experiment choose      # compare 18 settings on subject 3
+    python -m benchmarks.ses_experiment report      # test the best on subject 12
 
 The settings are selected on one subject and tested on another, so that the selection
 cannot flatter the result. Both need the public SSVEP recordings under MNE_DATA. The

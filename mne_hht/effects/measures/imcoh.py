@@ -1,0 +1,184 @@
+"""Imaginary coherence: the part of a pair's coupling that has a lag, with its sign."""
+
+from typing import Any
+
+import numpy as np
+
+from ...design.model import Model
+from ...design.stages import Stages
+from ...permutation.designs import Design
+from ..sizes import Estimator, KeptTrials, Region, gamma_glm
+from ..views.view import View
+from . import masking
+from .cross_spectral import imaginary_coherency, region_spectra
+from .lagged import NO_SHARED_SOURCE, LaggedCoupling
+from .measure import (
+    Levels,
+    Scale,
+    SubjectValues,
+    TrialValues,
+    cell_members,
+    list_levels,
+)
+
+# For weak coupling of Gaussian signals, the mean sine of the phase difference is pi / 4 of
+# the imaginary coherence.
+_PER_SINE = 4 / np.pi
+_SCALE = Scale(
+    "We compared the imaginary part of each trial's coherency (Nolte et al., 2004), its "
+    "cross-spectrum over the root of its two powers. Sizes are in the imaginary coherence of "
+    "the trials together, which is positive where the first channel of a pair leads."
+)
+
+
+class ImaginaryCoherence(LaggedCoupling):
+    """The imaginary part of coherency (Nolte et al., 2004).
+
+    Each trial's own is tested. No gain and no number of trials biases the mean of those, so
+    a linear model can take them under any design.
+    """
+
+    name = quantity = unit = "imcoh"
+    noun = "imaginary coherence"
+    spelled_unit = "in imaginary coherence"
+    largest_size = 2.0
+
+    def trial_design(self, model: Model, n_permutations: int, seed: int) -> Design:
+        """Flip the signs of residuals.
+
+        A shared source draws phase differences to zero, and so lowers their variance.
+        Permuted trials would take that for an effect, if the conditions differ in size.
+        """
+        return Design.linear(
+            *model.bases(), 1, True, n_permutations, seed, model.blocks
+        )
+
+    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+        """Describe `trial_values`."""
+        return _SCALE
+
+    def trial_values(
+        self,
+        maps: np.ndarray,
+        view: View,
+        model: Model,
+        scale: Scale,
+        gains: np.ndarray,
+    ) -> TrialValues:
+        """Return each trial's own, and each cell's imaginary coherence."""
+        sums = np.array(
+            [maps[cell].sum(axis=0, dtype=complex) for cell in cell_members(model)]
+        )
+        means = view.average_baseline(imaginary_coherency(sums))
+        values, loudness = _values_and_loudness(maps, view)
+        masked = masking.masked_values(
+            values, loudness, model.matrix, view.n_baseline_steps > 0
+        )
+        tested = super().trial_values(
+            imaginary_coherency(maps), view, model, scale, gains
+        )
+        share = masking.unexplained_share(
+            tested.values, masked[:, None], model.bases()[0]
+        )
+        return tested._replace(means=means, share=share)
+
+    def trial_deviation(self, deviation: np.ndarray, level: Any) -> np.ndarray:
+        """Convert from the trials' own values."""
+        return _PER_SINE * deviation
+
+    def subject_scale(self, stages: Stages, has_baseline: bool) -> Scale:
+        """Describe `subject_values`."""
+        return _SCALE
+
+    def subject_values(
+        self,
+        maps: np.ndarray,
+        view: View,
+        model: Model,
+        scale: Scale,
+        gains: np.ndarray,
+    ) -> SubjectValues:
+        """Return contrasts of the trials' own, and fits of each cell's imaginary coherence."""
+        tested = super().subject_values(
+            imaginary_coherency(maps), view, model, scale, gains
+        )
+        masked = self.masked_contrasts(*_values_and_loudness(maps, view), view, model)
+        # With its cell's mean powers in place of its own, the trials' mean is the cell's.
+        factors = np.c_[model.combinations, model.cells()[1]]
+        _, cells = np.unique(factors, axis=0, return_inverse=True)
+        for cell in np.unique(cells):
+            maps[cells == cell, :, 1] = maps[cells == cell, :, 1].mean(axis=0)
+        pooled = super().subject_values(
+            imaginary_coherency(maps), view, model, scale, gains
+        )
+        return tested._replace(fits=pooled.fits, masked=masked)
+
+    def subject_unit(self, scale: Scale) -> float:
+        """Convert from the trials' own values."""
+        return _PER_SINE
+
+    def trial_estimator(self, trials: KeptTrials, region: Region) -> Estimator:
+        """Fit each trial's imaginary cross-spectrum, over the powers that the model predicts.
+
+        For conditions, that gives the difference of their imaginary coherences.
+        """
+        length = trials.window_length(region)
+        spans = [None, trials.baseline] if trials.baseline else [None]
+        spectra = [_mean_spectra(trials, region, length, span) for span in spans]
+
+        def estimate(kept: np.ndarray) -> np.ndarray:
+            matrix = trials.matrix[kept]
+            during, *before = (
+                np.mean(
+                    [_over_fitted_powers(matrix, pair[:, kept]) for pair in span],
+                    axis=0,
+                )
+                for span in spectra
+            )
+            return (np.linalg.pinv(matrix) @ (during - sum(before)))[: trials.n_tested]
+
+        return estimate
+
+    def levels(self, mean: float, extras: dict[str, float]) -> dict[str, float]:
+        """Return the imaginary coherence itself."""
+        return {"imcoh": mean}
+
+    def explain(self, levels: Levels, channels: list[str]) -> list[str]:
+        """Give the signed values, since "lower" can mean stronger the other way round."""
+        seed, target = channels
+        return [
+            f"Imaginary coherence is positive where {seed} leads {target}, and negative "
+            f"where it lags. In the map it is {list_levels(levels['imcoh'], '+.2f')}.",
+            NO_SHARED_SOURCE,
+        ]
+
+
+def _values_and_loudness(maps: np.ndarray, view: View) -> tuple[np.ndarray, np.ndarray]:
+    """Return each trial's own, and the logarithm of what it was divided by."""
+    powers = maps[:, :, 1]
+    loudness = np.log(np.sqrt(powers.real) * np.sqrt(powers.imag) + np.float32(1e-30))
+    return view.average_baseline(imaginary_coherency(maps)), view.average_baseline(
+        loudness
+    )
+
+
+def _mean_spectra(
+    trials: KeptTrials, region: Region, length: int, samples: range | None
+) -> np.ndarray:
+    """Return ``(n_pairs, 3, n_trials)``: the imaginary cross-spectrum and both powers."""
+    by_pair = []
+    for row in region.rows:
+        x, y = region_spectra(
+            trials, region._replace(rows=np.array([row])), length, samples
+        )
+        parts = np.array([(x * y.conj()).imag, np.abs(x) ** 2, np.abs(y) ** 2])
+        by_pair.append(parts.mean(axis=(2, 3, 4), dtype=float))
+    return np.array(by_pair)
+
+
+def _over_fitted_powers(matrix: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    lags, *powers = spectra
+    logs = [
+        matrix @ gamma_glm(matrix, p + max(1e-12 * p.mean(), 1e-300)) for p in powers
+    ]
+    return lags / np.exp(np.mean(logs, axis=0))

@@ -1,0 +1,59 @@
+"""Leave out of a test of lagged coupling what a shared source could explain.
+
+A source without a lag adds nothing to the imaginary cross-spectrum, but it adds to the power
+by which imaginary coherence and the wPLI divide that. Real channels always have some lagged
+coupling, so a source that grows *masks* it, and the measure falls. A gain makes the signal as
+much louder, and masks nothing.
+
+So the null hypothesis is that coupling differs by anything from nothing to all that the
+difference in loudness could mask. The observed statistic keeps only the share of the effect
+that lies beyond this. The rearranged ones stay whole, which can only make p-values larger.
+"""
+
+import numpy as np
+
+from ...design.model import span
+
+DESCRIPTION = (
+    "Where coupling was weaker and the signal louder, as much of the difference as a shared "
+    "source could explain was taken out of the observed statistic."
+)
+_RANGE = 30.0  # of the logarithm of loudness, which keeps its exponential in single precision
+
+
+def masked_values(
+    values: np.ndarray, log_loudness: np.ndarray, matrix: np.ndarray, has_baseline: bool
+) -> np.ndarray:
+    """Return the values that one coupling would give, if all loudness masked it.
+
+    Both arrays are ``(n_units, ..., n_steps)``, and ``matrix`` is the units' model, by which
+    their loudness is fitted. With a baseline, which is the last step, it returns the changes.
+    """
+    basis = span(matrix).astype(log_loudness.dtype)
+    fitted = np.tensordot(basis, np.tensordot(basis.T, log_loudness, 1), 1)
+    fitted -= fitted[..., -1:].mean(axis=0) if has_baseline else fitted.mean(axis=0)
+    left = np.exp(-fitted.clip(-_RANGE, _RANGE))  # of the coupling
+    products, squares = np.sum(values * left, axis=0), np.sum(left**2, axis=0)
+    if not has_baseline:
+        return products / squares * left
+    coupling = (products[..., :-1] + products[..., -1:]) / (
+        squares[..., :-1] + squares[..., -1:]
+    )
+    return coupling * (left[..., :-1] - left[..., -1:])
+
+
+def unexplained_share(
+    values: np.ndarray, masked: np.ndarray, term: np.ndarray
+) -> np.ndarray:
+    """Return the share of each cell's effect that no part of the ``masked`` one explains.
+
+    Both are ``(n_units, n_contrasts, ...)``, and ``term`` has the tested orthonormal columns.
+    """
+    effect, masking = (np.tensordot(term.T, array, 1) for array in (values, masked))
+
+    def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.sum(first * second, axis=(0, 1))
+
+    part = (dot(effect, masking) / (dot(masking, masking) + 1e-300)).clip(0, 1)
+    rest = effect - part * masking
+    return np.sqrt(dot(rest, rest) / (dot(effect, effect) + 1e-300))

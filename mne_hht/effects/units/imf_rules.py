@@ -1,0 +1,75 @@
+"""Refuse the questions that some IMFs cannot answer, and say why."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._utils.messages import list_some
+from ..._utils.wording import advice, option
+from ...design.model import Model
+from ...sift.options import has_own_filter, shares_modes, shares_varying_filter
+from ...validation.recordings import follows
+from ..question import Question
+from ..scope import Scope
+from .members import Member
+
+
+def choose_scope(members: Sequence[Member], question: Question) -> Scope:
+    """Return the scope of all members, once their IMFs are known to suit the question."""
+    _require_alike(members)
+    layouts, params = [member.layout for member in members], members[0].decomposition
+    if params is None:
+        return Scope.choose(layouts, question.limits)
+    method = option("method", params["method"])
+    signals = advice(python="pass the Epochs", command="leave --method out")
+    if (
+        question.limits.baseline
+        and shares_varying_filter(params)
+        and not has_own_filter(params)
+    ):
+        raise ValueError(
+            f"A baseline cannot be tested after MEMD ({method}). It puts the trials through "
+            "one filter that changes over time, so power seems to change in all of them "
+            f"alike. Decompose by 'mvmd' or 'emd', or {signals}."
+        )
+    if question.measure.needs_aligned_imfs and not shares_modes(params, "channel"):
+        raise ValueError(
+            f"{option('measure', question.measure.name)} pairs each IMF of one channel with "
+            f"the same of another, but these ({method}) are not aligned across channels. "
+            f"Decompose all channels together by 'memd' or 'mvmd', or {signals}."
+        )
+    # Trials that were cut from a recording's IMFs are sifted well up to their ends, but
+    # their analytic signals are not, so all keep away from them.
+    return Scope.choose(layouts, question.limits, has_imfs=True)
+
+
+def require_comparable_rates(members: Sequence[Member], between: Model) -> None:
+    """Refuse sifted subjects whose sampling rate differs along with the tested term."""
+    rates = np.array([member.layout.sfreq for member in members]).round(3)
+    if not between.tested or np.ptp(rates) == 0:
+        return
+    columns, _ = between.bases()
+    if any(follows(rates == rate, columns) for rate in np.unique(rates)):
+        raise ValueError(
+            f"The sampling rate ({list_some(f'{rate:g}' for rate in np.unique(rates))} Hz) "
+            f"differs along with {':'.join(between.tested)!r}. It decides where IMFs lie, "
+            "which the test would take for an effect. Resample all subjects to one rate first."
+        )
+
+
+def _require_alike(members: Sequence[Member]) -> None:
+    def describe(member: Member) -> str:
+        params = member.decomposition
+        if params is None:
+            return "is not decomposed"
+        per = f" per {params['per']}" if params["per"] else ""
+        source = " of a Raw" if "continuous" in params else ""
+        return f"holds IMFs{source} by {params['method']!r}{per}"
+
+    first = members[0]
+    for member in members[1:]:
+        if describe(member) != describe(first):
+            raise ValueError(
+                f"{member.name} {describe(member)}, but {first.name} {describe(first)}. Their "
+                "spectra would differ for that alone. Decompose all subjects alike, or none."
+            )
