@@ -27,6 +27,12 @@ _REFERENCES = {
     "sample-size bias. NeuroImage, 55, 1548-1565.",
     "Maris and Oostenveld, 2007": "Nonparametric statistical testing of EEG- and "
     "MEG-data. Journal of Neuroscience Methods, 164, 177-190.",
+    "Smith and Nichols, 2009": "Threshold-free cluster enhancement: addressing problems of "
+    "smoothing, threshold dependence and localisation in cluster inference. NeuroImage, 44, "
+    "83-98.",
+    "Dauwels et al., 2008": "On the synchrony of empirical mode decompositions with "
+    "application to electroencephalography. IEEE International Conference on Acoustics, "
+    "Speech and Signal Processing.",
     "Gramfort et al., 2013": "MEG and EEG data analysis with MNE-Python. Frontiers in "
     "Neuroscience, 7, 267.",
     "Freedman and Lane, 1983": "A nonstochastic interpretation of reported significance "

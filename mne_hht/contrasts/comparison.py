@@ -8,6 +8,7 @@ import numpy as np
 
 from .._utils.checks import Rng, check_count, check_positive, draw_seed
 from .._utils.messages import track, warn
+from .._utils.summary_warnings import note_in_summary
 from .._utils.wording import option
 from ..permutation.clusters import Clusters
 from ..permutation.designs import Design
@@ -24,15 +25,24 @@ def check_test(n_permutations: int, alpha: float) -> tuple[int, float]:
     return count, check_positive("alpha", alpha, below=1)
 
 
-def warn_if_powerless(n_permutations: int, alpha: float, two_sided: bool) -> None:
-    """Warn if no p-value can reach ``alpha``."""
+def warn_if_powerless(n_permutations: int, alpha: float, two_sided: bool) -> str | None:
+    """Warn if no p-value can reach ``alpha``, and return the warning."""
     smallest = (2 if two_sided else 1) / n_permutations
-    if smallest > alpha:
-        warn(
-            f"With {n_permutations} permutations no p-value can be under {smallest:.3g}, "
-            f"so nothing can be significant at {option('alpha', alpha)}. Use more permutations "
-            "or, if these are all that the data allow, more epochs or subjects."
-        )
+    if smallest <= alpha:
+        return None
+    message = (
+        f"With {n_permutations} permutations no p-value can be under {smallest:.3g}, "
+        f"so nothing can be significant at {option('alpha', alpha)}. Use more permutations "
+        "or, if these are all that the data allow, more epochs or subjects."
+    )
+    warn(message)
+    return message
+
+
+def check_power(n_permutations: int, alpha: float, two_sided: bool) -> None:
+    """Warn as `warn_if_powerless` does, and in the result's summary too."""
+    if message := warn_if_powerless(n_permutations, alpha, two_sided):
+        note_in_summary(message)
 
 
 class Settings(NamedTuple):
@@ -83,7 +93,7 @@ class Comparison:
     def __post_init__(self) -> None:
         """Warn if nothing can be found."""
         doubled = self.design.tails == "both"
-        warn_if_powerless(len(self.design.arrangements), self.settings.alpha, doubled)
+        check_power(len(self.design.arrangements), self.settings.alpha, doubled)
 
     @property
     def inference(self) -> ClusterMass | EnhancedCells:

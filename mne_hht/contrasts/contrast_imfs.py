@@ -20,7 +20,7 @@ from ..spectral.courses import MEASURES, Courses, mean_frequencies
 from ..validation.trials import validate_trials
 from .comparison import Comparison, Settings
 from .crossings import Repairs, follow_rhythms, plan_repairs
-from .result import ClusterResult
+from .result import ClusterResult, keeps_warnings
 
 # The least level at which findings call for a repair, so that a stricter alpha changes no
 # p-value.
@@ -28,6 +28,7 @@ _USUAL_ALPHA = 0.05
 
 
 @verbose
+@keeps_warnings
 def contrast_imfs(
     inst: Any,
     conditions: Sequence[Any],
@@ -158,26 +159,23 @@ def contrast_imfs(
     counts = np.bincount(groups).tolist()
     inference = MassInEachPlane(threshold or design.critical, neighbours)
 
-    def test(repairs: Repairs) -> tuple[list[np.ndarray], Clusters]:
+    def test(repairs: Repairs) -> tuple[np.ndarray, np.ndarray, Clusters]:
         values = courses.compute(imfs, centres, n_jobs)
         follow_rhythms(values, repairs.followed, imfs, courses)
-        means = [
-            values.mean(axis=0, where=(groups == group)[:, None, None, None])
-            for group in range(len(names))
-        ]
+        means, errors = _means_and_errors(values, groups)
         values[:, repairs.untested[:, rows]] = 0
-        return means, comparison.run(values, n_jobs, inference)
+        return means, errors, comparison.run(values, n_jobs, inference)
 
     if measure == "amplitude":
-        (means, clusters) = test(Repairs.none(centres.shape))
+        means, errors, clusters = test(Repairs.none(centres.shape))
         repaired = {}
     else:
         repairs, if_significant = plan_repairs(imfs, groups, centres, n_jobs)
-        means, clusters = test(repairs)
+        means, errors, clusters = test(repairs)
         pending = (if_significant.marked & ~repairs.marked)[:, rows]
         if _touches(clusters, pending, max(settings.alpha, _USUAL_ALPHA)):
             repairs = if_significant
-            means, clusters = test(repairs)
+            means, errors, clusters = test(repairs)
         repaired = repairs.report(rows, layout.ch_names)
     record = {
         "output": measure,
@@ -209,9 +207,25 @@ def contrast_imfs(
         times=kept.times,
         observed=observed,
         params=params,
+        standard_errors=errors,
     )
     logger.info(result)
     return result
+
+
+def _means_and_errors(
+    values: np.ndarray, groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each condition's mean over its trials, and the standard error of that."""
+    counts = np.bincount(groups)
+    means, errors = np.empty((2, len(counts), *values.shape[1:]))
+    for group, count in enumerate(counts):
+        members = groups == group
+        means[group] = values.mean(axis=0, where=members[:, None, None, None])
+        for channel in range(values.shape[1]):  # one at a time, to copy little
+            deviation = values[members, channel].std(axis=0, ddof=1)
+            errors[group, channel] = deviation / np.sqrt(count)
+    return means, errors
 
 
 def _touches(clusters: Clusters, marked: np.ndarray, alpha: float) -> bool:

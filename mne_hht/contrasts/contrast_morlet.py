@@ -18,11 +18,12 @@ from ..design.conditions import split_groups
 from ..spectral.grid import Grid, make_grid
 from ..validation.trials import validate_trials
 from .comparison import Settings
-from .result import ClusterResult
+from .result import ClusterResult, keeps_warnings
 from .trial_spectra import TrialSpectra, contrast_spectra, refuse_unfit
 
 
 @verbose
+@keeps_warnings
 def contrast_morlet(
     epochs: mne.BaseEpochs,
     conditions: Sequence[Any],

@@ -21,13 +21,14 @@ from ..design.conditions import split_groups
 from ..permutation.arrangements import permute_labels
 from ..permutation.inference import ClusterMass
 from ..validation.trials import validate_trials
-from .comparison import check_test, warn_if_powerless
-from .result import ClusterResult
+from .comparison import check_power, check_test
+from .result import ClusterResult, keeps_warnings
 
 _CELL_BYTES = 56  # allowed for each cell of each pair's result: seven floats
 
 
 @verbose
+@keeps_warnings
 def contrast_naic(
     inst: Any,
     conditions: Sequence[Any],
@@ -125,7 +126,7 @@ def contrast_naic(
     )
     groups = np.flatnonzero(in_first), np.flatnonzero(~in_first)
     labels = permute_labels(in_first, n_permutations, options.seed)
-    warn_if_powerless(len(labels), alpha, two_sided=True)
+    check_power(len(labels), alpha, two_sided=True)
     for epochs, name in zip(groups, names, strict=True):
         options.check_epochs(len(epochs), f" in {name!r}")
     check_naic_memory(options, layout, _CELL_BYTES * len(pairs), n_jobs, len(labels))

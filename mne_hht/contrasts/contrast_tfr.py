@@ -15,11 +15,12 @@ from ..spectral.smoothing import Smooth
 from ..spectral.tfr import Spectrum
 from ..validation.trials import validate_trials
 from .comparison import Settings
-from .result import ClusterResult
+from .result import ClusterResult, keeps_warnings
 from .trial_spectra import TrialSpectra, contrast_spectra
 
 
 @verbose
+@keeps_warnings
 def contrast_tfr(
     inst: Any,
     conditions: Sequence[Any],

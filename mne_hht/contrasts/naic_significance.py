@@ -22,8 +22,8 @@ from ..imf.source import Input, resolve
 from ..permutation.arrangements import partners_of_pair, signs_of_pair
 from ..permutation.inference import ClusterMass
 from ..validation.trials import validate_trials
-from .comparison import check_test, warn_if_powerless
-from .result import ClusterResult
+from .comparison import check_power, check_test
+from .result import ClusterResult, keeps_warnings
 
 _CELL_BYTES = 48  # allowed for each cell of each pair's result: six floats
 # Epochs that give about a million flips, which is as many as can be asked for. Counting
@@ -32,6 +32,7 @@ _ENOUGH_EPOCHS = 20
 
 
 @verbose
+@keeps_warnings
 def naic_significance(
     inst: Any,
     freqs: ArrayLike | None = None,
@@ -129,7 +130,7 @@ def naic_significance(
     if null == "noise":
         _check_noise(options, pairs, threshold)
         if not exact:
-            warn_if_powerless(n_permutations, alpha, two_sided=False)
+            check_power(n_permutations, alpha, two_sided=False)
     else:
         _check_permutable(null, data, n_permutations, alpha, two_sided)
         if threshold is None:
@@ -207,7 +208,7 @@ def _check_permutable(
     # Flipping all epochs changes nothing but the sign.
     n_flips = 2 ** (n_epochs if two_sided else n_epochs - 1)
     n_distinct = factorial(n_epochs) if null == "shuffle" else n_flips
-    warn_if_powerless(min(n_permutations, n_distinct), alpha, two_sided)
+    check_power(min(n_permutations, n_distinct), alpha, two_sided)
 
 
 def _check_noise(options: NaicOptions, pairs: Pairs, threshold: float | None) -> None:

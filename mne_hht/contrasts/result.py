@@ -1,20 +1,28 @@
 """The outcome of a cluster test."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
-from typing import TYPE_CHECKING, Any
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
 
 from .._mne.contents import is_connectivity, read_contents, values_of
 from .._utils.checks import check_count
 from .._utils.docs import fill_doc
+from .._utils.summary_warnings import collect_summary_warnings
+from .._utils.templates import render
 from ..permutation.clusters import Clusters
 from ..viz.tested import TestedMaps
+from .words.methods import describe_methods
+from .words.question import Question
+from .words.summary import Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Arguments = ParamSpec("Arguments")
 
 
 class ClusterResult:
@@ -38,7 +46,7 @@ class ClusterResult:
     names : list of str
         The channels or pairs.
     freqs : ndarray
-        The frequencies in Hz. For :func:`contrast_imfs`, the IMFs' mean frequencies.
+        The frequencies in Hz. Where IMFs were tested, their mean frequencies.
     times : ndarray
         The times in seconds.
     observed : tuple
@@ -60,6 +68,10 @@ class ClusterResult:
     >>> figure = result.plot("F3")
     """
 
+    # For results that an earlier release pickled.
+    _warnings: Sequence[str] = ()
+    _errors: np.ndarray | None = None
+
     def __init__(
         self,
         clusters: Clusters,
@@ -68,6 +80,9 @@ class ClusterResult:
         times: np.ndarray | None,
         observed: Sequence[Any],
         params: dict[str, Any],
+        *,
+        warnings: Sequence[str] = (),
+        standard_errors: np.ndarray | None = None,
     ) -> None:
         self.statistic, self._labels, self._masses, self.p_values = clusters[:4]
         self.cell_p_values = clusters.cell_p_values
@@ -78,6 +93,18 @@ class ClusterResult:
         self._of_pairs = is_connectivity(observed[0])
         self.observed = tuple(observed)
         self.params = deepcopy(params)
+        self._warnings = tuple(warnings)
+        self._errors = standard_errors
+
+    @property
+    def summary(self) -> str:
+        """The finding in a few sentences, with the warnings that bear on it."""
+        return " ".join([*self._wording().summary(), *self._warnings])
+
+    @property
+    def methods(self) -> str:
+        """A methods paragraph for this very analysis, and its references."""
+        return describe_methods(self.params, self._tested(), self.observed[0])
 
     @property
     def clusters(self) -> Sequence[np.ndarray]:
@@ -122,8 +149,9 @@ class ClusterResult:
             any F), ``p``, ``significant``, ``mass`` (the sum of the statistic),
             ``n_cells``, ``tmin``, ``tmax``, ``fmin``, ``fmax``, ``peak`` (the channel or
             pair with the most mass) and ``names`` (all that the cluster touches).
-            :func:`contrast_imfs` adds ``imf``, and spectra without times have no
-            ``tmin`` and ``tmax``.
+            A test of IMFs adds ``imf``, the one with the most mass; for a group, that is
+            an index into ``freqs``. Values without times have no ``tmin`` and ``tmax``, and
+            those without frequencies no ``fmin`` and ``fmax``.
         """
         import pandas as pd
 
@@ -158,9 +186,14 @@ class ClusterResult:
             "peak": [name for _, name in peaks],
             "names": names,
         }
-        if "imfs" in self.params:
-            imfs = pd.Series(np.array(self.params["imfs"])[freq])
-            columns["imf"] = imfs.groupby(cells.cluster).first()
+        if self._imfs is not None:
+            cells["imf"] = np.array(self._imfs)[freq]
+            masses = cells.groupby(["cluster", "imf"], as_index=False).mass.sum()
+            columns["imf"] = masses.sort_values("mass").groupby("cluster").imf.last()
+        if self._band is not None:
+            columns["fmin"], columns["fmax"] = self._band
+        elif self.params.get("axis") == "none":
+            del columns["fmin"], columns["fmax"]
         if not self._has_times:
             del columns["tmin"], columns["tmax"]
         return pd.DataFrame(columns, index=pd.RangeIndex(len(names), name="cluster"))
@@ -178,16 +211,19 @@ class ClusterResult:
         Power and amplitude are drawn on a logarithmic scale, and two conditions are
         compared by their ratio in decibels, so that weak high frequencies show as well
         as strong low ones. Values that are not all positive are drawn as they are.
+        For :func:`contrast_imfs`, each condition's mean has a band of one standard error
+        over its trials.
 
         Parameters
         ----------
         picks : str | int | list | None
             The channels or pairs, by name or index, each in a row. None takes the
-            three with the largest effects.
+            three with the largest effects. If each has only one value, as in SES, they
+            share one row, and None takes 16.
         axes : array of Axes | None
             Of shape (n_picks, n_conditions + 1) for a contrast (each condition, then
-            their difference or F), (n_picks, 2) for IMFs or spectra without times, and
-            (n_picks,) otherwise. None makes a new figure.
+            their difference or F), (n_picks, 2) for IMFs or spectra without times, (2,)
+            for single values, and (n_picks,) otherwise. None makes a new figure.
         %(show)s
         """
         from ..viz.clusters import plot_clusters
@@ -209,6 +245,7 @@ class ClusterResult:
         number of the cluster's cells. The marked channels hold at least half as many
         of its cells as any channel does, and the outline is its extent in them. Pairs,
         and channels without positions on the head, get bars in place of the topography.
+        Single values are drawn as :meth:`plot` draws them.
 
         Parameters
         ----------
@@ -218,6 +255,7 @@ class ClusterResult:
             Two, for the topography and the map. None makes a new figure.
         %(show)s
         """
+        from ..viz.clusters import plot_lone_cells
         from ..viz.topography import plot_cluster
 
         if not len(self.p_values):
@@ -233,7 +271,11 @@ class ClusterResult:
         title += f", p = {self.p_values[index]:.2g}"
         if index >= self._n_significant:
             title += " (not significant)"
-        return plot_cluster(self._tested(), self.clusters[index], title, axes, show)
+        test, cells = self._tested(), self.clusters[index]
+        if test.has_lone_cells:
+            rows = np.flatnonzero(cells).tolist()
+            return plot_lone_cells(test, rows, title, axes, show)
+        return plot_cluster(test, cells, title, axes, show)
 
     def __repr__(self) -> str:
         """Summarise in one line."""
@@ -242,6 +284,42 @@ class ClusterResult:
             f"<ClusterResult | {self._n_significant} of {len(self.p_values)} clusters "
             f"significant at {self.params['alpha']:g}{best}, "
             f"{' x '.join(map(str, self.statistic.shape))} cells>"
+        )
+
+    def _repr_html_(self) -> str:
+        """Show the summary, and the significant clusters or else the best one."""
+        header, *rows = self._wording().table()
+        return render(
+            "contrasts/result.html.jinja",
+            summary=self.summary,
+            header=header,
+            rows=rows,
+            n_significant=self._n_significant,
+        )
+
+    @property
+    def _imfs(self) -> list[int] | None:
+        """The IMFs that the second axis stands for, if it does."""
+        every = (
+            list(range(len(self.freqs))) if self.params.get("axis") == "imf" else None
+        )
+        return self.params.get("imfs", every)
+
+    @property
+    def _band(self) -> tuple[float, float] | None:
+        """The band of a view of SES, for which its one frequency stands."""
+        if self.params.get("measure") != "ses":
+            return None
+        return self.params["fmin"], self.params["fmax"]
+
+    def _wording(self) -> Wording:
+        test = self._tested()
+        return Wording(
+            question=Question.of(self.params, test),
+            test=test,
+            params=self.params,
+            clusters=self.clusters,
+            p_values=self.p_values,
         )
 
     def _tested(self) -> TestedMaps:
@@ -274,14 +352,34 @@ class ClusterResult:
             names=self.names,
             freqs=self.freqs,
             times=self.times if self._has_times else None,
-            imfs=params.get("imfs"),
+            imfs=self._imfs,
+            are_imfs_matched=params.get("axis") == "imf",
+            has_freqs=not (self._imfs or self._band or params.get("axis") == "none"),
+            band=self._band,
+            errors=self._errors,
             info=None if self._of_pairs else first.info,
             contents=contents,
+            quantities=[read_contents(mean).quantity for mean in self.observed],
             relative=relative,
             conditions=params.get("conditions", []),
             letter=params.get("statistic", "statistic"),
             alpha=params["alpha"],
         )
+
+
+def keeps_warnings(
+    test: Callable[Arguments, ClusterResult],
+) -> Callable[Arguments, ClusterResult]:
+    """Put the warnings that bear on a test's answer into the summary of its result."""
+
+    @wraps(test)
+    def collecting(*args: Arguments.args, **kwargs: Arguments.kwargs) -> ClusterResult:
+        with collect_summary_warnings() as warnings:
+            result = test(*args, **kwargs)
+        result._warnings = tuple(warnings)
+        return result
+
+    return collecting
 
 
 class _LazyClusters(Sequence[np.ndarray]):

@@ -15,6 +15,7 @@ from .tested import TestedMaps, by_effect
 # largest value, so that a few nearly empty cells do not use up the colours.
 _LOG_QUANTILE = 0.01
 _LOG_RANGE = 1e-6
+_MOST_LONE_CELLS = 16  # that are drawn by default; their names fit beside one panel
 
 
 class _Row(NamedTuple):
@@ -22,6 +23,7 @@ class _Row(NamedTuple):
 
     name: str
     planes: np.ndarray  # (n_conditions, n_freqs, n_times)
+    errors: np.ndarray | None  # like the planes
     label: str
     decibels: int | None  # for each decade, if the scale is logarithmic
 
@@ -31,9 +33,11 @@ class _Row(NamedTuple):
         planes = np.abs(planes) if np.iscomplexobj(planes) else planes
         contents = test.contents
         output = test.contents.quantity
+        errors = None if test.errors is None else test.errors[:, row]
         decibels = None
         if test.relative:
             label = test.relative
+            errors = None  # they are in the unit that the maps had before
         elif contents.decibels is None:
             label = literal(f"{output} ({contents.unit})" if contents.unit else output)
         else:
@@ -43,23 +47,32 @@ class _Row(NamedTuple):
             if planes.min() > 0:
                 decibels = contents.decibels
             planes = factor * planes
+            errors = None if errors is None else factor * errors
             label = f"{output} ({unit})"
-        return cls(name=test.names[row], planes=planes, label=label, decibels=decibels)
+        return cls(
+            name=test.names[row],
+            planes=planes,
+            errors=errors,
+            label=label,
+            decibels=decibels,
+        )
 
 
 def plot_clusters(
     test: TestedMaps, picks: Any = None, *, axes: Any = None, show: bool = True
 ) -> Figure:
     """Plot the observed maps of some channels or pairs; see `ClusterResult.plot`."""
-    rows = test.strongest(3) if picks is None else find_rows(picks, test.names)
+    n_default = _MOST_LONE_CELLS if test.has_lone_cells else 3
+    rows = test.strongest(n_default) if picks is None else find_rows(picks, test.names)
+    if test.has_lone_cells:
+        return plot_lone_cells(test, rows, _marked(test, "Shaded"), axes, show)
     n_maps = len(test.maps)
-    mask = test.mask
-    if test.imfs is not None:
-        draw = _draw_imfs
+    if not test.is_map:
+        draw = _draw_curves
         n_panels = 2
         width = 5.0
-    elif test.times is None:
-        draw = _draw_spectra
+    elif test.imfs is not None:
+        draw = _draw_imfs
         n_panels = 2
         width = 5.0
     elif n_maps > 1:
@@ -74,13 +87,39 @@ def plot_clusters(
     for row, panels in zip(rows, grid, strict=True):
         draw(test, row, panels)
     if axes is None:
-        alpha = test.alpha
-        marked = "Outlined" if test.times is not None else "Shaded"
-        found = f"{marked}: clusters with" if mask.any() else "No cluster has"
-        figure.suptitle(
-            f"{found} p \N{LESS-THAN OR EQUAL TO} {alpha:g}", fontsize="medium"
-        )
+        title = _marked(test, "Outlined" if test.is_map else "Shaded")
+        figure.suptitle(title, fontsize="medium")
     return finish(figure, show)
+
+
+def plot_lone_cells(
+    test: TestedMaps, rows: list[int], title: str, axes: Any, show: bool
+) -> Figure:
+    """Plot the conditions' values beside the statistic, for rows with one value each."""
+    height = 1.8 + 0.22 * len(rows)  # inches, for the labels and a line of text a row
+    figure, ((left, right),) = make_axes(axes, (1, 2), (4.5, height))
+    places = np.arange(len(rows))
+    shown = [_Row.of(test, row) for row in rows]
+    values = np.array([row.planes[:, 0, 0] for row in shown])
+    points = left.plot(values, places, "o", alpha=0.8)
+    left.legend(points, [literal(name) for name in test.conditions])
+    is_rho = test.contents.quantity in ("rho", "rho_chance")
+    left.set_xlabel("rho (low is synchronous)" if is_rho else shown[0].label)
+    right.barh(places, test.statistic[rows, 0, 0], color="0.2")
+    right.axvline(0, color="black", lw=0.8)
+    right.set_xlabel(test.letter)
+    right.set_title(literal(title), fontsize="medium")
+    for ax in (left, right):
+        for place in places[test.mask[rows, 0, 0]]:
+            ax.axhspan(place - 0.5, place + 0.5, color="0.88", lw=0, zorder=0)
+        ax.set_yticks(places, [literal(row.name) for row in shown])
+        ax.set_ylim(len(rows) - 0.5, -0.5)
+    return finish(figure, show)
+
+
+def _marked(test: TestedMaps, how: str) -> str:
+    found = f"{how}: clusters with" if test.mask.any() else "No cluster has"
+    return f"{found} p \N{LESS-THAN OR EQUAL TO} {test.alpha:g}"
 
 
 def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
@@ -124,19 +163,38 @@ def _draw_maps(test: TestedMaps, index: int, panels: Any) -> None:
         ax.set_ylabel("")
 
 
-def _draw_spectra(test: TestedMaps, index: int, panels: Any) -> None:
-    """Draw the conditions' spectra, and the statistic along frequency."""
+def _draw_curves(test: TestedMaps, index: int, panels: Any) -> None:
+    """Draw the conditions and the statistic along the one axis that they have."""
     row = _Row.of(test, index)
-    statistic = test.statistic[index]
     mask = test.mask[index]
-    _draw_lines(panels[0], test, test.freqs, row.planes[:, :, 0], mask[:, 0])
+    x = _set_curve_axis(panels[0], test)
+    _draw_lines(panels[0], test, x, row.planes.reshape(-1, len(x)), mask.ravel())
     panels[0].set(
-        xlabel="Frequency (Hz)",
         ylabel=row.label,
         yscale="log" if row.decibels else "linear",
         title=literal(row.name),
     )
-    draw_statistic(panels[1], test, statistic, mask)
+    draw_statistic(panels[1], test, test.statistic[index], mask)
+
+
+def _set_curve_axis(ax: Any, test: TestedMaps) -> np.ndarray:
+    """Label the horizontal axis with times, IMFs or frequencies, and return their places."""
+    if test.times is not None:
+        ax.set_xlabel("Time (s)")
+        return test.times
+    if test.imfs is None:
+        ax.set_xlabel("Frequency (Hz)")
+        return test.freqs
+    places = np.arange(len(test.freqs))
+    labels = [test.imf_label(place).replace(" Hz", "\nHz") for place in places]
+    ax.set_xticks(places, labels, fontsize="small")
+    ax.set_xlabel("IMF")
+    return places
+
+
+def _marker(test: TestedMaps) -> str:
+    """Mark each IMF, since there is nothing between two."""
+    return "o" if test.imfs is not None and test.times is None else ""
 
 
 def _draw_imfs(test: TestedMaps, index: int, panels: Any) -> None:
@@ -148,17 +206,31 @@ def _draw_imfs(test: TestedMaps, index: int, panels: Any) -> None:
     panels[0].set_title(literal(row.name))
     panels[0].figure.colorbar(image, ax=panels[0], label=test.letter)
     imf = by_effect(statistic[:, None], mask[:, None])[0]
-    _draw_lines(panels[1], test, test.times, row.planes[:, imf], mask[imf])
-    assert test.imfs is not None
-    title = literal(f"{row.name}: IMF {test.imfs[imf]}")
+    errors = None if row.errors is None else row.errors[:, imf]
+    _draw_lines(panels[1], test, test.times, row.planes[:, imf], mask[imf], errors)
+    title = literal(f"{row.name}: IMF {test.imf_label(imf)}")
+    if errors is not None:
+        title += "\nmean \N{PLUS-MINUS SIGN} standard error over trials"
     panels[1].set(xlabel="Time (s)", ylabel=row.label, title=title)
 
 
 def _draw_lines(
-    ax: Any, test: TestedMaps, x: Any, lines: np.ndarray, mask: np.ndarray
+    ax: Any,
+    test: TestedMaps,
+    x: Any,
+    means: np.ndarray,
+    mask: np.ndarray,
+    errors: np.ndarray | None = None,
 ) -> None:
+    lines = ax.plot(x, means.T, marker=_marker(test))
+    if errors is not None:
+        for line, mean, error in zip(lines, means, errors, strict=True):
+            color = line.get_color()
+            ax.fill_between(
+                x, mean - error, mean + error, color=color, alpha=0.25, lw=0
+            )
     names = [literal(name) for name in test.conditions]
-    ax.legend(ax.plot(x, lines.T), names, frameon=False)
+    ax.legend(lines, names, frameon=False)
     _shade(ax, x, mask)
 
 
@@ -173,11 +245,12 @@ def draw_statistic(
     ax: Any, test: TestedMaps, values: np.ndarray, mask: np.ndarray
 ) -> Any:
     """Draw one plane of a statistic with ``mask`` marked; return its image, if any."""
-    if test.times is None:
-        ax.plot(test.freqs, values[:, 0], color="black")
+    if not test.is_map:
+        x = _set_curve_axis(ax, test)
+        ax.plot(x, values.ravel(), color="black", marker=_marker(test))
         ax.axhline(0, color="0.5", lw=0.8)
-        ax.set(xlabel="Frequency (Hz)", ylabel=test.letter)
-        _shade(ax, test.freqs, mask[:, 0])
+        ax.set_ylabel(test.letter)
+        _shade(ax, x, mask.ravel())
         return None
     signed = test.signed
     style = color_scale(values, signed) | {"outline": "black" if signed else "r"}
@@ -185,8 +258,7 @@ def draw_statistic(
         return draw_map(ax, values, test.times, test.freqs, mask, **style)
     rows = np.arange(len(test.freqs))
     image = draw_map(ax, values, test.times, rows, mask, **style)
-    imfs = zip(test.imfs, test.freqs, strict=True)
-    ax.set_yticks(rows, [f"{imf} ({freq:.3g} Hz)" for imf, freq in imfs])
+    ax.set_yticks(rows, [test.imf_label(row) for row in rows])
     ax.set_ylabel("IMF")
     ax.invert_yaxis()  # the fastest on top, as in a spectrum
     return image

@@ -16,9 +16,9 @@ from scipy import ndimage, stats
 from mne_hht import contrast_tfr, decompose
 from mne_hht._utils.references import references_in
 from mne_hht.cli import main
-from mne_hht.cli.contrast import methods
 from mne_hht.cli.contrast.options import _METHODS as METHODS_IN_HELP
 from mne_hht.cli.spreadsheets import as_text
+from mne_hht.contrasts.words.map_methods import DECOMPOSITIONS
 from mne_hht.sift.options import METHODS
 from tests.support.command import FREQS, contrast, make_raw
 from tests.support.signals import as_epochs
@@ -250,11 +250,9 @@ def test_wavelets_and_joint_binning_reach_the_report(epochs, tmp_path):
 
 def test_every_method_has_its_words_and_its_source():
     assert (
-        set(methods._METHODS)
-        == set(METHODS)
-        == set(re.split(", | or ", METHODS_IN_HELP))
+        set(DECOMPOSITIONS) == set(METHODS) == set(re.split(", | or ", METHODS_IN_HELP))
     )
-    assert all(references_in(source) for _, source in methods._METHODS.values())
+    assert all(references_in(source) for _, source in DECOMPOSITIONS.values())
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What a `ClusterResult` says: its summary, its table and its methods paragraph."""
