@@ -15,7 +15,7 @@ from .._utils.templates import render
 from ..permutation.clusters import Clusters
 from ..viz.tested import TestedMaps
 from .words.methods import describe_methods
-from .words.question import Question
+from .words.question import ClusterQuestion
 from .words.summary import Wording
 
 if TYPE_CHECKING:
@@ -315,7 +315,7 @@ class ClusterResult:
     def _wording(self) -> Wording:
         test = self._tested()
         return Wording(
-            question=Question.of(self.params, test),
+            question=ClusterQuestion.of(self.params, test),
             test=test,
             params=self.params,
             clusters=self.clusters,

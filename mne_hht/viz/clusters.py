@@ -83,7 +83,10 @@ def plot_clusters(
         draw = _draw_maps
         n_panels = 1
         width = 6.0
-    figure, grid = make_axes(axes, (len(rows), n_panels), (width, 2.9))
+    height = 2.9
+    if draw is _draw_imfs:  # inches for the titles, and a line of text for each IMF
+        height = max(height, 1.2 + 0.15 * len(test.freqs))
+    figure, grid = make_axes(axes, (len(rows), n_panels), (width, height))
     for row, panels in zip(rows, grid, strict=True):
         draw(test, row, panels)
     if axes is None:
@@ -186,7 +189,9 @@ def _set_curve_axis(ax: Any, test: TestedMaps) -> np.ndarray:
         ax.set_xlabel("Frequency (Hz)")
         return test.freqs
     places = np.arange(len(test.freqs))
-    labels = [test.imf_label(place).replace(" Hz", "\nHz") for place in places]
+    labels = [
+        test.imf_label(place).replace(" Hz", "\nHz") for place in range(len(places))
+    ]
     ax.set_xticks(places, labels, fontsize="small")
     ax.set_xlabel("IMF")
     return places
@@ -258,7 +263,7 @@ def draw_statistic(
         return draw_map(ax, values, test.times, test.freqs, mask, **style)
     rows = np.arange(len(test.freqs))
     image = draw_map(ax, values, test.times, rows, mask, **style)
-    ax.set_yticks(rows, [test.imf_label(row) for row in rows])
+    ax.set_yticks(rows, [test.imf_label(row) for row in range(len(rows))])
     ax.set_ylabel("IMF")
     ax.invert_yaxis()  # the fastest on top, as in a spectrum
     return image

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._utils.phrases import and_list, capital
 from ...viz.tested import TestedMaps
-from .question import Question
+from .question import ClusterQuestion
 
 NAIC_DIFFERENCE = (
     "the difference, standardised over the permutations, after equalising the "
@@ -26,7 +26,7 @@ _SCHEMES = {
 
 def describe_test(params: Mapping[str, Any], test: TestedMaps) -> list[str]:
     """Say what was rearranged, how cells were joined, and what they were compared with."""
-    question = Question.of(params, test)
+    question = ClusterQuestion.of(params, test)
     if params.get("null") == "noise":
         return _noise_null(question, params)
     # Only imaginary coherence can lie on both sides of chance.
@@ -52,7 +52,7 @@ def describe_test(params: Mapping[str, Any], test: TestedMaps) -> list[str]:
     return sentences
 
 
-def _subject(question: Question, params: Mapping[str, Any]) -> str:
+def _subject(question: ClusterQuestion, params: Mapping[str, Any]) -> str:
     if question.kind == "chance":
         return f"{capital(question.what)} was tested against chance"
     if params.get("formula"):
@@ -67,7 +67,7 @@ def _subject(question: Question, params: Mapping[str, Any]) -> str:
     return f"The {'groups' if are_groups else 'conditions'} were compared"
 
 
-def _arrangements(question: Question, params: Mapping[str, Any]) -> str:
+def _arrangements(question: ClusterQuestion, params: Mapping[str, Any]) -> str:
     if question.kind == "chance":
         return _NULLS[params["null"]]
     if not question.is_of_subjects:
@@ -81,7 +81,7 @@ def _arrangements(question: Question, params: Mapping[str, Any]) -> str:
     return "permutations of the subjects between the groups"
 
 
-def _statistic(question: Question, params: Mapping[str, Any]) -> str:
+def _statistic(question: ClusterQuestion, params: Mapping[str, Any]) -> str:
     letter = params["statistic"]
     if question.kind == "chance":
         return f"{question.what}, standardised over these arrangements,"
@@ -102,7 +102,10 @@ def _statistic(question: Question, params: Mapping[str, Any]) -> str:
 
 
 def _clusters(
-    question: Question, params: Mapping[str, Any], test: TestedMaps, is_two_sided: bool
+    question: ClusterQuestion,
+    params: Mapping[str, Any],
+    test: TestedMaps,
+    is_two_sided: bool,
 ) -> str:
     axes = []
     if params.get("spans_channels"):
@@ -132,7 +135,7 @@ def _clusters(
     )
 
 
-def _noise_null(question: Question, params: Mapping[str, Any]) -> list[str]:
+def _noise_null(question: ClusterQuestion, params: Mapping[str, Any]) -> list[str]:
     count = params["n_permutations"]
     source = (
         "in closed form, with Šidák's correction"

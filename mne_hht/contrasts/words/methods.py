@@ -21,14 +21,14 @@ from .map_methods import (
     describe_spectrum,
     describe_wavelets,
 )
-from .question import Question
+from .question import ClusterQuestion
 
 _MOST_NAMES = 32  # channels, pairs or cells that are listed by name, as `Effects` does
 
 
 def describe_methods(params: Mapping[str, Any], test: TestedMaps, first: Any) -> str:
     """Return the paragraph and its references. ``first`` is the first tested container."""
-    question = Question.of(params, test)
+    question = ClusterQuestion.of(params, test)
     if question.view:
         sentences = _view(question, params)
     else:
@@ -57,7 +57,7 @@ def describe_software(seed: int) -> str:
     )
 
 
-def _view(question: Question, params: Mapping[str, Any]) -> list[str]:
+def _view(question: ClusterQuestion, params: Mapping[str, Any]) -> list[str]:
     return [
         f"This is the view {question.view!r} of find_effects: {params['description']}.",
         f"It tested {question.quantity.definition} by clusters (Maris and Oostenveld, "
@@ -69,7 +69,9 @@ def _view(question: Question, params: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _data(question: Question, params: Mapping[str, Any], test: TestedMaps) -> list[str]:
+def _data(
+    question: ClusterQuestion, params: Mapping[str, Any], test: TestedMaps
+) -> list[str]:
     rows = f"{counted(len(test.names), question.row)} ({list_some(test.names, _MOST_NAMES)})"
     times = ""
     if test.times is not None and test.has_course:
@@ -83,7 +85,7 @@ def _data(question: Question, params: Mapping[str, Any], test: TestedMaps) -> li
     return sentences
 
 
-def _units(question: Question, params: Mapping[str, Any]) -> str:
+def _units(question: ClusterQuestion, params: Mapping[str, Any]) -> str:
     """Say what was analysed: how many trials or subjects, of which conditions."""
     if question.kind == "chance":
         return f"analysed {counted(params['n_epochs'], 'trial')}"
@@ -107,7 +109,7 @@ def _units(question: Question, params: Mapping[str, Any]) -> str:
 
 
 def _group_maps(
-    question: Question, params: Mapping[str, Any], test: TestedMaps, first: Any
+    question: ClusterQuestion, params: Mapping[str, Any], test: TestedMaps, first: Any
 ) -> list[str]:
     """Describe maps that the user made, as far as they hold a record."""
     held = f"The maps held {question.quantity.definition}"
@@ -127,7 +129,7 @@ def _group_maps(
 
 
 def _recorded_maps(
-    question: Question, params: Mapping[str, Any], test: TestedMaps, whose: str
+    question: ClusterQuestion, params: Mapping[str, Any], test: TestedMaps, whose: str
 ) -> list[str]:
     sentences = []
     grid = describe_grid(test.freqs, _step(test))
@@ -157,7 +159,7 @@ def _recorded_maps(
 
 
 def _imf_courses(
-    question: Question, params: Mapping[str, Any], test: TestedMaps
+    question: ClusterQuestion, params: Mapping[str, Any], test: TestedMaps
 ) -> list[str]:
     """Say how `contrast_imfs` measured its IMFs."""
     text = (

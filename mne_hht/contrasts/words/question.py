@@ -12,7 +12,7 @@ Kind = Literal["chance", "zero", "baseline", "conditions", "slope", "interaction
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
+class ClusterQuestion:
     """The quantity and the comparison of one test."""
 
     kind: Kind
@@ -28,7 +28,7 @@ class Question:
     chance_list: int | None  # of two, the one that holds the chance level of the other
 
     @classmethod
-    def of(cls, params: Mapping[str, Any], test: TestedMaps) -> "Question":
+    def of(cls, params: Mapping[str, Any], test: TestedMaps) -> "ClusterQuestion":
         """Read the record of a result."""
         term = params["term"].split(":") if params.get("term") else []
         kind = _kind(params, term)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._utils.messages import list_some
 from ..._utils.phrases import and_list, capital, counted, p_text
 from ...viz.tested import TestedMaps
-from .question import Question
+from .question import ClusterQuestion
 
 _MOST_OTHERS = (
     3  # clusters that a summary spells out after the first, as `Effects` does
@@ -61,7 +61,7 @@ class Cluster:
 class Wording:
     """Puts one test's clusters into words."""
 
-    question: Question
+    question: ClusterQuestion
     test: TestedMaps
     params: Mapping[str, Any]
     clusters: Sequence[np.ndarray]
