@@ -169,40 +169,38 @@ def make_connectivity(
     *,
     freqs: np.ndarray | None = None,
     times: np.ndarray | None = None,
+    filler: float = 0.0,
 ) -> Any:
     """Wrap values in the container that fits their axes, with ``params`` on record.
 
     ``(n_epochs, n_pairs)`` makes an EpochConnectivity; with ``freqs`` as a last axis,
     an EpochSpectralConnectivity. With ``times`` too, ``(n_pairs, n_freqs, n_times)``
     makes a SpectroTemporalConnectivity. The pairs' axis may have ``pairs.n_rows``
-    entries already. Each of ``params`` is an attribute: numbers, text and None as they
-    are, and anything else as JSON, which is what survives saving.
+    entries already; otherwise the rows of no pair get ``filler``. Each of ``params`` is
+    an attribute: numbers, text and None as they are, and anything else as JSON, which is
+    what survives saving.
     """
     import mne_connectivity
+
+    from . import selectable
 
     axis = 0 if times is not None else 1
     if data.shape[axis] != pairs.n_rows:
         shape = (*data.shape[:axis], pairs.n_rows, *data.shape[axis + 1 :])
         values = data
-        data = np.zeros(shape, data.dtype)
+        data = np.full(shape, filler, data.dtype)
         data[(slice(None),) * axis + (pairs.rows,)] = values
     copied = layout.copy()
     options = {name: _as_attribute(value) for name, value in params.items()}
     n_trials = 1 if times is None else len(copied.events)
     options["contents"] = Contents.of(method, params, n_trials).to_json()
-    kind = mne_connectivity.EpochConnectivity
+    kind: Any = selectable.EpochConnectivity
     if freqs is not None:
         options |= {"freqs": freqs.copy(), "spec_method": "hht"}
-        kind = mne_connectivity.EpochSpectralConnectivity
+        kind = selectable.EpochSpectralConnectivity
     if times is not None:
         options["times"] = times.copy()
         kind = mne_connectivity.SpectroTemporalConnectivity
-    present = set(copied.events[:, 2].tolist())
-    event_id = {str(k): int(v) for k, v in copied.event_id.items() if v in present}
-    if len(copied.events) > 1:
-        options |= {"events": copied.events, "event_id": event_id}
-    else:  # a lone event is read back without its first axis, and then refused
-        options["event"] = _as_attribute([copied.events[0].tolist(), event_id])
     indices = None if pairs.square else (pairs.seeds.tolist(), pairs.targets.tolist())
     return kind(
         data,
@@ -210,8 +208,8 @@ def make_connectivity(
         names=list(pairs.names),
         indices=indices,
         method=method,
-        n_epochs_used=len(copied.events),
         metadata=copied.metadata,
+        **selectable.event_options(copied.events, copied.event_id),
         **options,
     )
 

@@ -12,11 +12,16 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from .layout import Layout
+
+SHARE = "share of significant IMFs"
+
 
 class _Quantity(NamedTuple):
     unit: str = ""  # in which "{}" stands for a channel's unit
     biased: bool = True
     reversed: int | None = None
+    signed: bool = False  # whether a mean of one value an epoch can have either sign
 
 
 # Any other measure has no unit, is biased by the number of trials, and has a direction.
@@ -37,6 +42,15 @@ _QUANTITIES = {
         ("imcoh", "psi", "phase-slope-index"), _Quantity(biased=False, reversed=-1)
     ),
     **dict.fromkeys(("cohy", "dpli"), _Quantity(biased=False)),
+    **dict.fromkeys(("rho", "rho_chance"), _Quantity(biased=False, reversed=1)),
+    "delay": _Quantity("s", biased=False, reversed=-1, signed=True),
+    "freq_offset": _Quantity("Hz", biased=False, reversed=-1, signed=True),
+    "time_variance": _Quantity("s²", biased=False, reversed=1),
+    "freq_variance": _Quantity("Hz²", biased=False, reversed=1),
+    **dict.fromkeys(
+        ("env_corr", "segment"), _Quantity(biased=False, reversed=1, signed=True)
+    ),
+    SHARE: _Quantity(biased=False),
 }
 _DECIBELS = {"{}": 20, "{}²": 10, "{}²/Hz": 10}
 _TITLES = {"itc": "Inter-trial coherence", "complex": "Complex amplitude"}
@@ -90,9 +104,23 @@ class Contents:
         """The factor that exchanging seed and target gives, or None if there is none."""
         return _QUANTITIES.get(self.quantity, _Quantity()).reversed
 
+    @property
+    def signed(self) -> bool:
+        """Whether zero is a value that chance gives, as for a delay."""
+        return _QUANTITIES.get(self.quantity, _Quantity()).signed
+
     def to_json(self) -> str:
         """Return the record as an attribute of a connectivity."""
         return json.dumps(asdict(self))
+
+
+def layout_params(layout: Layout) -> dict[str, Any]:
+    """Return what a value of one epoch depends on: its rate, good seconds and trials."""
+    return {
+        "sfreq": float(layout.sfreq),
+        "duration": float(layout.good.sum() / layout.sfreq),
+        "nave": int(layout.nave),
+    }
 
 
 def with_record(info: mne.Info, params: dict[str, Any], contents: Contents) -> mne.Info:
@@ -122,6 +150,14 @@ def read_params(container: Any) -> dict[str, Any]:
     if isinstance(params.get("decomposition"), str):  # attributes hold no dictionaries
         params["decomposition"] = json.loads(params["decomposition"])
     return params
+
+
+def read_events(con: Any) -> tuple[np.ndarray, dict[str, int]]:
+    """Return a connectivity's events and their names; a lone one is in its ``attrs``."""
+    if "event" in con.attrs:
+        event, event_id = json.loads(con.attrs["event"])
+        return np.array([event]), event_id
+    return np.array(con.events, int), dict(con.event_id)
 
 
 def read_contents(container: Any) -> Contents:

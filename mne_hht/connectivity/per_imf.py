@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._mne.connectivity import check_pairs, make_connectivity
+from .._mne.contents import layout_params
 from .._mne.layout import Layout
 from .._utils.checks import (
     Verbose,
@@ -69,7 +70,8 @@ def imf_connectivity(
         None; a list if ``method`` is one. It has the IMFs that all series have, fastest
         first, and ``freqs`` is their mean frequency, weighted by power in each series.
         Both come from all epochs that were decomposed, so that the results for
-        ``imfs['A']`` and ``imfs['B']`` can be appended.
+        ``imfs['A']`` and ``imfs['B']`` can be appended. ``con['A']`` selects epochs as
+        ``epochs['A']`` does, and :func:`contrast_group` takes one for each subject.
 
     See Also
     --------
@@ -105,7 +107,7 @@ def imf_connectivity(
 
     imfs = paired_imfs(data, pairs, n_jobs)
     present = imfs.n_imfs > 0
-    freqs = _shared_frequencies(imfs, transform, n_jobs)
+    freqs = shared_frequencies(imfs, transform, n_jobs)
     n_imfs = len(freqs)
     if n_imfs < imfs.n_imfs.max():
         logger.info(f"Keeping the first {n_imfs} IMFs, which all series have")
@@ -131,6 +133,7 @@ def imf_connectivity(
         "tmin": float(layout.times[0]),
         "tmax": float(layout.times[-1]),
         "decomposition": imfs.params,
+        **layout_params(layout),
     }
     containers = [
         make_connectivity(array, pairs, imfs.layout, name, params, freqs=freqs)
@@ -176,7 +179,7 @@ def segment_synchrony(
     return (excess + excess.T) / np.where(most_excess > 0, most_excess, np.inf)
 
 
-def _shared_frequencies(
+def shared_frequencies(
     imfs: Decomposition, transform: str, n_jobs: int | None
 ) -> np.ndarray:
     """Return the mean frequency of each IMF that all series have, before any selection."""

@@ -1,6 +1,7 @@
 """The cluster test over subjects."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -9,15 +10,19 @@ import numpy as np
 from mne.time_frequency import Spectrum
 
 from .._mne.adjacency import check_adjacency
+from .._mne.contents import SHARE, read_params
 from .._mne.subjects import SubjectContainer, wrap_mean
 from .._utils.checks import Rng, Verbose, check_memory
 from .._utils.messages import logger, quiet, verbose
 from ..design.conditions import letter
 from ..permutation.designs import Design
+from ..significance.result import IMFSignificance
 from ..validation.order import contrasts_of
 from ..validation.subjects import validate_lists, validate_recordings
 from .comparison import Comparison, Settings
-from .group_rows import match_subjects
+from .group_imfs import align_imfs
+from .group_rows import match_subjects, require_alike
+from .group_shares import allow_ties, share_spectrum
 from .result import ClusterResult
 
 
@@ -53,9 +58,11 @@ def contrast_group(
 
     Parameters
     ----------
-    first : list of AverageTFR | Spectrum | SpectroTemporalConnectivity
-        One container for each subject, from this package, MNE or mne-connectivity. All
-        need the same frequencies and times. Channels and pairs are matched by name.
+    first : list
+        One container for each subject: an AverageTFR, a Spectrum or a
+        SpectroTemporalConnectivity, all with the same frequencies and times, or the
+        result of :func:`ses_connectivity`, :func:`imf_connectivity` or
+        :func:`imf_significance`. Channels and pairs are matched by name.
     second : list | None
         Another condition or group. The contrast is the first minus the second.
     *others : list
@@ -78,8 +85,8 @@ def contrast_group(
         ratio between the conditions. Use it for power, whose scale differs widely
         between subjects. A single list is then taken for ratios and tested against 1.
     conditions : list of str | None
-        A name for each list. None takes the ``comment`` that a list's containers share,
-        or else a letter.
+        A name for each list. None takes the ``comment`` or the event's name that a list's
+        containers share, or else a letter.
     %(n_permutations)s
         A paired test of two lists of n subjects has only ``2 ** (n - 1)``, and so needs
         six subjects to reach p < 0.05.
@@ -91,7 +98,7 @@ def contrast_group(
         The channels by name, type or index, or the pairs by index or by names such as
         ``'C4-C3'``. None takes all data channels or pairs. One that is bad or missing
         in any subject is left out with a warning, or refused if it is picked by name.
-        One that holds only zeros in some subjects is left out too.
+        One that is flat in some subjects is left out too.
     %(run_seeded)s
 
     Returns
@@ -112,6 +119,16 @@ def contrast_group(
     logarithm of power lower, so give the conditions equal numbers. See :ref:`unfit-input`
     for the warnings.
 
+    SES and the synchrony of IMFs are averaged over each subject's epochs, without NaN.
+    Unequal numbers do not bias them if the conditions are taken from one result, as
+    ``con['A']``. A list of ``'rho'`` against one of ``'rho_chance'`` tests for synchrony.
+    An ``IMFSignificance`` gives the share of epochs in which each IMF is significant.
+    Where shares have no variance, t is limited to 100 and F to 10,000.
+
+    Subjects' IMFs are matched by their mean frequencies, not by their indices. Each
+    subject's values are interpolated, over the logarithm of frequency, to those of the
+    most typical subject's IMFs that all subjects reach.
+
     Examples
     --------
     >>> import mne_hht
@@ -129,7 +146,7 @@ def contrast_group(
         if not isinstance(flag, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, got {flag!r}.")
     given = [first] if second is None and not others else [first, second, *others]
-    lists = _read_lists(given, paired)
+    lists = _read_lists(given, paired, n_jobs)
     group_term = None
     subjects = [subject for members in lists for subject in members]
     if all(option is None for option in (table, formula, term, within_id)):
@@ -148,7 +165,11 @@ def contrast_group(
         present, groups = np.unique(cells, return_inverse=True)
         subjects = [subjects[index] for index in group_term.used]
         labels = [every[cell] for cell in present]
-        lists = [list(compress(subjects, groups == i)) for i in range(len(labels))]
+    for subject in subjects[1:]:
+        require_alike(subjects[0], subject)
+    if subjects[0].axis == "imf":
+        subjects = align_imfs(subjects)
+    lists = [list(compress(subjects, groups == i)) for i in range(len(labels))]
     template = subjects[0]
     counts = [len(members) for members in lists]
     keys, names, left_out = match_subjects(subjects, picks)
@@ -184,12 +205,14 @@ def contrast_group(
     else:
         design = Design.within(counts[0], len(lists), *settings.draws)
         values = np.stack(parts, axis=1).reshape(shape)
+    if template.contents.quantity == SHARE:
+        design = allow_ties(design)
     comparison = Comparison(design, settings, neighbours)
     clusters = comparison.run(values, n_jobs)
 
     observed = [
-        wrap_mean(template, keys, mean, count, label)
-        for mean, count, label in zip(means, counts, labels, strict=True)
+        wrap_mean(_like(template, members[0]), keys, mean, len(members), label)
+        for mean, members, label in zip(means, lists, labels, strict=True)
     ]
     params = {
         "conditions": labels,
@@ -200,6 +223,12 @@ def contrast_group(
         **comparison.describe(),
         **template.quantity,
     }
+    if template.axis:
+        params["axis"] = template.axis
+    if template.axis == "none":
+        params |= {
+            key: read_params(template.container)[key] for key in ("fmin", "fmax")
+        }
     if group_term:
         whole, is_within = (
             group_term.stages.whole,
@@ -210,13 +239,16 @@ def contrast_group(
             "term": ":".join(whole.tested),
             "paired": is_within,
         }
-    times = None if isinstance(template.container, Spectrum) else template.times
+    has_times = not (template.axis or isinstance(template.container, Spectrum))
+    times = template.times if has_times else None
     result = ClusterResult(clusters, names, template.freqs, times, observed, params)
     logger.info(result)
     return result
 
 
-def _read_lists(given: list[Any], paired: bool) -> list[list[SubjectContainer]]:
+def _read_lists(
+    given: list[Any], paired: bool, n_jobs: int | None
+) -> list[list[SubjectContainer]]:
     lists = []
     for index, items in enumerate(given):
         name = ("first", "second")[index] if index < 2 else f"others[{index - 2}]"
@@ -226,9 +258,7 @@ def _read_lists(given: list[Any], paired: bool) -> list[list[SubjectContainer]]:
                 f"{type(items).__name__}. To test the trials of one subject, use "
                 "contrast_tfr."
             )
-        lists.append(
-            [SubjectContainer.read(c, f"{name}[{i}]") for i, c in enumerate(items)]
-        )
+        lists.append([_read(c, f"{name}[{i}]", n_jobs) for i, c in enumerate(items)])
         if len(items) < 2:
             raise ValueError(
                 f"A group test needs at least two subjects, but {name} has {len(items)}."
@@ -242,12 +272,18 @@ def _read_lists(given: list[Any], paired: bool) -> list[list[SubjectContainer]]:
     return lists
 
 
+def _read(item: Any, where: str, n_jobs: int | None) -> SubjectContainer:
+    if isinstance(item, IMFSignificance):
+        item = share_spectrum(item, where, n_jobs)
+    return SubjectContainer.read(item, where)
+
+
 def _name_lists(lists: list[list[SubjectContainer]], conditions: Any) -> list[str]:
     if conditions is None:
-        comments = [
-            {getattr(s.container, "comment", None) for s in members}
-            for members in lists
-        ]
+        comments = [{subject.name for subject in members} for members in lists]
+        measures = [members[0].contents.quantity for members in lists]
+        if sorted(measures) == ["rho", "rho_chance"]:
+            return measures
         names = [str(c.pop() or "") if len(c) == 1 else "" for c in comments]
         distinct = all(names) and len(set(names)) == len(names)
         return names if distinct else [letter(i) for i in range(len(lists))]
@@ -258,6 +294,11 @@ def _name_lists(lists: list[list[SubjectContainer]], conditions: Any) -> list[st
             f"{conditions!r}."
         )
     return [str(name) for name in names]
+
+
+def _like(template: SubjectContainer, member: SubjectContainer) -> SubjectContainer:
+    """Return the model for a list's mean, which may be of rho or of its chance level."""
+    return replace(template, contents=member.contents) if template.axis else template
 
 
 def _channels(

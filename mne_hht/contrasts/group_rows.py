@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from mne.time_frequency import Spectrum
 
+from .._mne.contents import SHARE
 from .._mne.layout import Layout
 from .._mne.subjects import Key, SubjectContainer, pair_keys
 from ..validation.shared_channels import shared_channels
@@ -20,8 +21,6 @@ def match_subjects(
     The rest are the names of those that were picked but are not good in all subjects.
     """
     first = subjects[0]
-    for subject in subjects[1:]:
-        _require_alike(first, subject)
     keys, names, named = _pick(first, picks)
     if picks is None and first.pairs is None:  # name those that only others have, too
         for subject in subjects[1:]:
@@ -37,12 +36,21 @@ def match_subjects(
         if lacking[name]:
             missing.add(name)
             continue
-        empty = [f"all zero in {s.where}" for s in subjects if s.lacks_data(key)]
-        if len(empty) < len(subjects):  # zeros in all give no evidence, and do no harm
+        empty = [_why_empty(s) for s in subjects if s.lacks_data(key)]
+        # Zeros in all give no evidence, and do no harm.
+        if first.axis or len(empty) < len(subjects):
             lacking[name] = empty
     kept = shared_channels(lacking, len(subjects), required=named & missing)
     key_of = dict(zip(names, keys, strict=True))
     return [key_of[name] for name in kept], kept, [n for n in names if lacking[n]]
+
+
+def _why_empty(subject: SubjectContainer) -> str:
+    if subject.axis is None:
+        return f"all zero in {subject.where}"
+    if subject.pairs is None or subject.container.is_epoched:
+        return f"no value in any epoch of {subject.where}"
+    return f"NaN in {subject.where}, as combine() gives if one epoch has no value"
 
 
 def _pick(first: SubjectContainer, picks: Any) -> tuple[list[Key], list[str], set[str]]:
@@ -60,17 +68,24 @@ def _pick(first: SubjectContainer, picks: Any) -> tuple[list[Key], list[str], se
     return [every[row] for row in rows], list(picked.ch_names), asked
 
 
-def _require_alike(first: SubjectContainer, other: SubjectContainer) -> None:
+def require_alike(first: SubjectContainer, other: SubjectContainer) -> None:
+    """Refuse two containers of different kinds, axes or quantities."""
+    if first.axis != other.axis:
+        raise TypeError(
+            f"{other.where} holds {_kind(other)}, but {first.where} holds {_kind(first)}. "
+            "Give all subjects in one kind of container."
+        )
     kinds = [
         (s.pairs is None, isinstance(s.container, Spectrum)) for s in (first, other)
     ]
     if kinds[0] != kinds[1]:
         raise TypeError(
-            f"{other.where} is of type {type(other.container).__name__}, but "
-            f"{first.where} of type {type(first.container).__name__}. Give all subjects "
-            "in one kind of container."
+            f"{other.where} is of type {_type(other)}, but {first.where} of type "
+            f"{_type(first)}. Give all subjects in one kind of container."
         )
-    for axis, unit in (("freqs", "Hz"), ("times", "s")):
+    # IMFs are brought to common frequencies, and SES has none.
+    axes = () if first.axis else (("freqs", "Hz"), ("times", "s"))
+    for axis, unit in axes:
         expected_axis, found_axis = getattr(first, axis), getattr(other, axis)
         if expected_axis.shape != found_axis.shape or not np.allclose(
             expected_axis, found_axis, 1e-6, 1e-6
@@ -86,6 +101,16 @@ def _require_alike(first: SubjectContainer, other: SubjectContainer) -> None:
             f"{other.where} holds {found!r}, but {first.where} holds {expected!r}. "
             "Compute all subjects alike."
         )
+
+
+def _kind(subject: SubjectContainer) -> str:
+    kinds = {"imf": "values of IMFs", "none": "SES", None: "values over frequency"}
+    return kinds[subject.axis]
+
+
+def _type(subject: SubjectContainer) -> str:
+    is_share = subject.contents.quantity == SHARE
+    return "IMFSignificance" if is_share else type(subject.container).__name__
 
 
 def _span(values: np.ndarray, unit: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._mne.connectivity import Pairs, check_pairs, make_connectivity
+from .._mne.contents import layout_params
 from .._utils.checks import Rng, Verbose, check_memory, check_methods
 from .._utils.messages import track, verbose, warn
 from ..imf.source import IMFSource, resolve, stream
@@ -64,9 +65,8 @@ def ses_connectivity(
         corrected for the number of channel pairs.
     indices : tuple of array-like | None
         ``(seeds, targets)``, as channel names or integers. None takes all pairs and
-        fills the lower triangle, where the row is the seed. The rest is zero, which
-        must not be read as a ``'rho'`` of zero or taken into a mean; for
-        ``'rho_p_value'`` it is 1.
+        fills the lower triangle, where the row is the seed. The rest is NaN, or 1 for
+        ``'rho_p_value'``.
     average_pairs : bool
         Whether to average over the pairs, which gives the paper's global measures. The
         container then has a single node, ``'average'``.
@@ -90,9 +90,13 @@ def ses_connectivity(
         ``n_channels ** 2`` columns for ``indices=None`` and one for ``average_pairs``.
         ``'rho_p_value'`` gives a ``Connectivity``, of shape (n_pairs,).
 
+        ``con['A']`` selects epochs by all that ``epochs['A']`` takes, and
+        :func:`contrast_group` tests one container for each subject. What
+        ``read_connectivity`` gives back cannot be indexed, so select before you save.
+
     See Also
     --------
-    ses_align, extract_ridges, mne_hht.decoding.SESFeatures
+    contrast_group, ses_align, extract_ridges, mne_hht.decoding.SESFeatures
 
     Notes
     -----
@@ -122,6 +126,7 @@ def ses_connectivity(
     layout = source.layout
     rule = RidgeRule.check(fmin, fmax, n_ridges, ridges, layout.sfreq)
     params = asdict(rule) | asdict(model) | {"decomposition": source.params}
+    params |= layout_params(layout)
     plain = [name for name in methods if name in PARAMETERS]
     pairings, epochs = None, None
     if plain != methods:
@@ -160,7 +165,7 @@ def ses_connectivity(
             test = {"n_permutations": pairings.n_permutations, "seed": pairings.seed}
             con = make_connectivity(p_values, pairs, layout, name, params | test)
             return con.combine(lambda rows: rows[0])
-        return make_connectivity(data, pairs, layout, name, params)
+        return make_connectivity(data, pairs, layout, name, params, filler=np.nan)
 
     return wrap(method) if isinstance(method, str) else [wrap(m) for m in methods]
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._mne.contents import read_params
+from .._mne.contents import read_params, values_of
 from .._mne.subjects import SubjectContainer
 from .._utils.messages import list_some, warn
+from . import synchrony
 from .baselines import LOGS_OF_MEANS, RATIO, TRIAL_LOGS, find_correction
 from .recordings import unlike_recordings, unmatched_contacts
 from .trials import foreign_channels
@@ -19,6 +20,7 @@ _OPTIONS = ("smooth", "transform", "bandwidth", "window", "noise_variance", "n_c
 _MORE_TRIALS = 1.1  # times as many, which a biased measure can bear
 _HARMLESS_SHIFT = 0.1  # of t in every cell, which a logarithm's bias may cause
 _SAMPLE_SIZE = 10_007  # cells that are looked at; a prime, so not the size of a map
+_FEWEST_TELLING = 8  # values, in which two subjects do not agree by chance
 _OTHER_UNIT = 1e3  # the ratio of two lists' sizes that a prefix such as milli gives
 _SIGNED_SHARE = 0.2  # of negative cells, which only a difference or a logarithm has
 # Conditions seldom differ by a factor of 4 in most cells, or by 1.5 in one direction
@@ -40,11 +42,16 @@ def validate_lists(
     """
     corrections = [[_correction(subject) for subject in members] for members in lists]
     model, correction = lists[0][0], corrections[0][0]
-    messages = [
-        *foreign_channels(info, picks),
-        *_copies(lists, values),
-        *(list(_unlike(lists, corrections)) or _other_scales(lists, values, log)),
-    ]
+    messages = [*foreign_channels(info, picks), *_copies(lists, values)]
+    unlike = list(_unlike(lists, corrections))
+    if model.axis:
+        subjects = [subject for members in lists for subject in members]
+        synchrony.require_one_measure(lists)
+        messages += unlike or synchrony.unlike_lengths(subjects)
+        messages += synchrony.unlike_averages(subjects)
+        messages += synchrony.unaligned_shares(subjects)
+    else:
+        messages += unlike or _other_scales(lists, values, log)
     if len(lists) == 1:
         messages += _no_contrast(values[0], log, model, correction)
     else:
@@ -77,12 +84,21 @@ def _copies(
     lists: Sequence[Sequence[SubjectContainer]], values: Sequence[np.ndarray]
 ) -> Iterator[str]:
     for members, maps in zip(lists, values, strict=True):
-        digests = (
-            (subject.where, digest_arrays([subject_maps]))
+        telling = (
+            (subject.where, _fingerprint(subject) if subject.axis else subject_maps)
             for subject, subject_maps in zip(members, maps, strict=True)
-            if subject_maps.any()
         )
+        digests = ((where, digest_arrays([a])) for where, a in telling if a.any())
         yield from islice(find_twins(digests, "values"), 1)
+
+
+def _fingerprint(subject: SubjectContainer) -> np.ndarray:
+    """Return values that tell subjects apart, or none: a rho or a share can recur."""
+    values = values_of(subject.container)
+    values = values[np.isfinite(values)]
+    if subject.axis == "imf":
+        return np.r_[values, subject.container.freqs]
+    return values if len(values) >= _FEWEST_TELLING else np.empty(0)
 
 
 def _recipe(subject: SubjectContainer, correction: str | None) -> dict[str, Any]:
@@ -90,13 +106,17 @@ def _recipe(subject: SubjectContainer, correction: str | None) -> dict[str, Any]
     container, params = subject.container, read_params(subject.container)
     method = container.method if subject.pairs is None else params.get("spec_method")
     is_evoked = subject.contents.biased and subject.contents.unit
+    measure = ("evoked " if is_evoked else "") + subject.contents.quantity
+    options = {name: name for name in _OPTIONS}
+    if subject.axis:
+        options |= synchrony.OPTIONS
     return {
-        "the measure": ("evoked " if is_evoked else "") + subject.contents.quantity,
+        "the measure": None if subject.axis else measure,  # which is checked already
         "the method": None if method == "unknown" else method,
         "the binning": subject.contents.binning,
         "the baseline correction": correction,
         "the decomposition": params.get("decomposition", {}).get("method"),
-        **{name: str(params[name]) for name in _OPTIONS if name in params},
+        **{name: str(params[key]) for name, key in options.items() if key in params},
     }
 
 
@@ -151,7 +171,7 @@ def _no_contrast(
             "negative by chance, even in the baseline. Average the trials before "
             "apply_baseline, or use mode='mean'."
         )
-    elif not log and values.min() >= 0 and values.any():
+    elif not log and values.min() >= 0 and values.any() and not model.contents.signed:
         yield (
             "One list is tested against zero, but none of its values is negative, so "
             "the result says nothing. Pass two conditions, or each subject's difference "
@@ -180,14 +200,21 @@ def _unequal_trials(
     few, many, contents = np.min(typical), np.max(typical), lists[0][0].contents
     # The log of a mean of n powers has a bias of -1 / 2n and a variance of 1 / n.
     shift = (1 / few - 1 / many) / 2 * np.sqrt(len(lists[0]) / (1 / few + 1 / many))
-    if contents.biased and many > _MORE_TRIALS * few:
-        what = f"{contents.quantity!r} is higher"
+    is_unequal = many > _MORE_TRIALS * few
+    if (
+        is_unequal
+        and lists[0][0].axis
+        and (why := synchrony.dependence_on_trials(lists))
+    ):
+        what = why
+    elif is_unequal and contents.biased:
+        what = f"{contents.quantity!r} is higher from fewer epochs"
     elif logs and shift > _HARMLESS_SHIFT:
-        what = "The logarithm of a mean is lower"
+        what = "The logarithm of a mean is lower from fewer epochs"
     else:
         return
     yield (
         f"The lists come from about {' and '.join(f'{n:.0f}' for n in typical)} epochs a "
-        f"subject. {what} from fewer epochs, which this test takes for an effect. Use "
+        f"subject. {what}, which this test takes for an effect. Use "
         "epochs.equalize_event_counts first."
     )

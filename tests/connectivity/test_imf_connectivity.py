@@ -19,7 +19,7 @@ def test_plv_and_envelope_correlation_equal_their_definitions():
     imfs = mne_hht.decompose(as_epochs(noise(3, 3, 300)))
     amplitude, phase, _ = imfs.instantaneous()
     plv, corr = imf_connectivity(imfs, method=METHODS[:2])
-    assert type(plv) is mne_connectivity.EpochSpectralConnectivity
+    assert isinstance(plv, mne_connectivity.EpochSpectralConnectivity)
     expected = np.abs(np.exp(1j * (phase[:, 2] - phase[:, 0])).mean(axis=-1))
     assert_allclose(plv.get_data("dense")[:, 2, 0], expected)
     assert not plv.get_data("dense")[:, 0, 2].any()
