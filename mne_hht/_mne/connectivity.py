@@ -169,14 +169,13 @@ def make_connectivity(
     *,
     freqs: np.ndarray | None = None,
     times: np.ndarray | None = None,
-    filler: float = 0.0,
 ) -> Any:
     """Wrap values in the container that fits their axes, with ``params`` on record.
 
     ``(n_epochs, n_pairs)`` makes an EpochConnectivity; with ``freqs`` as a last axis,
     an EpochSpectralConnectivity. With ``times`` too, ``(n_pairs, n_freqs, n_times)``
     makes a SpectroTemporalConnectivity. The pairs' axis may have ``pairs.n_rows``
-    entries already; otherwise the rows of no pair get ``filler``. Each of ``params`` is
+    entries already; otherwise the rows of no pair are zero, or NaN for SES. Each of ``params`` is
     an attribute: numbers, text and None as they are, and anything else as JSON, which is
     what survives saving.
     """
@@ -185,6 +184,8 @@ def make_connectivity(
     from . import selectable
 
     axis = 0 if times is not None else 1
+    # Zero is mne-connectivity's filler, but of SES it would be perfect synchrony.
+    filler = np.nan if freqs is None else 0
     if data.shape[axis] != pairs.n_rows:
         shape = (*data.shape[:axis], pairs.n_rows, *data.shape[axis + 1 :])
         values = data

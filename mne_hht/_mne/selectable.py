@@ -6,7 +6,7 @@ Importing this file imports mne-connectivity, which is slow.
 
 import json
 from copy import deepcopy
-from typing import Any, Self
+from typing import Any
 
 import mne
 import mne_connectivity
@@ -41,7 +41,7 @@ class _Selectable:
 
     __iter__ = None  # or Python would iterate by __getitem__
 
-    def __getitem__(self: Any, item: Any) -> Self:
+    def __getitem__(self: Any, item: Any) -> Any:
         """Return a copy with the epochs that ``epochs[item]`` would select."""
         layout = _layout_of(self)
         rows, chosen = layout.select(item)
@@ -49,7 +49,7 @@ class _Selectable:
         data = self.xarray.values[rows]
         return _rebuild(self, data, chosen.events, chosen.event_id, metadata)
 
-    def append(self: Any, epoch_conn: Any) -> Self:
+    def append(self: Any, epoch_conn: Any) -> Any:
         """Append another container's epochs in place, with their events and metadata.
 
         Parameters

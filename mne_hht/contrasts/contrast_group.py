@@ -127,7 +127,7 @@ def contrast_group(
 
     Subjects' IMFs are matched by their mean frequencies, not by their indices. Each
     subject's values are interpolated, over the logarithm of frequency, to those of the
-    most typical subject's IMFs that all subjects reach.
+    most typical subject's IMFs, within the range that all subjects reach.
 
     Examples
     --------

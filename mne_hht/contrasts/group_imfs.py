@@ -28,6 +28,7 @@ def align_imfs(subjects: Sequence[SubjectContainer]) -> list[SubjectContainer]:
     typical = _most_typical(octaves)
     reached = np.array([_reaches(of_subject, typical) for of_subject in octaves])
     shared = reached.all(axis=0)
+    freqs = 2 ** _with_edges(typical[shared], octaves)
     if 2 * shared.sum() < len(typical):
         odd = subjects[reached.sum(axis=1).argmin()]
         contrast = (
@@ -40,8 +41,7 @@ def align_imfs(subjects: Sequence[SubjectContainer]) -> list[SubjectContainer]:
                 "There is no frequency near which all subjects have an IMF, so they "
                 f"cannot be compared: {contrast} {remedy}"
             )
-        warn(f"{contrast} Only {_in_hz(2 ** typical[shared])} can be tested. {remedy}")
-    freqs = 2 ** typical[shared]
+        warn(f"{contrast} Only {_in_hz(freqs)} can be tested. {remedy}")
     logger.info(f"Comparing the subjects' IMFs at {_in_hz(freqs)}")
     return [_interpolate(subject, freqs) for subject in subjects]
 
@@ -56,6 +56,19 @@ def _most_typical(octaves: list[np.ndarray]) -> np.ndarray:
     # Sorted, so that the order of the subjects does not decide a tie.
     distinct = [np.array(each) for each in sorted(set(map(tuple, octaves)))]
     return min(distinct, key=lambda one: sum(distance(one, o) for o in octaves))
+
+
+def _with_edges(common: np.ndarray, octaves: list[np.ndarray]) -> np.ndarray:
+    """Add the ends of the range that all subjects cover, if they lie well outside.
+
+    Otherwise one subject whose fastest IMF is a little slow would cost all of them theirs.
+    """
+    if not len(common):
+        return common
+    ends = np.array([max(o[0] for o in octaves), min(o[-1] for o in octaves)])
+    is_new = np.array([common[0] - ends[0], ends[1] - common[-1]]) > _REACH_BEYOND
+    is_reached = np.all([_reaches(of_subject, ends) for of_subject in octaves], axis=0)
+    return np.sort(np.r_[common, ends[is_new & is_reached]])
 
 
 def _reaches(octaves: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -165,7 +165,7 @@ def ses_connectivity(
             test = {"n_permutations": pairings.n_permutations, "seed": pairings.seed}
             con = make_connectivity(p_values, pairs, layout, name, params | test)
             return con.combine(lambda rows: rows[0])
-        return make_connectivity(data, pairs, layout, name, params, filler=np.nan)
+        return make_connectivity(data, pairs, layout, name, params)
 
     return wrap(method) if isinstance(method, str) else [wrap(m) for m in methods]
 

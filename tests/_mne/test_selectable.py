@@ -44,8 +44,8 @@ def test_selection_equals_that_of_the_epochs(epochs, con, item):
         assert_array_equal(found.events, expected.events)
 
 
-@pytest.mark.parametrize("item", ["seen", "left"])  # the second is a lone epoch
-def test_a_selection_saves_combines_pickles_and_is_appended(con, item, tmp_path):
+def test_a_selection_saves_combines_pickles_and_is_appended(con, tmp_path):
+    item = "left" if con.method == "plv" else "seen"  # the first is a lone epoch
     con.combine()  # which leaves the metadata among the attributes
     part = pickle.loads(pickle.dumps(con[item]))["seen"]
     part.save(tmp_path / "con.h5")

@@ -177,6 +177,8 @@ def test_imfs_are_matched_by_frequency_and_not_by_index():
     assert_allclose(result.observed[0].get_data(), np.tile(expected, (3, 1)))
     assert_allclose(result.statistic, stats.ttest_rel(*levels).statistic)
     assert_allclose(contrast_group(*(x[::-1] for x in lists)).freqs, result.freqs)
+    lists[1][4] = at_frequencies([24, 12, 4], 0)  # too slow for 32 Hz
+    assert_allclose(contrast_group(*lists).freqs, [4, 8, 16, 24])
     lists[1][4] = at_frequencies([60, 30], 0)
     with pytest.warns(RuntimeWarning, match=r"second\[4\] has IMFs.*Only 32 Hz"):
         contrast_group(*lists)
@@ -234,3 +236,10 @@ def test_a_share_is_that_of_the_epochs_at_the_imfs_frequency():
 
     expected = stats.ttest_rel(list(map(shares, first)), list(map(shares, second)))
     assert_allclose(result.statistic[..., 0], expected.statistic, rtol=1e-6)
+
+
+def test_three_lists_of_shares_without_variance_have_a_finite_f():
+    lists = marked([[1, 1], [0, 0]], 0), marked(0, 1), marked(0, 2)
+    result = contrast_group(*lists, adjacency=False, rng=0)
+    assert_array_equal(result.statistic[..., 0], [[10_000, 10_000], [0, 0]])
+    assert result.mask[0].all()

@@ -77,7 +77,7 @@ def test_the_average_over_pairs_has_its_own_chance_and_test(epochs):
     chance, p_value = ses_connectivity(
         epochs, method=["rho_chance", "rho_p_value"], average_pairs=True, **OPTIONS
     )
-    assert_allclose(chance.get_data()[:, 0], by_pair.sum(axis=1) / 3)
+    assert_allclose(chance.get_data()[:, 0], np.nanmean(by_pair, axis=1))
     assert p_value.get_data().shape == (1,) and p_value.get_data()[0] < 0.05
 
 
@@ -85,7 +85,7 @@ def test_what_is_the_same_in_every_epoch_counts_as_chance():
     epochs = as_epochs(np.tile(noise(250), (5, 2, 1)))
     with pytest.warns(RuntimeWarning, match="in an earlier epoch too"):
         rho, chance, p_value = ses_connectivity(epochs, method=[*BOTH, "rho_p_value"])
-    assert not rho.get_data().any() and not chance.get_data().any()
+    assert not rho.get_data()[:, 2].any() and not chance.get_data()[:, 2].any()
     assert np.all(p_value.get_data() == 1)
 
 

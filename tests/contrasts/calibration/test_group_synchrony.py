@@ -10,7 +10,7 @@ import pytest
 
 from mne_hht import contrast_group, imf_connectivity, imf_significance, ses_connectivity
 from mne_hht.contrasts.group_shares import share_spectrum
-from tests.support.rates import Rate
+from tests.support.rates import Rate, measure
 from tests.support.recordings import arithmetic_raw
 from tests.support.signals import as_epochs
 
@@ -43,48 +43,54 @@ def connectivity(method, subject):
     return MEASURES[method](as_epochs(data, SFREQ, names=CHANNELS))
 
 
-def designs(method, seed, planted):
-    """Return each design's result for 10, 50 and 20 epochs of each subject."""
+@cache
+def holder(method, subject, n_epochs):
+    """Return a container to refill, which is much faster than a selection in each run."""
+    return connectivity(method, subject)[:n_epochs]
+
+
+def significant(method, design, seed, planted):
+    """Return the mask of a test of 10, 50 and 20 epochs of each subject."""
     random, lists = np.random.default_rng(seed), []
     for subject in random.permutation(N_SUBJECTS):
         parts = np.split(random.permutation(N_PLAIN), [10, 60])
         if planted:
             parts[0] = N_PLAIN + random.choice(N_PLANTED, 10, replace=False)
-        lists.append([connectivity(method, subject)[part] for part in parts])
+        lists.append([holder(method, subject, len(part)) for part in parts])
+        for con, part in zip(lists[-1], parts, strict=True):
+            con.xarray.values[:] = connectivity(method, subject).get_data()[part]
     few, many, some = zip(*lists, strict=True)
-    options = TEST | {"rng": seed}
-    return {
-        "paired t": contrast_group(few, many, **options),
-        "paired F": contrast_group(few, many, some, **options),
-        "independent t": contrast_group(few[:6], many[6:], paired=False, **options),
-        "formula": contrast_group(
-            few + many, table=TABLE, formula="task", within_id="who", **options
+    lists, options = {
+        "paired_t": ((few, many), {}),
+        "paired_F": ((few, many, some), {}),
+        "independent_t": ((few[:6], many[6:]), {"paired": False}),
+        "formula": (
+            (few + many,),
+            {"table": TABLE, "formula": "task", "within_id": "who"},
         ),
-    }
+    }[design]
+    return contrast_group(*lists, rng=seed, verbose="error", **TEST, **options).mask
 
 
-@pytest.mark.filterwarnings("ignore:.*decomposed apart")  # true of independent groups
 @pytest.mark.parametrize("method", MEASURES)
-def test_synchrony_with_unequal_trials(method):
-    nulls = [designs(method, seed, False) for seed in range(N_RUNS)]
-    effects = [designs(method, seed, True) for seed in range(50)]
-    rates = []
-    for design in nulls[0]:
-        rates.append(Rate.of([run[design].mask.any() for run in nulls]))
-        power = Rate.of([run[design].mask[0].any() for run in effects])
-        print(f"\ncontrast_group | {method} | {design} | null {rates[-1]} | {power}")
-    assert all(rate.keeps_level for rate in rates)
+@pytest.mark.parametrize("design", ["paired_t", "paired_F", "independent_t", "formula"])
+def test_synchrony_with_unequal_trials(method, design):
+    null = measure(lambda s: significant(method, design, s, False).any(), N_RUNS)
+    power = measure(lambda s: significant(method, design, s, True)[0].any(), 50)
+    print(f"\ncontrast_group | {method} | {design} | null {null} | power {power}")
+    assert null.keeps_level
+    assert power.share > null.share + 2 * np.hypot(power.error, null.error)
 
 
 @cache
-def apart(measure, subject):
+def apart(method, subject):
     """Return results for six sets of 8 epochs, two of 24, and two of 8 with a rhythm."""
     *sets, _ = np.split(trials(subject).copy(), np.cumsum([8] * 6 + [24] * 2 + [8] * 2))
     for data in sets[8:]:
         sine = np.sin(2 * np.pi * 20 * np.arange(data.shape[2]) / SFREQ)
         data[:, :2] += 0.5 * data[:, :2].std() * sine
     sets = [as_epochs(data, SFREQ, names=CHANNELS) for data in sets]
-    if measure == "plv":
+    if method == "plv":
         return [imf_connectivity(epochs) for epochs in sets]
     # As contrast_group does, but once for all runs.
     results = (
@@ -93,13 +99,13 @@ def apart(measure, subject):
     return [share_spectrum(result, "", None) for result in results]
 
 
-def draw_apart(measure, seed, others, paired):
+def draw_apart(method, seed, others, paired):
     """Compare one of the sets ``others`` with a plain one of 8 epochs, in each subject."""
     random, lists = np.random.default_rng(seed), []
     for subject in random.permutation(N_SUBJECTS):
         plain = random.integers(6)
         other = random.choice([index for index in others if index != plain])
-        lists.append([apart(measure, subject)[index] for index in (other, plain)])
+        lists.append([apart(method, subject)[index] for index in (other, plain)])
     first, second = zip(*lists, strict=True)
     lists = (first, second) if paired else (first[:6], second[6:])
     with warnings.catch_warnings(record=True) as caught:
@@ -109,14 +115,14 @@ def draw_apart(measure, seed, others, paired):
 
 
 @pytest.mark.parametrize("paired", [True, False])
-@pytest.mark.parametrize("measure", ["share", "plv"])
-def test_conditions_that_are_decomposed_apart(measure, paired):
+@pytest.mark.parametrize("method", ["share", "plv"])
+def test_conditions_that_are_decomposed_apart(method, paired):
     equal, unequal, planted = (
-        np.array([draw_apart(measure, seed, others, paired) for seed in range(n_runs)])
+        np.array([draw_apart(method, seed, others, paired) for seed in range(n_runs)])
         for others, n_runs in ((range(6), N_RUNS), ((6, 7), N_RUNS), ((8, 9), 50))
     )
     null, biased, power = (Rate.of(runs[:, 0]) for runs in (equal, unequal, planted))
-    print(f"\n{measure} apart | {paired=} | null {null} | 24 to 8: {biased} | {power}")
+    print(f"\n{method} apart | {paired=} | null {null} | 24 to 8: {biased} | {power}")
     assert null.keeps_level
     assert unequal[:, 1].all()
     assert not equal[:, 1].any()
