@@ -417,15 +417,20 @@ class EpochsIMF:
     ) -> "Figure":
         """Plot one epoch's signal, IMFs and residual, stacked.
 
+        Each IMF is labelled with its mean frequency in that epoch and channel, weighted
+        by power, as in :meth:`to_data_frame`.
+
         Parameters
         ----------
         %(one_epoch)s
         %(show)s
         """
+        from ..spectral.imf_means import mean_frequencies
         from ..viz.imfs import plot_imfs
 
-        shown = self._decomposition.one_epoch(epoch, picks)
-        return plot_imfs(*shown, epoch, axes, show)
+        imfs, residual, layout = self._decomposition.one_epoch(epoch, picks)
+        freqs = mean_frequencies(imfs, layout)
+        return plot_imfs(imfs, residual, layout, epoch, axes, show, freqs=freqs)
 
     @verbose
     def save(

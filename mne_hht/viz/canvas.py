@@ -16,6 +16,16 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def round_hz(freq: float) -> str:
+    """Write a frequency to two digits, or whole from 10 Hz up."""
+    return f"{freq:.0f}" if freq >= 10 else f"{freq:.2g}"
+
+
+def name_imf(index: int, freq: float, prefix: str = "IMF ") -> str:
+    """Label an IMF with its mean frequency, which is NaN if it only pads a series."""
+    return f"{prefix}{index}" + ("" if np.isnan(freq) else f", {round_hz(freq)} Hz")
+
+
 def make_axes(
     axes: Any, shape: tuple[int, int], size: tuple[float, float], **options: Any
 ) -> tuple[Figure, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._mne.layout import Layout
-from .canvas import display_unit, finish, literal, make_axes
+from .canvas import display_unit, finish, literal, make_axes, name_imf
 
 _HALF_HEIGHT = 0.45  # of a trace, in rows, so that neighbours do not touch
 _MOST_ZOOM = 3  # of a row over the signal's, so that an empty IMF looks empty
@@ -20,16 +20,19 @@ def plot_imfs(
     axes: Any,
     show: bool,
     highlight: np.ndarray | None = None,
+    *,
+    freqs: np.ndarray | None = None,
 ) -> Figure:
     """Plot one epoch's signal, IMFs and residual, a channel in each column.
 
     ``data`` is ``(n_channels, n_imfs, n_times)``, and so is ``highlight``, which says
-    which samples to draw in red.
+    which samples to draw in red. ``freqs`` has each of those IMFs' mean frequency.
     """
     n_imfs = data.shape[1]
-    size = (4.2, 1.3 + 0.48 * (n_imfs + 2))
+    size = (4.5, 1.3 + 0.48 * (n_imfs + 2))
     figure, grid = make_axes(axes, (1, len(layout.ch_names)), size)
-    labels = ["Signal", *(f"IMF {k}" for k in range(n_imfs)), "Residual"]
+    if freqs is None:
+        freqs = np.full(data.shape[:2], np.nan)
     for channel, (ax, name) in enumerate(zip(grid[0], layout.ch_names, strict=True)):
         factor, unit = display_unit(layout.info, channel)
         signal = data[channel].sum(axis=0) + residual[channel]
@@ -49,7 +52,9 @@ def plot_imfs(
                 if marked.any():
                     red = np.where(marked, trace, np.nan)
                     ax.plot(layout.times, red, color="C3", lw=1.1)
-        ax.set_yticks(-np.arange(len(rows)), labels)
+        labels = ["Signal", *map(name_imf, range(n_imfs), freqs[channel]), "Residual"]
+        ax.set_yticks(-np.arange(len(rows)), labels, fontsize="small")
+        ax.tick_params("y", length=0, pad=2)
         ax.set(xlabel="Time (s)", ylim=(0.4 - len(rows), 0.6))
         ax.margins(x=0)
         ax.set_title(f"{literal(name)}, epoch {epoch}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .canvas import finish, literal, make_axes
+from .canvas import finish, literal, make_axes, round_hz
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,7 +46,7 @@ def plot_coupling(
     )
     for axis, kind in ((pairs.xaxis, "phase"), (pairs.yaxis, "amplitude")):
         freqs = table.groupby(f"{kind}_imf")[f"{kind}_freq"].first().iloc[::-1]
-        axis.set_ticks(range(len(freqs)), [_round(freq) for freq in freqs])
+        axis.set_ticks(range(len(freqs)), [round_hz(freq) for freq in freqs])
     pairs.tick_params("x", rotation=90 if len(depth.columns) > 8 else 0)
     pairs.set(
         xlabel="Phase IMF (Hz)",
@@ -59,12 +59,8 @@ def plot_coupling(
     profile.bar(phases, change, 0.9 * np.diff(phases)[0])
     profile.set_xticks([-np.pi, 0, np.pi], ["-π\ntrough", "0\npeak", "π\ntrough"])
     profile.set(
-        xlabel=f"Phase at {_round(best['phase_freq'])} Hz (rad)",
-        ylabel=f"Amplitude at {_round(best['amplitude_freq'])} Hz (% from its mean)",
+        xlabel=f"Phase at {round_hz(best['phase_freq'])} Hz (rad)",
+        ylabel=f"Amplitude at {round_hz(best['amplitude_freq'])} Hz (% from its mean)",
         title=f"Strongest pair, p = {best['p_value']:.2g}",
     )
     return finish(figure, show)
-
-
-def _round(freq: float) -> str:
-    return f"{freq:.0f}" if freq >= 10 else f"{freq:.2g}"

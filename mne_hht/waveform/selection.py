@@ -11,7 +11,8 @@ from .._utils.messages import list_some, logger, quiet, warn
 from ..imf.decomposition import Decomposition
 from ..imf.source import require_imfs
 from ..imf.stretches import along_time
-from ..spectral.instantaneous import instantaneous, mean_frequency
+from ..spectral.imf_means import in_good_samples, tabulate_means
+from ..spectral.instantaneous import instantaneous
 from .cycles_result import name_conditions
 
 if TYPE_CHECKING:
@@ -30,26 +31,6 @@ def instantaneous_values(
     return along_time(
         imfs.read(), layout.stretches, instantaneous, layout.sfreq, transform
     )
-
-
-def _in_good_samples(
-    imfs: np.ndarray, sfreq: float, stretches: Sequence[slice] | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the amplitude and the frequency in the stretches, end to end."""
-    parts = [instantaneous(imfs[..., s], sfreq) for s in stretches or [slice(None)]]
-    if len(parts) == 1:
-        return parts[0][0], parts[0][2]
-    amplitudes, _, frequencies = zip(*parts, strict=True)
-    return np.concatenate(amplitudes, axis=-1), np.concatenate(frequencies, axis=-1)
-
-
-def mean_frequency_and_power(
-    imfs: np.ndarray, sfreq: float, stretches: Sequence[slice] | None = None
-) -> np.ndarray:
-    """Return ``(..., 2)``: the frequency weighted by power, and the mean power."""
-    amplitude, frequency = _in_good_samples(imfs, sfreq, stretches)
-    power = np.mean(amplitude**2, axis=-1)
-    return np.stack([mean_frequency(amplitude, frequency), power], axis=-1)
 
 
 def peak_frequency(
@@ -77,7 +58,7 @@ def modal_frequency(
     It is the median of the narrowest range that holds a quarter of the samples, which
     needs no bins.
     """
-    ordered = np.sort(_in_good_samples(imfs, sfreq, stretches)[1], axis=-1)
+    ordered = np.sort(in_good_samples(imfs, sfreq, stretches)[1], axis=-1)
     span = max(ordered.shape[-1] // 4, 1)
     if span == ordered.shape[-1]:
         return ordered[..., 0]
@@ -111,16 +92,7 @@ def tabulate(imfs: Decomposition, picks: Any, n_jobs: int | None) -> "DataFrame"
 
     imfs = require_imfs(imfs, slice(None) if picks is None else picks)
     layout, n_imfs = imfs.layout, imfs.n_imfs
-    values = np.zeros((*n_imfs.shape, imfs.depth, 2))
-    if values.size:
-        for block, part in imfs.map(
-            mean_frequency_and_power,
-            layout.sfreq,
-            layout.stretches,
-            n_jobs=n_jobs,
-            message="IMFs",
-        ):
-            values[block] = part
+    values = tabulate_means(imfs, n_jobs)
     epoch, channel, imf = np.nonzero(np.arange(values.shape[2]) < n_imfs[..., None])
     conditions = np.array(name_conditions(layout))
     return pd.DataFrame(
