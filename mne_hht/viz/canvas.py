@@ -23,7 +23,7 @@ def round_hz(freq: float) -> str:
 
 def name_imf(index: int, freq: float, prefix: str = "IMF ") -> str:
     """Label an IMF with its mean frequency, which is NaN if it only pads a series."""
-    return f"{prefix}{index}" + ("" if np.isnan(freq) else f", {round_hz(freq)} Hz")
+    return f"{prefix}{index}" + ("" if np.isnan(freq) else f": {round_hz(freq)} Hz")
 
 
 def make_axes(

@@ -33,6 +33,7 @@ def plot_imfs(
     figure, grid = make_axes(axes, (1, len(layout.ch_names)), size)
     if freqs is None:
         freqs = np.full(data.shape[:2], np.nan)
+    font = "small" if n_imfs <= 10 else "x-small"  # two digits make a label wider
     for channel, (ax, name) in enumerate(zip(grid[0], layout.ch_names, strict=True)):
         factor, unit = display_unit(layout.info, channel)
         signal = data[channel].sum(axis=0) + residual[channel]
@@ -53,7 +54,7 @@ def plot_imfs(
                     red = np.where(marked, trace, np.nan)
                     ax.plot(layout.times, red, color="C3", lw=1.1)
         labels = ["Signal", *map(name_imf, range(n_imfs), freqs[channel]), "Residual"]
-        ax.set_yticks(-np.arange(len(rows)), labels, fontsize="small")
+        ax.set_yticks(-np.arange(len(rows)), labels, fontsize=font)
         ax.tick_params("y", length=0, pad=2)
         ax.set(xlabel="Time (s)", ylim=(0.4 - len(rows), 0.6))
         ax.margins(x=0)
