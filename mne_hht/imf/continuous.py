@@ -232,9 +232,9 @@ def _warn_if_unaligned(freqs: dict[int, np.ndarray], layout: Layout) -> None:
                 f"The stretches hold different rhythms, so their IMFs are not aligned: "
                 f"IMF {k} lies near {stretch_freq * layout.sfreq:.3g} Hz from "
                 f"{_span(layout, layout.stretches[index])}, but near "
-                f"{usual_freq * layout.sfreq:.3g} Hz in the longest stretch. Spectra are "
-                "not affected. To follow one IMF through the recording, use 'mvmd', or "
-                "'mask' with mask_freqs."
+                f"{usual_freq * layout.sfreq:.3g} Hz in the longest stretch. Spectra do "
+                "not need aligned IMFs. To follow one IMF through the recording, use "
+                "'mvmd', or 'mask' with mask_freqs."
             )
             return
 

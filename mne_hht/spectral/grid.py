@@ -58,3 +58,12 @@ def make_grid(
             f"rate of {sfreq:g} Hz, use frequencies up to {sfreq / 2:g} Hz."
         )
     return Grid(centres, sfreq=sfreq, n_times=n_times, decim=decim)
+
+
+def rebin(power: np.ndarray, edges: np.ndarray, new_edges: np.ndarray) -> np.ndarray:
+    """Share the last axis out among new bins, whose edges run along their last axis."""
+    places = np.interp(new_edges, edges, np.arange(len(edges)))
+    whole = np.minimum(places.astype(int), len(edges) - 2)
+    below = np.cumsum(power, axis=-1)[..., whole]
+    below -= (whole + 1 - places) * power[..., whole]
+    return np.maximum(np.diff(below, axis=-1), 0)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._utils.checks import Verbose, check_option, check_positive
 from .._utils.messages import verbose
 from ..imf.source import open_source
+from .fourier_check import FourierCheck, log_ratios
 from .ripple import log_ripple
 from .smoothing import Smooth
 from .tfr import Spectrum
@@ -64,6 +65,11 @@ def marginal_spectrum(
     a peak for each IMF, even in noise. To look for rhythms, decompose by ``'emd'``, or
     use :func:`tfr_hht` with ``'mvmd'`` and ``smooth='coherent'``.
 
+    With sifted IMFs, ``'emd'`` included, a rhythm can peak at the wrong frequency, and
+    this function warns if the Fourier spectrum shows that. **A ratio of two such spectra
+    can change at frequencies where the signal does not**, of which it cannot warn; see
+    :ref:`spectrum-misleads`.
+
     A Raw's BAD annotations are left out of the mean; see :ref:`continuous`.
 
     Examples
@@ -84,10 +90,13 @@ def marginal_spectrum(
         kernel = (check_positive("smooth", smooth, or_zero=True), 0.0)
     source = open_source(inst, picks)
     log_ripple(source)
+    log_ratios(source)
     one_step = len(source.layout.times)
     spectrum = Spectrum.check(source, freqs, "power", kernel, one_step, transform)
     grid, params = spectrum.grid, spectrum.describe(source)
-    power = spectrum.compute(source, average, n_jobs)[..., 0]
+    check = FourierCheck(source, grid, "power")
+    power = spectrum.compute(source, average, n_jobs, check=check)[..., 0]
+    check.warn()
     density = power / (2 * np.diff(grid.edges))
     if average:
         return make_average_spectrum(source.layout, density[0], grid.freqs, params)

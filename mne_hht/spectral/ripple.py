@@ -3,7 +3,7 @@
 A mode's frequency stays near its centre, so noise piles up there. Variational modes are
 known filters, so the spectrum that they give of white noise can be computed. Each bin is
 scaled to the shape that infinitely narrow modes would give. The factors depend on the
-filters alone, and so leave every ratio and every t as it is.
+filters alone, so the scaling itself changes no ratio and no t.
 """
 
 from functools import lru_cache
@@ -78,8 +78,8 @@ def warn_of_ripple(
         return
     warn(
         f"{cause}, so their coherent spectrum has a peak for each IMF, even in noise. "
-        "Contrasts and ratios at one frequency are not affected. To compare "
-        "frequencies, decompose by 'mvmd' with its defaults, or with more modes."
+        "To compare frequencies, decompose by 'mvmd' with its defaults, or with more "
+        "modes."
     )
 
 

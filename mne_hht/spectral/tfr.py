@@ -14,6 +14,7 @@ from ..imf.source import IMFSource, open_source
 from ..sift.options import shares_varying_filter
 from .binning import OUTPUTS, hilbert_spectrum
 from .coherent import coherent_spectrum
+from .fourier_check import FourierCheck, Marginals, log_ratios
 from .grid import Grid, make_grid
 from .instantaneous import TRANSFORMS
 from .phase_locking import sum_phases
@@ -97,8 +98,16 @@ def tfr_hht(
     not test their spectra against a baseline; see :ref:`choosing`.
 
     To compare frequencies, use ``'mvmd'`` with ``smooth='coherent'`` and power, or
-    ``'emd'``. Other spectra have a peak for each IMF, even in noise. Contrasts and
-    ratios at one frequency are not affected.
+    ``'emd'``. Other spectra have a peak for each IMF, even in noise.
+
+    Sifted IMFs, which are those of every method but ``'mvmd'`` and ``'vmd'``, can
+    mislead in two more ways; see :ref:`spectrum-misleads`. A rhythm can peak at the
+    wrong frequency, and this function warns if the Fourier spectrum shows that. And
+    **a ratio between conditions, or to a baseline, can change at frequencies where the
+    signal does not**: a 10 Hz rhythm that grows can add decibels at 2 to 5 Hz. This
+    function cannot see the ratios that you take, so it cannot warn of that. Take them
+    from ``'mvmd'`` with ``smooth='coherent'``, away from the epoch's ends, or use
+    :func:`find_effects`.
 
     Inside a Raw's BAD annotations the spectrum is empty. For a mean over time that
     leaves them out, use :func:`marginal_spectrum`; see :ref:`continuous`.
@@ -143,9 +152,12 @@ def tfr_hht(
         warn_of_ripple(source, spectrum.grid, output, n_jobs)
     else:
         log_ripple(source)
+    log_ratios(source)
     shape = (source.layout.shape[1], *spectrum.grid.shape)
     phases = np.zeros(shape, complex) if return_itc else None
-    data = spectrum.compute(source, average, n_jobs, phases)
+    check = FourierCheck(source, spectrum.grid, output)
+    data = spectrum.compute(source, average, n_jobs, phases, check)
+    check.warn()
     if average:
         mean = spectrum.to_average(source, data[0], n_epochs * source.layout.nave)
         return mean if phases is None else (mean, _to_itc(source, spectrum, phases))
@@ -203,11 +215,12 @@ class Spectrum:
         average: bool,
         n_jobs: int | None,
         phases: np.ndarray | None = None,
+        check: FourierCheck | None = None,
     ) -> np.ndarray:
         """Return ``(n_epochs, n_channels, n_freqs, n_steps)``, or one mean epoch.
 
         The epochs' unit phase vectors are added to ``phases``, if it is given, in the
-        same pass: signals are sifted anew in each.
+        same pass: signals are sifted anew in each. So is ``check`` given its spectra.
         """
         n_epochs, n_channels, _ = source.layout.shape
         shape = (1 if average else n_epochs, n_channels, *self.grid.shape)
@@ -221,12 +234,13 @@ class Spectrum:
         smoother = Smoother(self.grid, self.smooth, stretches)
         data = np.zeros(shape, dtype)
         energy = np.zeros((n_channels, 2))  # in no bin, and in all
-        for block, (part, part_energy, part_phases) in source.map(
+        for block, (part, part_energy, part_phases, means) in source.map(
             self._of_block,
             smoother,
             average,
             stretches,
             phases is not None,
+            check.marginals if check and check.applies else None,
             n_jobs=n_jobs,
             message="Hilbert spectrum",
         ):
@@ -234,9 +248,11 @@ class Spectrum:
             energy[block.channels] += part_energy
             if phases is not None:
                 phases[block.channels] += part_phases
+            if check and means:
+                check.add(block, source.layout.ch_names, *means)
         if average:
-            means = map_tasks(smoother, ((p / n_epochs,) for p in data[0]), n_jobs)
-            for plane, mean in zip(data[0], means, strict=True):
+            smoothed = map_tasks(smoother, ((p / n_epochs,) for p in data[0]), n_jobs)
+            for plane, mean in zip(data[0], smoothed, strict=True):
                 plane[:] = mean
         if self.smooth == "coherent":
             data *= level_factors(source, self.grid, self.output, n_jobs)[..., None]
@@ -275,13 +291,15 @@ class Spectrum:
         average: bool,
         stretches: tuple,
         with_phases: bool,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        marginals: Marginals | None,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, tuple | None]:
         add_up = coherent_spectrum if self.smooth == "coherent" else hilbert_spectrum
         part, energy = add_up(
             imfs, self.grid, self.output, self.transform, average, stretches
         )
+        means = marginals(imfs, part) if marginals else None
         if not average and self.smooth is not None:
             for epoch in part:
                 epoch[:] = smoother(epoch)
         phases = sum_phases(imfs, self.grid, self.transform) if with_phases else None
-        return part, energy, phases
+        return part, energy, phases, means

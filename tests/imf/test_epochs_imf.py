@@ -128,3 +128,13 @@ def test_names_stay_text_in_html_and_plots(imfs):
     figure.canvas.draw()  # "$x_$" would fail as mathematics
     assert figure is axes[0].figure
     assert len(axes[0].lines) == imfs.n_imfs[1].max() + 2
+
+
+def test_the_plot_gives_each_channels_own_frequencies():
+    times = np.arange(1000) / 250
+    waves = [np.sin(2 * np.pi * freq * times) for freq in (40, 5, 12)]
+    data = np.array([[waves[0] + waves[1], waves[2]]])
+    figure = decompose(as_epochs(data), "emd", max_imfs=2).plot(show=False)
+    first, second = ([t.get_text() for t in ax.get_yticklabels()] for ax in figure.axes)
+    assert first == ["Signal", "IMF 0: 40 Hz", "IMF 1: 5 Hz", "Residual"]
+    assert second[1] == "IMF 0: 12 Hz"
