@@ -85,9 +85,8 @@ def find_false_change(
         is_false &= confirmed < _CONFIRMED * np.abs(hilbert)
         variance = first.variance + second.variance
         is_false &= variance > 0
-        freedom = _divide(
-            variance**2, sum(c.variance**2 / (c.count - 1) for c in (first, second))
-        )
+        parts = [side.variance**2 / (side.n_epochs - 1) for side in (first, second)]
+        freedom = _divide(variance**2, parts[0] + parts[1])
         t = _divide(np.abs(logs[0] - logs[2]), np.sqrt(variance))
         p_values = np.where(is_false, 2 * special.stdtr(freedom.clip(1), -t), 1)
         row, band = np.unravel_index(p_values.argmin(), p_values.shape)
@@ -104,7 +103,7 @@ def find_false_change(
 
 
 class _Condition(NamedTuple):
-    count: int
+    n_epochs: int
     means: np.ndarray
     variance: np.ndarray  # of the log of the Hilbert mean over the Fourier mean
 
@@ -113,7 +112,7 @@ class _Condition(NamedTuple):
         count, means = trials.shape[1], trials.mean(axis=1)
         influence = _divide(trials[0], means[0]) - _divide(trials[2], means[2])
         variance = influence.var(axis=0, ddof=1) / count
-        return cls(count=count, means=means, variance=variance)
+        return cls(n_epochs=count, means=means, variance=variance)
 
 
 def _divide(above: np.ndarray, below: np.ndarray) -> np.ndarray:
