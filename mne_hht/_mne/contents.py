@@ -42,7 +42,9 @@ _QUANTITIES = {
         ("imcoh", "psi", "phase-slope-index"), _Quantity(biased=False, reversed=-1)
     ),
     **dict.fromkeys(("cohy", "dpli"), _Quantity(biased=False)),
-    **dict.fromkeys(("rho", "rho_chance"), _Quantity(biased=False, reversed=1)),
+    **dict.fromkeys(
+        ("rho", "rho_chance", "synchrony"), _Quantity(biased=False, reversed=1)
+    ),
     "delay": _Quantity("s", biased=False, reversed=-1, signed=True),
     "freq_offset": _Quantity("Hz", biased=False, reversed=-1, signed=True),
     "time_variance": _Quantity("s²", biased=False, reversed=1),

@@ -9,8 +9,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def capital(text: str) -> str:
-    """Begin a sentence, and leave the other letters as they are."""
-    return text[0].upper() + text[1:]
+    """Begin a sentence, but leave a name such as wPLI as it is."""
+    return text if text[1:2].isupper() else text[0].upper() + text[1:]
 
 
 def p_text(p_value: float) -> str:

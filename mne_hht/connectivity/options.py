@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._mne.layout import Layout
 from .._utils.checks import Rng, check_option, check_positive, draw_seed
-from .._utils.messages import warn
+from .._utils.summary_warnings import warn_in_summary
 from ..imf.decomposition import Decomposition
 from ..spectral.grid import Grid, make_grid
 from ..spectral.instantaneous import TRANSFORMS
@@ -89,7 +89,7 @@ class NaicOptions:
                 "a window in seconds to average over time instead."
             )
         if n_epochs < _FEW_EPOCHS and self.window is None:
-            warn(
+            warn_in_summary(
                 f"Coherence from only {n_epochs} epochs{of} is strongly biased upward. "
                 f"Use at least {_FEW_EPOCHS} (see coherence_trials_needed), or a window."
             )

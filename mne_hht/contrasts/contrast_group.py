@@ -23,10 +23,11 @@ from .comparison import Comparison, Settings
 from .group_imfs import align_imfs
 from .group_rows import match_subjects, require_alike
 from .group_shares import allow_ties, share_spectrum
-from .result import ClusterResult
+from .result import ClusterResult, keeps_warnings
 
 
 @verbose
+@keeps_warnings
 def contrast_group(
     first: Sequence[Any],
     second: Sequence[Any] | None = None,
@@ -236,6 +237,7 @@ def contrast_group(
         )
         params |= {
             "formula": formula,
+            "scheme": design.scheme,
             "term": ":".join(whole.tested),
             "paired": is_within,
         }

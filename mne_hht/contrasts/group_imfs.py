@@ -14,7 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._mne.subjects import SubjectContainer
-from .._utils.messages import list_some, logger, warn
+from .._utils.messages import list_some, logger
+from .._utils.summary_warnings import warn_in_summary
 
 # In octaves, how far a frequency may lie from a subject's nearest IMF. An IMF spans up to an
 # octave, so between two of them this allows for one that is missing. Beyond the fastest or
@@ -41,7 +42,7 @@ def align_imfs(subjects: Sequence[SubjectContainer]) -> list[SubjectContainer]:
                 "There is no frequency near which all subjects have an IMF, so they "
                 f"cannot be compared: {contrast} {remedy}"
             )
-        warn(f"{contrast} Only {_in_hz(freqs)} can be tested. {remedy}")
+        warn_in_summary(f"{contrast} Only {_in_hz(freqs)} can be tested. {remedy}")
     logger.info(f"Comparing the subjects' IMFs at {_in_hz(freqs)}")
     return [_interpolate(subject, freqs) for subject in subjects]
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._utils.messages import list_some, warn
+from .._utils.messages import list_some
+from .._utils.summary_warnings import warn_in_summary
 from ..design.builder import Hypothesis, model_subjects
 from ..design.stages import Stages
 from ..validation.twins import find_repeated_person
@@ -42,7 +43,7 @@ class GroupTerm(NamedTuple):
             names = [str(label) for label in labels]
         elif repeated := find_repeated_person(table):
             column, message = repeated
-            warn(f"{message} Pass within_id={column!r}.")
+            warn_in_summary(f"{message} Pass within_id={column!r}.")
         hypothesis = Hypothesis(formula=formula, term=term)
         model = model_subjects(
             table, hypothesis, "containers", names=names, owners=owners

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._mne.contents import read_params, values_of
 from .._mne.subjects import SubjectContainer
-from .._utils.messages import list_some, warn
+from .._utils.messages import list_some
+from .._utils.summary_warnings import warn_in_summary
 from . import synchrony
 from .baselines import LOGS_OF_MEANS, RATIO, TRIAL_LOGS, find_correction
 from .recordings import unlike_recordings, unmatched_contacts
@@ -57,7 +58,7 @@ def validate_lists(
     else:
         messages += _unequal_trials(lists, log or correction in LOGS_OF_MEANS)
     for message in messages:
-        warn(message)
+        warn_in_summary(message)
 
 
 def validate_recordings(
@@ -70,7 +71,7 @@ def validate_recordings(
         *unlike_recordings(infos, names, columns, (freqs.min(), freqs.max())),
         *unmatched_contacts(infos, info),
     ):
-        warn(message)
+        warn_in_summary(message)
 
 
 def _correction(subject: SubjectContainer) -> str | None:

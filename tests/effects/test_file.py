@@ -22,6 +22,9 @@ MAKERS = {
     "subjects": lambda: find_effects(list(map(person, range(6))), AB, **FEW),
 }
 
+ADDED_IN_VERSION_2 = """caution is_broad largest levels notes power_differs warnings method
+resolves_frequency extras courses"""
+
 
 @pytest.mark.parametrize("kind", MAKERS)
 def test_a_saved_result_comes_back_whole(kind, tmp_path):
@@ -70,7 +73,7 @@ def test_no_file_is_lost_or_taken_for_another(tmp_path, monkeypatch):
         effects.save(path, overwrite=True)
     assert path.read_bytes() == whole and list(tmp_path.iterdir()) == [path]
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 2
+        file.attrs["version"] = 3
     with pytest.raises(ValueError, match="Upgrade"):
         read_effects(path)
     path.write_bytes(whole[: len(whole) // 2])
@@ -79,7 +82,7 @@ def test_no_file_is_lost_or_taken_for_another(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["power", "subjects"])
-def test_the_layout_is_that_of_version_1(kind, tmp_path):
+def test_the_layout_is_that_of_version_2(kind, tmp_path):
     """A change to these names needs a new version, and a reader for this one."""
     MAKERS[kind]().save(tmp_path / "x.h5")
     with h5py.File(tmp_path / "x.h5") as file:
@@ -93,7 +96,7 @@ def test_the_layout_is_that_of_version_1(kind, tmp_path):
             about["data"],
         ]
         names = [set(part) for part in parts]
-    optional = {"caution", "is_broad", "largest", "method"}
+    optional = set(ADDED_IN_VERSION_2.split())
     released = json.loads(Path(__file__).with_name("version_1.json").read_text())[kind]
     for ours, theirs in zip(names, released, strict=True):
         assert ours - optional == set(theirs.split())

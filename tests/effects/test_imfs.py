@@ -14,6 +14,8 @@ from tests.support.signals import as_epochs, noise
 from tests.support.studies import AB, amplify, mixed
 
 FEW = {"n_permutations": 100, "rng": 0, "fmin": 6, "fmax": 40}
+# A rhythm that grows takes power from the frequencies beside it, in the spectrum of MEMD.
+SIDE_EFFECTS = pytest.mark.filterwarnings("ignore:At ch.*the undecomposed signal")
 
 
 def person(seed, sfreq=128.0, gain=2.0, **options):
@@ -22,6 +24,7 @@ def person(seed, sfreq=128.0, gain=2.0, **options):
     return mixed(data * (seed + 1), sfreq, np.random.default_rng(seed), 8, **options)
 
 
+@SIDE_EFFECTS
 @pytest.mark.parametrize("method", ["memd", "emd", "mvmd"])
 def test_any_decomposition_finds_a_burst_without_a_wavelet(method):
     imfs = decompose(study(burst), method)
@@ -39,9 +42,7 @@ def test_any_decomposition_finds_a_burst_without_a_wavelet(method):
 def test_the_views_bin_these_very_imfs():
     imfs = decompose(study(burst), "emd")
     effects = find_effects(imfs, AB, **FEW)
-    amplitude, phase, freqs = (
-        imfs.get_data(output=name) for name in ("amplitude", "phase", "frequency")
-    )
+    amplitude, phase, freqs = imfs.instantaneous()
     view, is_first = effects.views["marginal"], imfs.events[:, 2] == 1
     # The bells are 1.1 widths wide, and there are 1.3 frequencies in a width.
     spreads = 1.1 * 1.3 * np.gradient(view.freqs, edge_order=2)
@@ -69,6 +70,7 @@ def test_a_rhythm_that_speeds_up_is_found_in_the_imfs_frequency():
     )
 
 
+@SIDE_EFFECTS
 def test_subjects_whose_imfs_differ_in_number_give_one_map(tmp_path):
     people = [decompose(person(seed, [128.0, 256.0][seed % 2])) for seed in range(6)]
     assert len({imfs.get_data().shape[2] for imfs in people}) > 1

@@ -15,7 +15,7 @@ from mne_hht.effects.measures.measure import Measure
 from mne_hht.effects.sizes import least_squares
 from mne_hht.effects.units.subject_maps import SubjectMaps
 from tests.support.signals import as_epochs, noise
-from tests.support.studies import AB, mixed
+from tests.support.studies import AB, amplify, mixed
 
 FEW = {"n_permutations": 100, "rng": 0, "fmin": 10, "fmax": 30}
 
@@ -73,8 +73,7 @@ def test_a_cache_keeps_all_of_a_subject():
 
 def test_a_lone_trial_is_no_cell_of_a_phase_measure():
     people = [person(seed) for seed in range(7)]
-    people[0] = people[0][people[0].events[:, 2] == 1]
-    people[0].events[0, 2] = 2
+    people[0] = people[0].drop(np.flatnonzero(people[0].events[:, 2] == 2)[1:])
     with pytest.warns(RuntimeWarning, match=r"Left out: inst\[0\] \(lacks 'B'\)"):
         find_effects(people, formula="condition", measure="itc", **FEW)
 
@@ -87,13 +86,17 @@ def test_subjects_phase_locking_is_held_against_one_window_of_the_baseline():
     assert fits[..., -1].std() == pytest.approx(fits[..., :-1].std(), rel=0.15)
 
 
-def test_the_size_that_would_be_found_is_in_decibels_on_every_scale():
-    people = [person(seed, counts=(10, 10), tmin=-0.5) for seed in range(8)]
-    changes = find_effects(people, AB, baseline=(None, 0), **FEW)
-    plain = find_effects(people, AB, tmin=0, **FEW)
-    sizes = [effects._record.sensitivity.size for effects in (changes, plain)]
-    # A change has the noise of its baseline too, which is about as long as the rest.
-    assert 1 < sizes[0] / sizes[1] < 2
+def test_a_change_of_the_size_that_would_be_found_is_found():
+    def study(decibels):
+        people = [person(seed, counts=(10, 10), tmin=-0.5) for seed in range(8)]
+        for epochs in people:
+            gains = np.where(epochs.events[:, 2] == 1, 10 ** (decibels / 20), 1)
+            amplify(epochs.get_data(copy=False), 128, gains, epochs.times > 0, (10, 30))
+        return find_effects(people, AB, baseline=(None, 0), **FEW)
+
+    size = study(0)._record.sensitivity.size
+    # That is for 4 Hz, and this change is five times as wide. A sixth of it is too little.
+    assert study(size).p_value <= 0.05 < study(size / 6).p_value
 
 
 def test_mirrored_arrangements_in_blocks_count_once():

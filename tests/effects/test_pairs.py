@@ -61,7 +61,8 @@ def test_maps_are_those_of_mne_connectivity(measure):
     freqs, samples = view.freqs[inner], np.round(view.times[middle] * SFREQ).astype(int)
     for ours, name in zip(view.observed, AB, strict=True):
         peer = spectral_connectivity_epochs(
-            epochs[name],
+            epochs[name].get_data(),
+            sfreq=SFREQ,
             method=measure,
             indices=([0], [1]),
             mode="cwt_morlet",
@@ -87,10 +88,10 @@ def test_imaginary_coherence_has_its_true_size_and_says_who_leads():
 
 
 @pytest.mark.parametrize(("measure", "sign"), [("imcoh", -1), ("wpli", 1)])
-def test_the_order_of_a_pair_and_each_trials_gain_do_not_matter(measure, sign):
+def test_the_order_of_a_pair_and_a_channels_gain_do_not_matter(measure, sign):
     epochs, options = coupled(counts=(10, 30)), BAND | PAIR | {"measure": measure}
     plain = find_effects(epochs, AB, **options).views["short"].statistic
-    epochs.get_data(copy=False)[epochs.events[:, 2] == 1] *= 7
+    epochs.get_data(copy=False)[:, 1] *= 7
     other = find_effects(epochs, AB, **options | {"indices": ([1], [0])})
     assert_allclose(other.views["short"].statistic, sign * plain, atol=2e-3)
 
@@ -117,6 +118,26 @@ def test_coupling_without_a_change_of_power_says_so(n_subjects):
     summary = find_effects(inst, AB, measure="wpli", **BAND | PAIR).summary
     assert summary.startswith("wPLI is higher in 'A' than in 'B'")
     assert "Power does not differ clearly there" in summary
+
+
+@pytest.mark.parametrize("measure", ["imcoh", "wpli"])
+@pytest.mark.parametrize("n_subjects", [1, 6])
+def test_a_source_that_masks_a_coupling_is_no_change_in_it(measure, n_subjects):
+    def study(source, sizes):
+        people = [coupled(seed, sizes, (30, 30)) for seed in range(n_subjects)]
+        for seed, epochs in enumerate(people):
+            waves = rhythm(
+                np.random.default_rng(seed + 9), 30, N_TIMES, SFREQ, (10, 30)
+            )
+            epochs.get_data(copy=False)[epochs.events[:, 2] == 1] += (
+                source * waves.real[:, None]
+            )
+        inst = people if n_subjects > 1 else people[0]
+        return find_effects(inst, AB, measure=measure, **BAND | PAIR)
+
+    masked = study(source=4, sizes=(1, 1))
+    assert masked.size(fmin=18, fmax=22).high < 0 and masked.p_value > 0.05
+    assert study(source=0, sizes=(0, 1)).p_value <= 0.05
 
 
 def test_subjects_may_lead_in_either_direction_for_wpli_alone():
@@ -161,24 +182,23 @@ def test_synchrony_is_the_t_test_of_each_trials_rho(tmp_path):
     epochs = bursts()
     find_effects(epochs, AB, measure="ses", **PAIR).save(tmp_path / "x.h5")
     effects, is_first = read_effects(tmp_path / "x.h5"), epochs.events[:, 2] == 1
-    rho, delay, variance = (
-        con.get_data()[:, 0]
-        for con in ses_connectivity(
+    with pytest.warns(RuntimeWarning, match="no ridges match"):
+        cons = ses_connectivity(
             epochs,
             method=["rho", "delay", "time_variance"],
             indices=([0], [1]),
             ridges="peaks",
             n_ridges=6,
         )
-    )
+    rho, delay, variance = (con.get_data()[:, 0] for con in cons)
     (view,), row = effects.views.values(), effects.to_data_frame().iloc[0]
     t_value = stats.ttest_ind(rho[~is_first], rho[is_first]).statistic
     assert view.statistic.item() == pytest.approx(t_value, abs=1e-3)
     expected = {"rho": rho, "delay": delay, "jitter": np.sqrt(variance)}
     for name, values in expected.items():
-        assert row[name]["A"] == pytest.approx(values[is_first].mean(), abs=1e-6)
+        assert row[name]["A"] == pytest.approx(np.nanmean(values[is_first]), abs=1e-6)
         assert view.observed[1].attrs[name] == pytest.approx(
-            values[~is_first].mean(), abs=1e-6
+            np.nanmean(values[~is_first]), abs=1e-6
         )
     assert row["delay"]["A"] == pytest.approx(0.03, abs=0.015)
     assert effects.size().value == pytest.approx(

@@ -9,12 +9,13 @@ import mne
 import pandas as pd
 
 from ..._utils.messages import list_some
+from ..._utils.phrases import counted
 from ...study.channels import STANDARD_MONTAGE
 from ...study.columns import FILE_COLUMN, stack_tables
 from ...study.cuts import Cut
 from ...study.preparation import MICROVOLTS, UNITS
 from ...study.subjects import Subject, count_trials
-from ..phrases import counted, describe_reference
+from ..phrases import describe_reference
 from ..tables import print_rows
 
 

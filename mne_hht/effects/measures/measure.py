@@ -68,7 +68,9 @@ class SubjectValues(NamedTuple):
 
     def apply(self, function: Callable[[np.ndarray], np.ndarray]) -> "SubjectValues":
         """Return it with each of its arrays changed alike."""
-        return self._make(None if array is None else function(array) for array in self)
+        return SubjectValues._make(
+            None if array is None else function(array) for array in self
+        )
 
 
 class Measure:

@@ -47,6 +47,7 @@ def conclude(analysis: Analysis) -> Record:
         findings=findings,
         sensitivity=sensitivity,
         units=analysis.units,
+        warnings=steps.warnings,
         summary=summarise(setup, steps, views, findings, sensitivity),
         methods=describe_methods(setup, steps, list(views.values())),
     )

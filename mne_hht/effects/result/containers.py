@@ -10,7 +10,7 @@ from ..measures.containers import MeanMap
 from .record import Setup, ViewResult
 
 
-def wrap_view(setup: Setup, view: ViewResult) -> ClusterResult:
+def wrap_view(setup: Setup, view: ViewResult, warnings: list[str]) -> ClusterResult:
     """Give each cell of the tested term a container, or else the trials and their baseline."""
     means, cells, counts = view.means, setup.contrast.cells, setup.contrast.counts
     extras = view.extras
@@ -45,7 +45,9 @@ def wrap_view(setup: Setup, view: ViewResult) -> ClusterResult:
         "description": view.description,
     }
     axes = setup.rows.names, view.freqs, view.times
-    return ClusterResult(deepcopy(view.clusters), *axes, observed, params)
+    return ClusterResult(
+        deepcopy(view.clusters), *axes, observed, params, warnings=warnings
+    )
 
 
 def beside_baseline(means: np.ndarray) -> np.ndarray:

@@ -79,7 +79,10 @@ class Effects:
         has all that the result depends on.
         """
         setup, views = self._record.setup, self._record.views
-        return {name: wrap_view(setup, view) for name, view in views.items()}
+        return {
+            name: wrap_view(setup, view, self._record.warnings)
+            for name, view in views.items()
+        }
 
     def to_data_frame(self, *, per: str = "effect") -> "DataFrame":
         """Return the significant effects, best first, or else the one that came nearest.
@@ -253,7 +256,8 @@ class Effects:
         """Show the summary and the table."""
         header, *rows = table_rows(self)
         return render(
-            "effects/result/effects.html.jinja",
+            "contrasts/result.html.jinja",
+            n_significant=len(rows),
             summary=self.summary,
             header=header,
             rows=rows,

@@ -73,6 +73,7 @@ def read_record(fname: PathLike) -> Record:
             findings=[_read_finding(row) for row in about["rows"]],
             sensitivity=_read_sensitivity(about["sensitivity"]),
             units=units,
+            warnings=about.get("warnings", []),
             summary=about["summary"],
             methods=about["methods"],
         )
@@ -120,6 +121,7 @@ def _about_tree(record: Record) -> Tree:
         sensitivity = {"size": size, "hz": hz, "seconds": seconds}
     return {
         "version": record.version,
+        "warnings": record.warnings,
         "summary": record.summary,
         "methods": record.methods,
         "rows": [_finding_tree(finding) for finding in record.findings],

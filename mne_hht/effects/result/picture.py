@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.checks import check_count
+from ..._utils.phrases import capital, p_text
 from ...viz.pictures import Picture, SubjectPoints
 from ..measures.measure import Levels
 from ..sizes import DECIBELS
 from .containers import beside_baseline
 from .record import Finding, Record, Setup, ViewResult
-from .words import capital, p_text
 
 _MINUS = " \N{MINUS SIGN} "
 _MOST_OF_BAND = 0.9  # the share of its octaves that a view must span to be drawn

@@ -233,5 +233,6 @@ class Record:
     findings: list[Finding]  # the significant ones, best first, or else the nearest
     sensitivity: Sensitivity | None  # if nothing is significant
     units: KeptTrials | KeptSubjects
+    warnings: list[str]  # that the summary repeats
     summary: str
     methods: str

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..._utils.messages import list_some
+from ..._utils.phrases import capital, p_text
 from ..measures.measure import Measure
 from .record import Finding, Sensitivity, Setup, Steps, ViewResult
 
@@ -85,12 +86,6 @@ def list_cautions(findings: Sequence[Finding]) -> list[str]:
     return [finding.caution for finding in findings if finding.caution][:_MOST_CAUTIONS]
 
 
-def p_text(p_value: float) -> str:
-    """Write a p-value with two digits, or more if it would round to 0.05."""
-    text = f"{p_value:.2g}"
-    return f"p = {p_value:.3g}" if text == "0.05" else f"p = {text}"
-
-
 def size_text(size: float, measure: Measure, slopes: Sequence[str]) -> str:
     """Write a size with its sign and its unit."""
     return ("-" if size < 0 else "+") + _amount(abs(size), measure, slopes)
@@ -99,11 +94,6 @@ def size_text(size: float, measure: Measure, slopes: Sequence[str]) -> str:
 def per_unit_of(slopes: Sequence[str]) -> str:
     """Return what follows the unit of a size, for the term's variables that are numbers."""
     return "".join(f" per unit of {name}" for name in slopes)
-
-
-def capital(text: str) -> str:
-    """Begin a sentence, but leave a name such as wPLI as it is."""
-    return text if text[1:2].isupper() else text[0].upper() + text[1:]
 
 
 def _nothing(
