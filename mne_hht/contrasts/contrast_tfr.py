@@ -11,6 +11,7 @@ from .._utils.checks import Rng, Verbose, check_option
 from .._utils.messages import verbose
 from ..design.conditions import split_groups
 from ..imf.source import stream
+from ..spectral.fourier_check import FourierCheck
 from ..spectral.smoothing import Smooth
 from ..spectral.tfr import Spectrum
 from ..validation.trials import validate_trials
@@ -83,6 +84,12 @@ def contrast_tfr(
     --------
     contrast_group, contrast_imfs, contrast_naic, tfr_hht
 
+    Notes
+    -----
+    With sifted IMFs, a rhythm that changes can make a cluster at other frequencies too.
+    A warning says when the Fourier spectrum of the same trials lacks a change, or has a
+    peak elsewhere; see :ref:`spectrum-misleads`.
+
     Examples
     --------
     >>> import mne_hht
@@ -100,10 +107,13 @@ def contrast_tfr(
     spectrum = Spectrum.check(source, freqs, output, smooth, decim, transform)
     neighbours = check_adjacency(adjacency, source.layout.info, inst.info)
     validate_trials(trials.data, picks, groups=trials.groups)
+    check = FourierCheck(source, spectrum.grid, output, trials.groups, trials.names)
     spectra = TrialSpectra(
         shape=spectrum.grid.shape,
-        compute=lambda data: spectrum.compute(stream(data), False, n_jobs),
+        compute=lambda data: spectrum.compute(stream(data), False, n_jobs, check=check),
         wrap=partial(spectrum.to_average, source),
         params=spectrum.describe(source),
     )
-    return contrast_spectra(spectra, trials, settings, neighbours, n_jobs)
+    result = contrast_spectra(spectra, trials, settings, neighbours, n_jobs)
+    check.warn()
+    return result

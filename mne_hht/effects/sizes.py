@@ -42,7 +42,7 @@ class Region(NamedTuple):
     tmax: float
 
 
-class Courses(NamedTuple):
+class TrialCourses(NamedTuple):
     """Each trial's values of a measure, over time."""
 
     times: np.ndarray
@@ -117,7 +117,7 @@ class KeptTrials:
     baseline: range | None  # its samples
     matrix: np.ndarray  # the model, with the tested columns first
     n_tested: int
-    courses: Courses | None = None  # of a measure that the data do not tell
+    courses: TrialCourses | None = None  # of a measure that the data do not tell
 
     def powers(self, region: Region) -> list[np.ndarray]:
         """Return each trial's power in a region, and then that in its baseline, if any."""

@@ -7,8 +7,10 @@ import mne
 import numpy as np
 
 from .._utils.docs import fill_doc
+from .._utils.messages import log_level
 from ..imf.container import EpochsIMF
 from ..imf.decomposition import Decomposition
+from ..spectral.imf_means import mean_frequencies, usual_frequencies
 from .criterion import Criterion
 from .noise_reference import NoiseShapes
 from .wasserstein import QUANTILES, sorted_scores
@@ -152,7 +154,8 @@ class IMFSignificance:
             layout.times <= self.windows[:, 1:]
         )
         marks = (self.window_significant[epoch, rows] @ spans) & layout.good
-        return plot_imfs(imfs, residual, layout, epoch, axes, show, marks)
+        freqs = mean_frequencies(imfs, layout)
+        return plot_imfs(imfs, residual, layout, epoch, axes, show, marks, freqs=freqs)
 
     @fill_doc
     def plot_statistic(
@@ -183,7 +186,8 @@ class IMFSignificance:
             values = np.vstack([self.statistic[where], self.bounds[where].T])
             if not wasserstein:  # from energy x period to energy
                 values *= period[:1] / period
-            panels[title] = period, *values, self.significant[where]
+            freqs = mean_frequencies(imfs, layout)
+            panels[title] = freqs, period, *values, self.significant[where]
         return plot_statistic(panels, wasserstein, axes, show)
 
     @fill_doc
@@ -208,6 +212,7 @@ class IMFSignificance:
         %(one_epoch)s
         %(show)s
         """
+        from ..viz.canvas import name_imf
         from ..viz.significance import plot_distribution
 
         if (noise := self._noise) is None:
@@ -226,7 +231,9 @@ class IMFSignificance:
             where = noise.group[epoch, channel], imf  # in the noise's arrays
             tested = self._criterion.samples(imfs.shape[1], noise.margins[where])
             scores = sorted_scores(imfs[imf, tested]) if imf < len(imfs) else None
-            label = f"IMF {imf}, p = {self.p_values[index]:.2g}"
+            freqs = mean_frequencies(imfs, self._imfs.layout)
+            name = name_imf(imf, freqs[imf] if imf < len(imfs) else np.nan)
+            label = f"{name}, p = {self.p_values[index]:.2g}"
             panels[title] = noise.bands[where], scores, label, self.significant[index]
         return plot_distribution(panels, QUANTILES, axes, show)
 
@@ -235,6 +242,8 @@ class IMFSignificance:
         self, picks: Any = None, *, axes: "Axes | None" = None, show: bool = True
     ) -> "Figure":
         """Plot the share of epochs in which each channel's IMFs are significant.
+
+        Under each IMF is the median of its mean frequency in the series that are shown.
 
         Parameters
         ----------
@@ -246,7 +255,11 @@ class IMFSignificance:
 
         rows, layout = self._imfs.layout.pick(slice(None) if picks is None else picks)
         shares = 100 * self.significant[:, rows].mean(axis=0)
-        return plot_summary(shares, layout.ch_names, axes, show)
+        with log_level("warning"):  # no progress bar
+            freqs = usual_frequencies(self._imfs.pick(rows, exclude=()))
+        return plot_summary(
+            shares, layout.ch_names, freqs[: shares.shape[1]], axes, show
+        )
 
     def _shown(self, epoch: int, picks: Any) -> dict[str, tuple[int, np.ndarray]]:
         """Return each plotted channel's index and its own IMFs, by the panel's title."""

@@ -21,7 +21,7 @@ def plot_imfs(
     show: bool,
     highlight: np.ndarray | None = None,
     *,
-    freqs: np.ndarray | None = None,
+    freqs: np.ndarray,
 ) -> Figure:
     """Plot one epoch's signal, IMFs and residual, a channel in each column.
 
@@ -31,8 +31,6 @@ def plot_imfs(
     n_imfs = data.shape[1]
     size = (4.5, 1.3 + 0.48 * (n_imfs + 2))
     figure, grid = make_axes(axes, (1, len(layout.ch_names)), size)
-    if freqs is None:
-        freqs = np.full(data.shape[:2], np.nan)
     font = "small" if n_imfs <= 10 else "x-small"  # two digits make a label wider
     for channel, (ax, name) in enumerate(zip(grid[0], layout.ch_names, strict=True)):
         factor, unit = display_unit(layout.info, channel)

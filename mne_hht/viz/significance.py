@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+from matplotlib.ticker import FormatStrFormatter
 
-from .canvas import finish, literal, make_axes
+from .canvas import finish, literal, make_axes, name_imf, round_hz
 
 _MOST_NAMES = 32  # on an axis of channels; more would make the figure too tall
 
@@ -14,9 +14,9 @@ _MOST_NAMES = 32  # on an axis of channels; more would make the figure too tall
 def plot_statistic(
     panels: dict[str, tuple], wasserstein: bool, axes: Any, show: bool
 ) -> Figure:
-    """Plot under each title the IMFs' periods, statistics, two bounds and marks."""
+    """Plot under each title the IMFs' frequencies, periods, statistics, bounds and marks."""
     figure, grid = _titled(panels, axes)
-    for ax, (period, statistic, lower, upper, marked) in zip(
+    for ax, (freqs, period, statistic, lower, upper, marked) in zip(
         grid, panels.values(), strict=True
     ):
         tested = slice(0 if wasserstein else 1, None)
@@ -27,13 +27,18 @@ def plot_statistic(
         if (leaks := np.isinf(upper)).any():
             ax.plot(period[leaks], statistic[leaks], "x", color="0.35", label="Leakage")
         for index, point in enumerate(zip(period, statistic, strict=True)):
-            ax.annotate(index, point, (4, 4), textcoords="offset points", size="small")
+            label = name_imf(index, freqs[index], prefix="")
+            style = {"size": "x-small", "rotation": 90, "ha": "center"}
+            ax.annotate(label, point, (0, 6), textcoords="offset points", **style)
         if len(period):
             ax.set(xscale="log", yscale="linear" if wasserstein else "log")
             ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
         ylabel = "Wasserstein distance (SD)" if wasserstein else "Energy (of IMF 0's)"
         ax.set(xlabel="The IMF's mean period (s)", ylabel=ylabel)
-        ax.margins(0.08, 0.12)
+        ax.margins(0.08, 0.3)
+    if wasserstein:  # the room for labels is needed only above
+        for ax in grid:
+            ax.set_ylim(bottom=max(ax.get_ylim()[0], 0))
     grid[0].legend(frameon=False, loc="upper left" if wasserstein else "lower left")
     return finish(figure, show)
 
@@ -54,8 +59,10 @@ def plot_distribution(
     return finish(figure, show)
 
 
-def plot_summary(shares: np.ndarray, names: list[str], axes: Any, show: bool) -> Figure:
-    """Plot a percentage for each channel and IMF."""
+def plot_summary(
+    shares: np.ndarray, names: list[str], freqs: np.ndarray, axes: Any, show: bool
+) -> Figure:
+    """Plot a percentage for each channel and IMF, with the IMFs' ``freqs`` in Hz."""
     step = -(-len(names) // _MOST_NAMES)
     figure, grid = make_axes(axes, (1, 1), (5.5, 2 + 0.15 * len(names) / step))
     ax = grid[0, 0]
@@ -63,8 +70,9 @@ def plot_summary(shares: np.ndarray, names: list[str], axes: Any, show: bool) ->
     image = ax.pcolormesh(*edges, shares, vmin=0, vmax=max(shares.max(initial=0), 10))
     labels = [literal(name) for name in names[::step]]
     ax.set_yticks(range(0, len(names), step), labels, fontsize="small")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="IMF", ylim=(len(names) - 0.5, -0.5))
+    ticks = [f"{k}\n{'' if np.isnan(f) else round_hz(f)}" for k, f in enumerate(freqs)]
+    ax.set_xticks(range(len(freqs)), ticks, fontsize="small")
+    ax.set(xlabel="IMF, and its median frequency (Hz)", ylim=(len(names) - 0.5, -0.5))
     figure.colorbar(image, ax=ax, label="Significant (% of epochs)")
     return finish(figure, show)
 

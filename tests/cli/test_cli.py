@@ -176,6 +176,7 @@ def test_a_reference_for_no_trials_gets_a_line_about_the_conditions(name, capsys
     assert "Condition 'A' is empty" in capsys.readouterr().err
 
 
+@pytest.mark.filterwarnings("ignore:The Hilbert spectrum of 'iterated-mask' shows")
 @pytest.mark.parametrize("method", ["memd", "mvmd", "vmd", "iterated-mask"])
 def test_the_table_holds_the_librarys_clusters(epochs, method, no_figures):
     epochs.save("x-epo.fif", fmt="double")

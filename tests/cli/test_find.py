@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mne_hht import find_effects
+from mne_hht import decompose, find_effects
 from mne_hht.cli import main
 from mne_hht.cli.find.labels import in_words
 from mne_hht.effects.units.subject_maps import Job
@@ -27,6 +27,7 @@ from tests.support.command import (
     make_epochs,
     make_raw,
 )
+from tests.support.studies import AB
 
 pytestmark = pytest.mark.filterwarnings("default::RuntimeWarning")
 MONTAGE = "colin27_1005"
@@ -339,3 +340,38 @@ def test_runs_that_hardly_mix_the_conditions_are_said_to_tell_little(
     said = capsys.readouterr()
     # A difference has the variance 1/12 + 1/12 across the runs, and 1/3 + 1/3 within.
     assert "rests on about 25%" in said.err and "are not tested (18)" in said.out
+
+
+@pytest.mark.filterwarnings("ignore:At C")
+def test_a_method_decomposes_each_subject_as_python_does(people, computed, no_figures):
+    files = " ".join(f"s{index}-epo.fif" for index in range(len(people)))
+    question = "--conditions A B --picks C3 C4 --method"
+    imfs = [decompose(epochs, "memd", picks=["C3", "C4"]) for epochs in people]
+    assert_same_effects(
+        find(f"{files} {question} memd"), find_effects(imfs, AB, **LIMITS)
+    )
+    lone = find(f"s0-epo.fif {question} memd")
+    assert_same_effects(lone, find_effects(imfs[0], AB, **LIMITS))
+    assert "by multivariate empirical mode decomposition" in lone.methods
+    find(f"{files} {question} mvmd")
+    assert len(computed) == 3 * len(
+        people
+    )  # another method is not taken from the cache
+
+
+def test_a_baseline_after_memd_is_refused_before_the_sift(people, capsys, monkeypatch):
+    monkeypatch.setattr("mne_hht.effects.units.members._sift_loaded", None)
+    assert main(find_line("s0-epo.fif --baseline 0 0.2 --method memd"))
+    assert "after MEMD (--method memd)" in capsys.readouterr().err
+
+
+def test_synchrony_has_its_parameters_in_the_table(people, no_figures):
+    files = " ".join(f"s{index}-epo.fif" for index in range(len(people)))
+    effects = find(
+        f"{files} --conditions A B --measure ses --pairs C3:C4 --csv ses.csv"
+    )
+    options = {"measure": "ses", "indices": (["C3"], ["C4"])}
+    assert_same_effects(effects, find_effects(people, AB, **options, **LIMITS))
+    table = pd.read_csv("ses.csv")
+    assert table["rho in A"][0] == pytest.approx(effects.to_data_frame()["rho"][0]["A"])
+    assert {"delay in B", "jitter in A"} <= set(table)

@@ -216,9 +216,10 @@ def test_conditions_sifted_apart_are_refused_and_a_powerless_test_warns(epochs):
 
 def test_imagined_fists_lower_the_mu_rhythm_at_c3(motor_epochs):
     imfs = decompose(motor_epochs, n_jobs=2)
-    result = contrast_tfr(
-        imfs, ("fists", "feet"), np.arange(4, 31), decim=8, rng=0, n_jobs=2
-    )
+    with pytest.warns(RuntimeWarning, match="'memd' misplaces a peak. On 'T8'"):
+        result = contrast_tfr(
+            imfs, ("fists", "feet"), np.arange(4, 31), decim=8, rng=0, n_jobs=2
+        )
     band = (result.freqs >= 10) & (result.freqs <= 14)
     window = (result.times >= 1) & (result.times <= 3.5)
     covered = result.clusters[0][result.names.index("C3")][np.ix_(band, window)].mean()

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-import mne_hht
 from mne_hht import find_effects
 from mne_hht.effects.result import conclusion
 from mne_hht.effects.result.picture import make_picture
@@ -218,7 +217,7 @@ def test_the_default_band_respects_the_filters():
 def test_pairs_in_parts_give_the_same_result(monkeypatch):
     epochs = study(shape=(20, 3, 128), n_first=10)
     whole = find_effects(epochs, AB, measure="coherence", **FEW)
-    monkeypatch.setattr("mne_hht.effects.measures.coherence._PART_BYTES", 1)
+    monkeypatch.setattr("mne_hht.effects.measures.cross_spectral._PART_BYTES", 1)
     parts = find_effects(epochs, AB, measure="coherence", **FEW)
     assert_allclose(parts.views["modes"].p_values, whole.views["modes"].p_values)
 
@@ -232,7 +231,6 @@ def test_pairs_in_parts_give_the_same_result(monkeypatch):
             {},
             "make_fixed_length_epochs",
         ),
-        (lambda e: mne_hht.decompose(e[:2], "mvmd"), {}, "contrast_tfr"),
         (lambda e: [e.compute_psd()] * 2, {}, "contrast_group"),
         (lambda e: [e], {}, "at least two"),
         (None, {"conditions": None}, "no question.*'A', 'B'"),

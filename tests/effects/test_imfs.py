@@ -76,7 +76,7 @@ def test_subjects_whose_imfs_differ_in_number_give_one_map(tmp_path):
     assert len({imfs.get_data().shape[2] for imfs in people}) > 1
     effects = find_effects(people, AB, **FEW)
     size = effects.size("ch0", fmin=17, fmax=23)
-    assert effects.p_value <= 0.05 and size.low < 20 * np.log10(2) < size.high + 1
+    assert effects.p_value <= 0.05 and size.low < 20 * np.log10(2) < size.high
     files = [tmp_path / f"{index}-imf.h5" for index in range(6)]
     for imfs, file in zip(people, files, strict=True):
         imfs.save(file)

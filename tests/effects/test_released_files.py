@@ -37,10 +37,14 @@ def assert_as_reported(effects, report):
     assert size.unit == report["size"]["unit"]
     for field in ("value", "low", "high"):  # computed anew, from 32-bit numbers
         assert getattr(size, field) == pytest.approx(report["size"][field], abs=1e-4)
-    for view in effects.views.values():  # which that release did not record
-        assert not {"relative", "blocks"} & set(view.params)
     p_values = {name: view.p_values.tolist() for name, view in effects.views.items()}
     assert p_values == report["views"]
+
+
+def test_what_a_release_did_not_record_is_not_made_up():
+    for release, is_recorded in (("8a9b9e9", False), ("a2601b1", True)):
+        params = read(f"{release}-subjects_between").views["modes"].params
+        assert ("relative" in params) == ("blocks" in params) == is_recorded
 
 
 def test_every_file_has_its_report():

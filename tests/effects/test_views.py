@@ -70,7 +70,9 @@ def plain_modes(series, scope, view):
     modes, later = (analytic(series, band, filters.gains, lag) for lag in (0, 1e-6))
     freqs = np.angle(later / modes) / (2 * np.pi * 1e-6)
     modes = levelled(modes, band, filters.gains, filters.centers)
-    distances = (freqs[:, :, None] - view.freqs[:, None]) / view.spreads[:, None]
+    distances = (freqs[:, :, None] - view.freqs[:, None]) / (
+        1.1 * view.bins.widths[:, None]
+    )
     binned = np.sum(modes[:, :, None] * (1 + distances**2 / 2) ** -4, axis=1)
     return np.abs(binned[..., view.samples])
 
@@ -180,9 +182,13 @@ def test_a_pairs_modes_are_binned_at_their_joint_frequency():
     freqs = np.split(np.angle(later / modes) / (2 * np.pi * 1e-6), 2)
     x, y = np.split(levelled(modes, band, filters.gains, filters.centers), 2)
     joint = np.average(freqs, axis=0, weights=np.abs([x, y]) ** 2)
-    distances = (joint[:, :, None] - view.freqs[:, None]) / view.spreads[:, None]
+    distances = (joint[:, :, None] - view.freqs[:, None]) / (
+        1.1 * view.bins.widths[:, None]
+    )
     cross = np.sum((x * y.conj())[:, :, None] * (1 + distances**2 / 2) ** -4, axis=1)
-    ours = view.cross_spectra(seed, target)[0].transpose(2, 0, 1)
+    ours = view.cross_spectra(*map(view.channel_part, (seed, target)))[0].transpose(
+        2, 0, 1
+    )
     assert_close(ours, cross[..., view.samples], 0.02)
 
 

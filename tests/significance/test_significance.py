@@ -233,6 +233,18 @@ def test_impossible_requests_are_refused(epochs, result):
         simulate_trivariate(freqs=[10, 20])
 
 
+def test_plots_give_the_frequencies_of_the_table(result):
+    table = result.to_data_frame()
+    freq = table.query("epoch == 1 and imf == 1")["frequency"].iloc[0]
+    label = f"1: {freq:.0f} Hz"
+    assert result.plot(1, [0]).axes[0].get_yticklabels()[2].get_text() == f"IMF {label}"
+    assert result.plot_statistic(1, [0]).axes[0].texts[1].get_text() == label
+    assert label in result.plot_distribution(1, 1, [0]).axes[0].lines[1].get_label()
+    median = table.query("imf == 1")["frequency"].median()
+    tick = result.plot_summary().axes[0].get_xticklabels()[1]
+    assert tick.get_text() == f"1\n{median:.0f}"
+
+
 def test_plots_show_the_result(result):
     ax = result.plot(1, NAMES[0]).axes[0]
     n_red = sum(line.get_color() == "C3" for line in ax.lines)

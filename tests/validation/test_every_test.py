@@ -80,10 +80,6 @@ def test_unfit_trials_get_their_warning_and_no_other(name, kind, decomposed):
     inst = make()
     if decomposed:
         inst = mne_hht.decompose(inst, "mask", mask_freqs=[25, 12, 6])
-    if decomposed and name == "find_effects":
-        with pytest.raises(TypeError, match="makes its own modes"):
-            complaints(name, inst)
-        return
     found = complaints(name, inst)
     if name == "imf_significance" and message == OVERLAP:  # it tests each epoch alone
         assert not found

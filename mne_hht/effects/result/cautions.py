@@ -36,13 +36,22 @@ class FoundSize:
     test_sign: int | None  # None for an F
 
 
-def caution(analysis: Analysis, size: FoundSize) -> str | None:
-    """Say that the gains or a few units decide a size, or that it contradicts the test."""
+def caution(
+    analysis: Analysis, size: FoundSize, otherwise: str | None = None
+) -> str | None:
+    """Say that the gains or a few units decide a size, or else that it contradicts the test.
+
+    A reason that is given as ``otherwise`` takes the place of the last.
+    """
 
     def text(value: float) -> str:
         return size_text(value, size.source.measure, analysis.steps.adjustments.slopes)
 
-    reason = _from_gains(analysis, size, text) or _from_outliers(analysis, size, text)
+    reason = (
+        _from_gains(analysis, size, text)
+        or _from_outliers(analysis, size, text)
+        or otherwise
+    )
     if (
         reason is None
         and size.test_sign is not None

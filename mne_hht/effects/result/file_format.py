@@ -18,7 +18,7 @@ from ...imf.info_io import read_info, write_info
 from ...permutation.clusters import Clusters
 from ..measures.table import MEASURES
 from ..rows import Rows
-from ..sizes import Courses, KeptSubjects, KeptTrials, SubjectFits
+from ..sizes import KeptSubjects, KeptTrials, SubjectFits, TrialCourses
 from .containers import list_params
 from .record import (
     Contrast,
@@ -315,7 +315,7 @@ def _trials_tree(record: Record, trials: KeptTrials) -> Tree:
 def _read_trials(tree: Tree, setup: Setup) -> KeptTrials:
     courses = tree.get("courses")
     return KeptTrials(
-        courses=Courses(courses["times"], courses["values"]) if courses else None,
+        courses=TrialCourses(courses["times"], courses["values"]) if courses else None,
         data=tree["data"],
         gains=tree["gains"],
         pairs=setup.rows.pairs,

@@ -9,7 +9,7 @@ from ..sizes import KeptSubjects, KeptTrials, Region, cells_between
 from .analysis import Analysis, ScoredView
 from .candidates import Candidate
 from .cautions import FoundSize, caution
-from .power_notes import beside_signal_power
+from .power_notes import confirm_in_signal, note_power_of_pair
 from .record import Finding, Place
 from .words import claim, per_unit_of
 
@@ -66,8 +66,10 @@ def make_finding(analysis: Analysis, candidate: Candidate, is_named: bool) -> Fi
     elif is_significant:
         notes = measure.explain(finding.levels, setup.rows.channels_of(peak.row))
         finding = replace(finding, caution=caution(analysis, size), notes=notes)
-        if is_named:
-            finding = beside_signal_power(analysis, finding, size)
+        if measure.of_pairs and is_named:
+            finding = note_power_of_pair(analysis, finding, size)
+        elif measure.is_amplitude and analysis.steps.decompositions and is_named:
+            finding = confirm_in_signal(analysis, finding, size)
     if isinstance(analysis.units, KeptSubjects):
         values, unit = _subject_values(analysis, size, compared)
         finding = replace(finding, subject_values=values, subject_unit=unit)

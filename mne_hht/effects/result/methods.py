@@ -5,6 +5,7 @@ import mne
 from ... import __version__
 from ..._utils.messages import list_some
 from ..._utils.references import references_in
+from ...contrasts.words.map_methods import describe_decomposition
 from ...design.conditions import CONDITION
 from .record import Setup, Steps, ViewResult
 
@@ -109,7 +110,7 @@ def _search(setup: Setup, steps: Steps) -> list[str]:
         f"{_seconds(extent.window)}."
     )
     if margins.seen is None:
-        return [looked, *_decomposition(steps)]
+        return [looked, *_decomposition(setup, steps)]
     shut_out = ""
     if stops and margins.is_filtered:
         shut_out = f", and suppressed frequencies {' and '.join(stops)}"
@@ -119,8 +120,22 @@ def _search(setup: Setup, steps: Steps) -> list[str]:
     ]
 
 
-def _decomposition(steps: Steps) -> list[str]:
-    return [f"The trials had been decomposed by {steps.decompositions[0]['method']}."]
+def _decomposition(setup: Setup, steps: Steps) -> list[str]:
+    whose = "a subject's" if setup.group else "the"
+    first, *others = (
+        describe_decomposition(params, whose) for params in steps.decompositions
+    )
+    sentences = [first]
+    if any(text != first for text in others):
+        sentences.append(
+            "These settings are the first subject's, and others' differed."
+        )
+    sentences.append(
+        "The IMFs were not filtered to the band, or sifted anew for the times."
+    )
+    if setup.measure.is_amplitude:
+        sentences.append("Sizes in dB are those of the undecomposed signal.")
+    return sentences
 
 
 def _views(setup: Setup, steps: Steps, views: list[ViewResult]) -> list[str]:

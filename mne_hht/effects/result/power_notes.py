@@ -5,54 +5,56 @@ from dataclasses import replace
 from ..measures.power import Power
 from ..sizes import Size
 from .analysis import Analysis
-from .cautions import FoundSize
+from .cautions import FoundSize, caution
 from .record import Finding
 from .words import size_text
 
 _CONFIDENCE = 0.95  # of the intervals at one finding together
 
 
-def beside_signal_power(
+def note_power_of_pair(
     analysis: Analysis, finding: Finding, size: FoundSize
 ) -> Finding:
-    """Return a significant finding with a note or a caution, if it needs one."""
-    measure, power = size.source.measure, analysis.signal_power
-    is_of_imfs = bool(analysis.steps.decompositions) and measure.is_amplitude
-    if power is None or not (measure.of_pairs or is_of_imfs):
-        return finding
+    """Add whether power differs in either channel, in a finding's band and times."""
     channels = analysis.setup.rows.channels_of(size.region.rows[0])
     confidence = 1 - (1 - _CONFIDENCE) / len(channels)
-    sizes = [
-        power.size(name, size.region, size.weights, confidence) for name in channels
-    ]
-    texts = [_with_interval(analysis, of_channel) for of_channel in sizes]
-    if measure.of_pairs:
-        differs = any(of_channel.low > 0 or of_channel.high < 0 for of_channel in sizes)
-        places = " and ".join(
-            f"{t} at {name}" for t, name in zip(texts, channels, strict=True)
-        )
+    sizes = {name: _plain_size(analysis, name, size, confidence) for name in channels}
+    places = " and ".join(
+        f"{_text(analysis, s)} at {name}" for name, s in sizes.items()
+    )
+    differs = any(plain.low > 0 or plain.high < 0 for plain in sizes.values())
+    note = f"Power does not differ clearly there: the same comparison gives {places}."
+    if differs:
         note = (
-            f"Power does not differ clearly there: the same comparison gives {places}."
+            f"Power differs there too: the same comparison gives {places}. A rhythm that "
+            f"stands out more from the noise can change {size.source.measure.noun} by itself."
         )
-        if differs:
-            note = (
-                f"Power differs there too: the same comparison gives {places}. A rhythm that "
-                f"stands out more from the noise can change {measure.noun} by itself."
-            )
-        return replace(finding, notes=[*finding.notes, note], power_differs=differs)
-    (plain,), sign = sizes, size.test_sign or 1
+    return replace(finding, notes=[*finding.notes, note], power_differs=differs)
+
+
+def confirm_in_signal(analysis: Analysis, finding: Finding, size: FoundSize) -> Finding:
+    """Caution against a change in the IMFs' power that their sum does not bear out."""
+    plain = _plain_size(analysis, finding.peak_channel, size, _CONFIDENCE)
+    sign = size.test_sign or 1
     if min(sign * plain.low, sign * plain.high) > 0:
         return finding
+    reason = (
+        "the power of the undecomposed signal does not clearly show this effect: it gives "
+        f"{_text(analysis, plain)}. A decomposition can move a change to another frequency "
+        "or time, so do not rely on this place."
+    )
     return replace(
-        finding,
-        caution=finding.caution
-        or f"At {channels[0]}, from {finding.fmin:.3g} to {finding.fmax:.3g} Hz, the power of "
-        f"the undecomposed signal does not clearly show this effect: it gives {texts[0]}. A "
-        "decomposition can move a change to another frequency or time, so do not rely on "
-        "this place.",
+        finding, caution=caution(analysis, size, reason), power_differs=False
     )
 
 
-def _with_interval(analysis: Analysis, size: Size) -> str:
+def _plain_size(
+    analysis: Analysis, channel: str, size: FoundSize, confidence: float
+) -> Size:
+    assert analysis.signal_power is not None
+    return analysis.signal_power.size(channel, size.region, size.weights, confidence)
+
+
+def _text(analysis: Analysis, size: Size) -> str:
     value = size_text(size.value, Power(), analysis.steps.adjustments.slopes)
     return f"{value} ({size.low:+.2g} to {size.high:+.2g})"

@@ -209,7 +209,8 @@ class Finding:
     caution: str | None  # why the size may not be what the test suggests
     levels: Levels  # of a measure whose value says more than its change
     notes: list[str]  # what else a reader must know of it
-    power_differs: bool | None  # in a pair's channels; None if that was not looked at
+    # In a pair's channels, or in the sum of IMFs; None if that was not looked at.
+    power_differs: bool | None
     claim: str  # what differs, and in which direction
     subject_values: np.ndarray | None  # NaN for one who lacks the channel
     subject_unit: str | None

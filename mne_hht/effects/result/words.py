@@ -241,7 +241,11 @@ def _where(setup: Setup, steps: Steps, finding: Finding, is_resolved: bool) -> s
         if is_resolved
         else f"at {finding.peak_channel}"
     )
-    power = " (where power differs too)" if finding.power_differs else ""
+    power = ""
+    if setup.measure.of_pairs and finding.power_differs:
+        power = " (where power differs too)"
+    elif not setup.measure.of_pairs and finding.power_differs is False:
+        power = " (which the undecomposed signal does not clearly show)"
     return place + when + power
 
 

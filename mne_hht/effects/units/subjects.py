@@ -52,6 +52,7 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
         _warn_of_unlike_recordings(cohort, stacked.common_shares)
     shared = _share_rows(cohort, stacked.views[views[0].name].values)
     log_gains = _log_gains(cohort, shared.rows, stacked.levels)
+    power = _power_fits(cohort, stacked)
 
     scored, fits = [], {}
     n_cells = sum(view.n_cells for view in views)
@@ -68,6 +69,9 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
                 _score_view(cohort, design, shared, view, maps, advance, share)
             )
             fits[view.name] = _subject_fits(cohort, view, maps.fits)
+            if power is not None and measure.of_view(view.name).is_amplitude:
+                # A sift exaggerates a change: 6 dB can read 8 in the spectrum of MEMD.
+                fits[view.name] = power._replace(fits=power.fits[:, :, shared.is_kept])
     return Analysis(
         setup=_record_setup(cohort, design, shared.rows),
         steps=_record_steps(cohort, design, views, shared, warnings),
@@ -76,7 +80,7 @@ def analyse_subjects(cohort: Cohort, cache: Cache | None) -> Analysis:
         estimator=stages.between.estimator(),
         n_tested=design.degrees[0],
         units=_keep_subjects(cohort, measure, fits),
-        signal_power=_signal_power(cohort, stacked),
+        signal_power=_signal_power(cohort, power),
         unit_names=cohort.names,
         window=cohort.scope.window,
         gains=None if log_gains is None else DECIBELS * log_gains,
@@ -226,17 +230,22 @@ def _subject_fits(cohort: Cohort, view: View, fits: np.ndarray) -> SubjectFits:
     )
 
 
-def _signal_power(cohort: Cohort, stacked: StackedMaps) -> SignalPower | None:
+def _power_fits(cohort: Cohort, stacked: StackedMaps) -> SubjectFits | None:
+    """Return the fits of the undecomposed signals' power, if the views do not show that."""
     fits = stacked.power
     if fits is None:
         return None
     log_gains = _log_gains(cohort, cohort.rows, stacked.levels)
     if log_gains is not None:
         fits = fits / np.exp(log_gains)[:, None, :, None, None]
-    views = {POWER_VIEW: _subject_fits(cohort, Power().main_view(cohort.scope), fits)}
-    return SignalPower(
-        _keep_subjects(cohort, Power(), views), cohort.rows.info["ch_names"]
-    )
+    return _subject_fits(cohort, Power().main_view(cohort.scope), fits)
+
+
+def _signal_power(cohort: Cohort, power: SubjectFits | None) -> SignalPower | None:
+    if power is None:
+        return None
+    units = _keep_subjects(cohort, Power(), {POWER_VIEW: power})
+    return SignalPower(units, cohort.rows.info["ch_names"])
 
 
 def _keep_subjects(

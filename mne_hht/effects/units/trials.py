@@ -29,7 +29,7 @@ from ..measures.measure import cell_members
 from ..result.analysis import Analysis, ScoredView
 from ..result.record import Adjustments, Setup, Steps
 from ..result.signal_power import SignalPower
-from ..sizes import Courses, KeptTrials
+from ..sizes import KeptTrials, TrialCourses
 from ..traces import Traces
 from ..views.view import View
 from . import common
@@ -210,7 +210,7 @@ def _for_measure(plan: TrialPlan, trials: KeptTrials, main: ScoredView) -> KeptT
     if plan.question.measure.pools_trials:  # over the blocks too
         trials = replace(trials, matrix=replace(plan.model, blocks=None).matrix)
     if main.trial_values is not None:
-        trials = replace(trials, courses=Courses(main.times, main.trial_values))
+        trials = replace(trials, courses=TrialCourses(main.times, main.trial_values))
     return trials
 
 

@@ -4,7 +4,7 @@ import mne
 import pandas as pd
 import pytest
 
-from mne_hht import find_effects
+from mne_hht import decompose, find_effects
 from tests.support.backgrounds import find_data
 from tests.support.recordings import arithmetic_raw
 
@@ -46,3 +46,19 @@ def test_arithmetic_against_rest_and_by_how_well_it_went():
                 )
             )
     assert size.low < -2.1 < size.high
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # which the summaries repeat
+@pytest.mark.parametrize("way", ["memd", "wpli", "ses"])
+def test_arithmetic_against_rest_by_the_papers_methods(way):
+    people, options = list(map(pieces, range(12))), {"fmin": 4, "fmax": 40, "rng": 0}
+    if way == "memd":
+        people = [decompose(epochs, "memd") for epochs in people]
+    else:
+        options["measure"] = way
+    effects = find_effects(people, ("task", "rest"), **options)
+    print(f"\n{way}: {effects}")
+    assert "'rest' came before" in effects.summary
+    if way == "memd":  # Welch's method gives -2.1 dB
+        print(size := effects.size(BACK, fmin=8, fmax=13))
+        assert size.low < -2.1 < size.high
