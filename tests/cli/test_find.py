@@ -18,6 +18,7 @@ from mne_hht import decompose, find_effects
 from mne_hht.cli import main
 from mne_hht.cli.find.labels import in_words
 from mne_hht.effects.units.subject_maps import Job
+from tests.effects.test_pairs import bursts
 from tests.support.command import (
     KILLED,
     LIMITS,
@@ -360,18 +361,20 @@ def test_a_method_decomposes_each_subject_as_python_does(people, computed, no_fi
 
 
 def test_a_baseline_after_memd_is_refused_before_the_sift(people, capsys, monkeypatch):
-    monkeypatch.setattr("mne_hht.effects.units.members._sift_loaded", None)
+    monkeypatch.setattr("mne_hht.effects.units.members._sift_loaded", pytest.fail)
     assert main(find_line("s0-epo.fif --baseline 0 0.2 --method memd"))
     assert "after MEMD (--method memd)" in capsys.readouterr().err
 
 
-def test_synchrony_has_its_parameters_in_the_table(people, no_figures):
-    files = " ".join(f"s{index}-epo.fif" for index in range(len(people)))
+def test_synchrony_has_its_parameters_in_the_table(no_figures):
+    bursts(names=["C3", "C4"]).save("x-epo.fif", fmt="double")
     effects = find(
-        f"{files} --conditions A B --measure ses --pairs C3:C4 --csv ses.csv"
+        "x-epo.fif --conditions A B --measure ses --pairs C3:C4 --csv ses.csv"
     )
-    options = {"measure": "ses", "indices": (["C3"], ["C4"])}
-    assert_same_effects(effects, find_effects(people, AB, **options, **LIMITS))
+    options = {"measure": "ses", "indices": (["C3"], ["C4"])} | LIMITS
+    assert_same_effects(
+        effects, find_effects(mne.read_epochs("x-epo.fif"), AB, **options)
+    )
     table = pd.read_csv("ses.csv")
     assert table["rho in A"][0] == pytest.approx(effects.to_data_frame()["rho"][0]["A"])
     assert {"delay in B", "jitter in A"} <= set(table)
