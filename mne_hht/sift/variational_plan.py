@@ -48,9 +48,8 @@ class Axis(NamedTuple):
     @classmethod
     def warped(cls, sfreq: float, n_times: int) -> "Axis":
         """Return the axis on which the default modes are 1 apart."""
-        shrink = min(
-            sfreq / _FULL_RATE, 1
-        )  # slow recordings, such as fNIRS, get modes too
+        # Slow recordings, such as fNIRS, get modes too.
+        shrink = min(sfreq / _FULL_RATE, 1)
         knee = max(_KNEE * shrink, sfreq / n_times / _STEP)  # as the epoch resolves
         return cls(knee, knee * _ROOF / _KNEE)
 

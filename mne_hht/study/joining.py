@@ -13,9 +13,8 @@ from .columns import stack_tables
 from .cuts import Cut
 from .request import TrialRequest
 
-SAME_TIME = (
-    1e-6  # seconds; far below a sample, and above the rounding of a file's times
-)
+# Seconds; far below a sample, and above the rounding of a file's times.
+SAME_TIME = 1e-6
 
 
 def join_runs(cuts: list[Cut], asked: TrialRequest) -> mne.BaseEpochs:

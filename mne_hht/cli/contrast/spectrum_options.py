@@ -17,9 +17,8 @@ from ...spectral.grid import make_grid
 from ...study.channels import parse_pairs
 from .trials import TwoConditions
 
-_N_STEPS = (
-    128  # in time, by default; a judgement between detail and the test's duration
-)
+# Steps in time, by default; a judgement between detail and the test's duration.
+_N_STEPS = 128
 _MOST_BINS = 100_000  # far beyond any use; it catches a mistyped --fstep
 # The default bins in Hz, which span theta to low gamma. At a low sampling rate they end at
 # a share of it, which keeps them a fifth below the Nyquist frequency.

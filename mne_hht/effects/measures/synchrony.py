@@ -29,9 +29,8 @@ from .measure import (
     weigh_trials,
 )
 
-_MODEL = SESModel.check(
-    jitter=(0.05, 2.0), beta=0.05, start_delays=None
-)  # the defaults
+# The defaults of `ses_connectivity`.
+_MODEL = SESModel.check(jitter=(0.05, 2.0), beta=0.05, start_delays=None)
 _PART_ALIGNMENTS = 20_000  # between two steps of the progress bar: a few seconds
 _SCALE = Scale(
     "In each trial, the ridges of a pair were matched by stochastic event synchrony (Dauwels "
@@ -53,10 +52,8 @@ class EventSynchrony(Measure):
     spelled_unit = "in the share of matched ridges"
     inputs = ("events",)
     of_pairs = True
-    usual_band = (
-        5.0,
-        30.0,
-    )  # that of `ses_connectivity`; slow IMFs would take all ridges
+    # That of `ses_connectivity`; slow IMFs would take all ridges.
+    usual_band = (5.0, 30.0)
     sifts = True
     largest_size = 1.0
     extras = ("delay", "jitter")

@@ -16,9 +16,8 @@ _POWER_QUANTILE = 0.84  # of the normal distribution, at that share
 _HZ, _SECONDS = 4.0, 1.0  # the extent of the change, that of a usual band and response
 _USUAL_FMAX = 20.0  # Hz; a slower recording has narrower bands and longer effects
 _WIDENINGS = (1, 3, 9)  # of that extent, which are tried in turn
-_SHIFTS = np.geomspace(
-    0.7, 25, 40
-)  # of the statistic, from unseen to certain, 10% apart
+# Of the statistic, from unseen to certain, 10% apart.
+_SHIFTS = np.geomspace(0.7, 25, 40)
 
 
 def measure_sensitivity(analysis: Analysis, limits: np.ndarray) -> Sensitivity | None:

@@ -172,9 +172,8 @@ def _score_view(
             counted=trials.share,
         )
         parts.append(scored)
-        results.append(
-            trials._replace(values=np.empty(0))
-        )  # which the test has used up
+        # The test has used the values up.
+        results.append(trials._replace(values=np.empty(0)))
         if deviation is not None:
             deviations.append(measure.trial_deviation(deviation, trials.level))
     return ScoredView(
