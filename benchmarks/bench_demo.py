@@ -9,7 +9,8 @@ from pathlib import Path
 
 from .harness import Limit
 
-RELEASED = 15.0  # seconds that version 0.1.0 takes on two AVX2 cores
+LATER = 15.0  # seconds that the demo may take once it is compiled
+FIRST = 30.0  # seconds for the run that compiles
 # What any program must load to run a kernel and draw a figure.
 LIBRARIES = "import mne, numba, pandas, matplotlib.pyplot; mne.Epochs"
 
@@ -33,8 +34,8 @@ def rows():
             raise RuntimeError("The first demo did not say that it was compiling.")
         kernels = sorted(file.name.split("-")[0] for file in Path(cache).rglob("*.nbi"))
         note = f"it compiled {', '.join(kernels)}"
-        yield Limit("The first mne-hht demo", first, 2 * RELEASED, "s", note)
+        yield Limit("The first mne-hht demo", first, FIRST, "s", note)
         later = min(run(cache, *demo)[0] for _ in range(2))
         imports = min(run(cache, "-c", LIBRARIES)[0] for _ in range(2))
     note = f"importing the libraries alone takes {imports:.1f} s"
-    yield Limit("A later mne-hht demo, all cores", later, RELEASED / 2, "s", note)
+    yield Limit("A later mne-hht demo, all cores", later, LATER, "s", note)

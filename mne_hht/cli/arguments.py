@@ -31,9 +31,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     about = "Find where rhythms differ in a study, and write a report."
     find = commands.add_parser("find", help=about, description=about)
-    about = (
-        "Find the effect in simulated Visible and Invisible trials, and write a report."
-    )
+    about = "Show each method on simulated Visible and Invisible trials, in a report."
     demo = commands.add_parser("demo", help=about, description=about)
     about = (
         "Contrast two conditions by one method that you choose; see find for all else."

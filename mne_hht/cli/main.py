@@ -81,7 +81,7 @@ def _run(args: Namespace, warned: list[str]) -> None:
 
         run_contrast(args, warned)
     elif args.command == "demo":
-        from .find.run import run_demo
+        from .demo.run import run_demo
 
         run_demo(args, warned)
     else:

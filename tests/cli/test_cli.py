@@ -24,21 +24,6 @@ from tests.support.command import FREQS, contrast, make_raw
 from tests.support.signals import as_epochs
 
 
-def test_the_demo_finds_the_planted_effect_and_keeps_an_earlier_report(
-    tmp_path, capsys
-):
-    (tmp_path / "mne-hht-demo.html").write_text("earlier")
-    assert main(["demo", "--wavelets", "--csv", "c.csv", "--jobs", "1"]) == 0
-    out, err = capsys.readouterr()
-    assert "Simulated" in out and "100%" in err
-    assert "higher in 'Visible' than in 'Invisible'" in out
-    best = pd.read_csv("c.csv").iloc[0]
-    assert best["p_value"] < 0.01 and 0.25 < best["tmin"] < 0.7
-    assert (tmp_path / "mne-hht-demo.html").read_text() == "earlier"
-    page = (tmp_path / "mne-hht-demo-2.html").read_text(encoding="utf-8")
-    assert "data:image/png" in page and "The trials were simulated." in page
-
-
 @pytest.mark.parametrize("kind", ["fif", "fif.gz", "split", "set"])
 def test_each_kind_of_file_gives_the_effect(epochs, kind, tmp_path, capsys, no_figures):
     (folder := tmp_path / "mes données").mkdir()

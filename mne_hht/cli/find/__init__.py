@@ -1,1 +1,1 @@
-"""``mne-hht find`` and ``mne-hht demo``."""
+"""``mne-hht find``, on whose run and report ``mne-hht demo`` builds."""

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import mne
 import pandas as pd
 
 from ..._utils.messages import list_some
@@ -35,17 +34,6 @@ class Account(NamedTuple):
         print()
         for name, text in self.facts.items():
             print(f"{name}: {text}")
-
-
-def account_for_demo(epochs: mne.BaseEpochs) -> Account:
-    """Describe the simulated trials."""
-    counts = [str(len(epochs[name])) for name in epochs.event_id]
-    return Account(
-        headline=f"Simulated flash suppression (not a recording): {len(epochs)} trials.",
-        facts={"Channels": ", ".join(epochs.ch_names)},
-        runs=[list(epochs.event_id), counts],
-        steps="The trials were simulated.",
-    )
 
 
 def account_for(

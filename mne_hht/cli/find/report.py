@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 
@@ -20,15 +20,24 @@ class _TextTable(NamedTuple):
 
 
 def write_find_report(
-    path: Path, effects: Effects, account: Account, args: Namespace, warned: list[str]
+    path: Path,
+    effects: Effects,
+    account: Account,
+    args: Namespace,
+    warned: list[str],
+    template: str = "cli/find/report.html.jinja",
+    **further_values: Any,
 ) -> None:
-    """Write the finding, its figure and its table, and then all that lies behind them."""
+    """Write the finding, its figure and its table, and then all that lies behind them.
+
+    Another ``template`` extends this one, and may take further values.
+    """
     n_found = int(effects.to_data_frame()["significant"].sum())
     methods, _, references = effects.methods.partition("\n\n")
     packages = ["formulaic", "mne-bids"] if account.is_bids else ["formulaic"]
     write_page(
         path,
-        "cli/find/report.html.jinja",
+        template,
         title=_title(n_found),
         n_found=n_found,
         summary=effects.summary,
@@ -44,6 +53,7 @@ def write_find_report(
         folder=Path.cwd(),
         command=" ".join(map(quote_word, ["mne-hht", *args.argv])),
         versions=versions(packages),
+        **further_values,
     )
 
 

@@ -1,38 +1,26 @@
-"""One run of ``find`` or ``demo``: check the study, test it, print and write."""
+"""One run of ``find``: check the study, test it, print and write."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..._utils.checks import check_count
-from ..._utils.messages import logger
-from ...effects import MEASURES, Effects, Question, plan_search, table_rows
-from ...simulation.flash_suppression import simulate_flash_suppression
+from ...effects import MEASURES, Effects, Question, table_rows
 from ...study.cache import Cache
 from ...study.listing import list_runs
 from ..outputs import Output, Outputs, write_together
 from ..tables import print_rows
-from .account import Account, account_for, account_for_demo
+from .account import account_for
 from .effects_csv import write_effects
 from .report import write_find_report
 from .study import Study
 
 
-def run_demo(args: Namespace, warned: list[str]) -> None:
-    """Find the effect that is planted in simulated trials."""
-    outputs, conditions = Outputs.check(args), ("Visible", "Invisible")
-    epochs = simulate_flash_suppression(rng=check_count("--seed", args.seed, 0))
-    if args.wavelets:
-        logger.info(
-            "Morlet wavelets are always among the views, so --wavelets adds none"
-        )
-    effects = plan_search(epochs, _ask(args, conditions)).run()
-    _deliver(effects, account_for_demo(epochs), outputs, args, warned)
-
-
 def run_find(args: Namespace, warned: list[str]) -> None:
     """Do what ``args`` ask; ``warned`` collects the warnings, for the report."""
-    question = _ask(args, args.conditions or None)
+    question = ask(args, args.conditions or None)
     is_asked = bool(question.compares or args.formula or args.baseline)
     if not is_asked and not args.dry_run:
         raise ValueError(
@@ -66,7 +54,11 @@ def run_find(args: Namespace, warned: list[str]) -> None:
             f"tested ({search.n_spared})."
         )
     account = account._replace(headline=headline)
-    _deliver(effects, account, outputs, args, warned)
+    print_finding(effects, headline)
+    report = partial(
+        write_find_report, effects=effects, account=account, args=args, warned=warned
+    )
+    write_outputs(effects, report, outputs, args.overwrite)
 
 
 def _dry_run(study: Study, is_asked: bool, args: Namespace) -> None:
@@ -80,7 +72,7 @@ def _dry_run(study: Study, is_asked: bool, args: Namespace) -> None:
     print("\nThis was a dry run. Nothing was tested or written.")
 
 
-def _ask(args: Namespace, conditions: Any) -> Question:
+def ask(args: Namespace, conditions: Any) -> Question:
     """Check all that needs no file."""
     n_conditions = len(conditions or ())
     if len(set(conditions or ())) < n_conditions:
@@ -118,26 +110,24 @@ def _ask(args: Namespace, conditions: Any) -> Question:
     )
 
 
-def _deliver(
-    effects: Effects,
-    account: Account,
-    outputs: Outputs,
-    args: Namespace,
-    warned: list[str],
-) -> None:
-    print(f"\n{account.headline}\n\n{effects.summary}\n")
+def print_finding(effects: Effects, headline: str) -> None:
+    """Print what was tested, the summary and the table."""
+    print(f"\n{headline}\n\n{effects.summary}\n")
     print_rows(table_rows(effects))
     print()
+
+
+def write_outputs(
+    effects: Effects, report: Callable[[Path], None], outputs: Outputs, overwrite: bool
+) -> None:
+    """Write the report, and the result and its table if they are wanted."""
     save = partial(effects.save, overwrite=True)
     table = partial(write_effects, table=effects.to_data_frame())
-    report = partial(
-        write_find_report, effects=effects, account=account, args=args, warned=warned
-    )
     write_together(
         [
             Output("Effects", outputs.save, save),
             Output("Table", outputs.csv, table),
             Output("Report", outputs.report, report),
         ],
-        args.overwrite,
+        overwrite,
     )
