@@ -1,5 +1,6 @@
 """The cluster test over subjects."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -10,7 +11,7 @@ import numpy as np
 from mne.time_frequency import Spectrum
 
 from .._mne.adjacency import check_adjacency
-from .._mne.contents import SHARE, read_params
+from .._mne.contents import read_params
 from .._mne.subjects import SubjectContainer, wrap_mean
 from .._utils.checks import Rng, Verbose, check_memory
 from .._utils.messages import logger, quiet, verbose
@@ -22,7 +23,8 @@ from ..validation.subjects import validate_lists, validate_recordings
 from .comparison import Comparison, Settings
 from .group_imfs import align_imfs
 from .group_rows import match_subjects, require_alike
-from .group_shares import allow_ties, share_spectrum
+from .group_shares import share_spectrum
+from .group_ties import allow_ties, warn_of_ties
 from .result import ClusterResult, keeps_warnings
 
 
@@ -99,7 +101,8 @@ def contrast_group(
         The channels by name, type or index, or the pairs by index or by names such as
         ``'C4-C3'``. None takes all data channels or pairs. One that is bad or missing
         in any subject is left out with a warning, or refused if it is picked by name.
-        One that is flat in some subjects is left out too.
+        One that is flat in some subjects is left out too, except that SES's rho is
+        then 1, and is tested with a warning.
     %(run_seeded)s
 
     Returns
@@ -124,7 +127,7 @@ def contrast_group(
     Unequal numbers do not bias them if the conditions are taken from one result, as
     ``con['A']``. A list of ``'rho'`` against one of ``'rho_chance'`` tests for synchrony.
     An ``IMFSignificance`` gives the share of epochs in which each IMF is significant.
-    Where shares have no variance, t is limited to 100 and F to 10,000.
+    Where any of these has no variance, t is limited to 100 and F to 10,000.
 
     Subjects' IMFs are matched by their mean frequencies, not by their indices. Each
     subject's values are interpolated, over the logarithm of frequency, to those of the
@@ -206,8 +209,10 @@ def contrast_group(
     else:
         design = Design.within(counts[0], len(lists), *settings.draws)
         values = np.stack(parts, axis=1).reshape(shape)
-    if template.contents.quantity == SHARE:
+    if template.axis:
         design = allow_ties(design)
+    else:
+        warn_of_ties(design, values)
     comparison = Comparison(design, settings, neighbours)
     clusters = comparison.run(values, n_jobs)
 
@@ -227,9 +232,10 @@ def contrast_group(
     if template.axis:
         params["axis"] = template.axis
     if template.axis == "none":
-        params |= {
-            key: read_params(template.container)[key] for key in ("fmin", "fmax")
-        }
+        record = read_params(template.container)
+        params |= {key: record[key] for key in ("fmin", "fmax")}
+        if "averaged_pairs" in record:
+            params["averaged_pairs"] = json.loads(record["averaged_pairs"])
     if group_term:
         whole, is_within = (
             group_term.stages.whole,

@@ -1,6 +1,4 @@
-"""The share of a subject's IMFs that are significant, and how such shares are tested."""
-
-from typing import Any
+"""The share of a subject's IMFs that are significant."""
 
 import numpy as np
 from mne.time_frequency import Spectrum
@@ -9,14 +7,7 @@ from .._mne.contents import SHARE, Contents, layout_params, with_record
 from .._mne.spectrum import make_average_spectrum
 from ..connectivity.per_imf import shared_frequencies
 from ..imf.decomposition import decomposition_of
-from ..permutation.designs import Design
 from ..significance.result import IMFSignificance
-
-# Shares take few values, so a cell can have no variance, and its t is then infinite. It gets
-# this one, which is beyond what a cell with variance reaches in practice.
-_LARGEST_T = 100.0
-# A relative change that is above the statistics' allowance for rounding, and changes no t.
-_NUDGE = 1e-4
 
 
 def share_spectrum(result: IMFSignificance, where: str, n_jobs: int | None) -> Spectrum:
@@ -57,20 +48,3 @@ def share_spectrum(result: IMFSignificance, where: str, n_jobs: int | None) -> S
     spectrum.info["description"] = layout.info["description"]
     with_record(spectrum.info, params, Contents.of(SHARE, params, spectrum.nave))
     return spectrum
-
-
-def allow_ties(design: Design) -> Design:
-    """Return a design under which a difference that all subjects share exactly is found.
-
-    The statistics take a cell without variance for an empty one, and give it 0.
-    """
-    limit = _LARGEST_T if design.name == "t" else _LARGEST_T**2
-    flips_signs = design.scheme.startswith("signs")
-
-    def statistic(values: np.ndarray) -> Any:
-        if flips_signs:
-            values[0] *= 1 + _NUDGE * np.isclose(values, values[0]).all(axis=0)
-        unlimited = design.statistic(values)
-        return lambda rows: np.clip(unlimited(rows), -limit, limit)
-
-    return design._replace(statistic=statistic)

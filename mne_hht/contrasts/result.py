@@ -268,6 +268,8 @@ class ClusterResult:
         if len(self.observed) == 2:
             relation = " > " if self._masses[index] > 0 else " < "
             title = relation.join(self.params["conditions"])
+            if self.params.get("method") == "rho":  # or it would be read as synchrony
+                title = f"rho: {title}"
         title += f", p = {self.p_values[index]:.2g}"
         if index >= self._n_significant:
             title += " (not significant)"

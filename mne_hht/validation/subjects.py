@@ -51,6 +51,8 @@ def validate_lists(
         messages += unlike or synchrony.unlike_lengths(subjects)
         messages += synchrony.unlike_averages(subjects)
         messages += synchrony.unaligned_shares(subjects)
+        messages += synchrony.foreign_chance(lists)
+        messages += synchrony.unmatched_pairs(lists, values, log, info.ch_names)
     else:
         messages += unlike or _other_scales(lists, values, log)
     if len(lists) == 1:

@@ -4,7 +4,9 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from .._mne.contents import SHARE, read_params
+import numpy as np
+
+from .._mne.contents import SHARE, read_events, read_params
 from .._mne.subjects import SubjectContainer
 from .._utils.messages import list_some
 from ..sift.options import JOINT_METHODS, shares_modes
@@ -36,6 +38,42 @@ def require_one_measure(lists: Lists) -> None:
                     f"{other.where} holds {other.contents.quantity!r}, but {first.where} "
                     f"holds {first.contents.quantity!r}. Give each a list of its own."
                 )
+
+
+def foreign_chance(lists: Lists) -> Iterator[str]:
+    """Yield the warning about rho against the chance level of another condition."""
+    quantities = sorted(members[0].contents.quantity for members in lists)
+    if quantities != ["rho", "rho_chance"]:
+        return
+    first, second = (
+        sorted({name for s in members for name in read_events(s.container)[1]})
+        for members in lists
+    )
+    if first and second and first != second:
+        yield (
+            f"One list is of {list_some(map(repr, first))} and the other of "
+            f"{list_some(map(repr, second))}, but each condition has its own 'rho_chance'. "
+            "So this is no test against chance. Take both lists from the same epochs."
+        )
+
+
+def unmatched_pairs(
+    lists: Lists, values: Sequence[np.ndarray], log: bool, names: Sequence[str]
+) -> Iterator[str]:
+    """Yield the warning about pairs whose rho is 1 in all of a subject's epochs."""
+    if lists[0][0].quantity != {"method": "rho"}:
+        return
+    places = [
+        f"{names[pair]} in {members[subject].where}"
+        for members, of_list in zip(lists, values, strict=True)
+        for subject, pair in np.argwhere(of_list[..., 0, 0] == (0 if log else 1))
+    ]
+    if places:
+        yield (
+            f"No ridge is matched in any epoch of {list_some(places)}, as when a channel "
+            "is flat. The test takes that rho of 1 for a lack of synchrony. Mark flat "
+            "channels as bad, or leave their pairs out of picks."
+        )
 
 
 def unlike_lengths(subjects: Sequence[SubjectContainer]) -> Iterator[str]:

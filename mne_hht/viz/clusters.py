@@ -89,6 +89,7 @@ def plot_clusters(
     figure, grid = make_axes(axes, (len(rows), n_panels), (width, height))
     for row, panels in zip(rows, grid, strict=True):
         draw(test, row, panels)
+        hide_lone_time(test, panels)
     if axes is None:
         title = _marked(test, "Outlined" if test.is_map else "Shaded")
         figure.suptitle(title, fontsize="medium")
@@ -118,6 +119,13 @@ def plot_lone_cells(
         ax.set_yticks(places, [literal(row.name) for row in shown])
         ax.set_ylim(len(rows) - 0.5, -0.5)
     return finish(figure, show)
+
+
+def hide_lone_time(test: TestedMaps, panels: Any) -> None:
+    """Take the seconds off an axis with one time, whose drawn width is arbitrary."""
+    if test.times is not None and not test.has_course:
+        for ax in panels:
+            ax.set(xticks=[], xlabel="Time (one step)")
 
 
 def _marked(test: TestedMaps, how: str) -> str:
@@ -198,8 +206,8 @@ def _set_curve_axis(ax: Any, test: TestedMaps) -> np.ndarray:
 
 
 def _marker(test: TestedMaps) -> str:
-    """Mark each IMF, since there is nothing between two."""
-    return "o" if test.imfs is not None and test.times is None else ""
+    """Mark each IMF, since there is nothing between two, and no line at one time."""
+    return "o" if test.imfs is not None and not test.has_course else ""
 
 
 def _draw_imfs(test: TestedMaps, index: int, panels: Any) -> None:
@@ -231,9 +239,12 @@ def _draw_lines(
     if errors is not None:
         for line, mean, error in zip(lines, means, errors, strict=True):
             color = line.get_color()
-            ax.fill_between(
-                x, mean - error, mean + error, color=color, alpha=0.25, lw=0
-            )
+            if test.has_course:
+                ax.fill_between(
+                    x, mean - error, mean + error, color=color, alpha=0.25, lw=0
+                )
+            else:
+                ax.vlines(x, mean - error, mean + error, color=color)
     names = [literal(name) for name in test.conditions]
     ax.legend(lines, names, frameon=False)
     _shade(ax, x, mask)

@@ -19,6 +19,8 @@ from .clusters import color_scale, find_rows
 from .tested import TestedMaps
 
 _MOST_MAPS = 9  # by default: three rows of three, which are still legible on a screen
+# The methods of SES that fall to 0 as synchrony becomes perfect.
+_LOW_IS_STRONG = ("rho", "rho_chance", "rho_p_value", "time_variance", "freq_variance")
 
 
 @runtime_checkable
@@ -137,7 +139,9 @@ def plot_connectivity_circle(
     tmin, tmax : float | None
         The window in seconds. None is the first or the last time.
     n_lines : int | None
-        Draw only so many of the strongest pairs. None draws all.
+        Draw only so many of the strongest pairs. None draws all. Of SES's rho, p-values
+        and variances, the strongest and darkest are the lowest; of a contrast, they
+        are the largest differences.
     axes : matplotlib.projections.polar.PolarAxes | None
         Where to draw. None makes a new figure.
     %(show)s
@@ -170,14 +174,26 @@ def plot_connectivity_circle(
     array, window = _restrict(array, "times", tmin, tmax, "s")
     others = [dim for dim in array.dims if dim != con.dims[int(con.is_epoched)]]
     values = array.copy(data=_real(array.values)).mean(others).values[pairs.rows]
-    drawn = np.flatnonzero(between & np.isfinite(values) & (values != 0))
-    drawn = drawn[np.argsort(-np.abs(values[drawn]), kind="stable")]
+    is_contrast = result is not None and len(result.maps) > 1
+    is_low_strong = con.method in _LOW_IS_STRONG and not is_contrast
+    if result is None and is_low_strong:
+        has_value = np.isfinite(values)
+    else:  # zero is a filler, or marks what is not significant
+        has_value = np.isfinite(values) & (values != 0)
+    drawn = np.flatnonzero(between & has_value)
+    strengths = -values if is_low_strong else np.abs(values)
+    drawn = drawn[np.argsort(-strengths[drawn], kind="stable")]
     if n_lines is not None:
         drawn = drawn[: check_count("n_lines", n_lines)]
 
     figure, grid = make_axes(axes, (1, 1), (6.0, 5.2), subplot_kw={"polar": True})
     style = color_scale(np.r_[0, values[drawn]], signed=bool(np.any(values[drawn] < 0)))
-    style["cmap"] = style["cmap"].replace("viridis", "viridis_r")  # strong is dark
+    if (
+        is_low_strong
+    ):  # keep the scale of all pairs, or the last line drawn would be faint
+        style["vmax"] = values[between & has_value].max(initial=0) or 1.0
+    else:
+        style["cmap"] = style["cmap"].replace("viridis", "viridis_r")  # strong is dark
     ax = grid[0, 0]
     viz.plot_connectivity_circle(
         values[drawn],

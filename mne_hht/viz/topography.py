@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .._mne.adjacency import find_places
 from .._utils.messages import quiet
 from .canvas import finish, literal, make_axes
-from .clusters import color_scale, draw_statistic
+from .clusters import color_scale, draw_statistic, hide_lone_time
 from .tested import TestedMaps
 
 _ON_THE_HEAD = ("eeg", "csd", "mag", "grad", "hbo", "hbr")
@@ -39,6 +39,7 @@ def plot_cluster(
     else:
         figure.colorbar(head, ax=left, label=label, shrink=0.75)
     image = draw_statistic(right, test, plane, cells[marked].any(axis=0))
+    hide_lone_time(test, [right])
     if image is not None:
         figure.colorbar(image, ax=right, label=label)
     rows = "pairs" if test.info is None else "channels"

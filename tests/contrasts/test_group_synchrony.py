@@ -243,3 +243,45 @@ def test_three_lists_of_shares_without_variance_have_a_finite_f():
     result = contrast_group(*lists, adjacency=False, rng=0)
     assert_array_equal(result.statistic[..., 0], [[10_000, 10_000], [0, 0]])
     assert result.mask[0].all()
+
+
+@pytest.mark.parametrize("method", ["rho", "plv"])
+def test_a_difference_that_all_share_is_found_unless_it_is_rounding(method):
+    first = group(method)
+    for shift, t in [(0.125, -100), (1e-15, 0)]:
+        second = [con.copy() for con in first]
+        for con in second:
+            con.xarray.values += shift
+        assert_array_equal(contrast_group(first, second).statistic, t)
+
+
+def test_the_chance_level_of_another_condition_gives_a_warning():
+    with pytest.warns(RuntimeWarning, match="of 'A' and the other of 'B'.*no test"):
+        contrast_group(group("rho"), group("rho_chance", "B", 10))
+
+
+def test_a_pair_without_any_match_gives_a_warning():
+    first, second = group("rho"), group("rho", "B", 10)
+    second[2].xarray.values[:, 6] = 1
+    with pytest.warns(RuntimeWarning, match=r"any epoch of ch2-ch0 in second\[2\],"):
+        contrast_group(first, second)
+
+
+def test_a_mean_over_pairs_is_not_called_a_pair():
+    con = mne_hht.ses_connectivity(epochs(), n_ridges=20, average_pairs=True)
+    first, second = ([refill(con, at + i) for i in range(N)] for at in (0, 10))
+    for each in first:
+        each.xarray.values -= 0.2
+    result = contrast_group(first, second)
+    assert "The effect is in the mean over 3 pairs." in result.summary
+    assert "in the mean over 3 pairs (ch1-ch0, ch2-ch0, ch2-ch1)." in result.methods
+
+
+def test_the_methods_say_how_each_epochs_value_came_about():
+    ses = contrast_group(group("rho"), group("rho", "B", 10)).methods
+    assert "the 20 strongest samples" in ses and "(0.05 s, 2 Hz) and beta=0.05" in ses
+    assert (
+        "within each trial" in contrast_group(group("plv"), group("plv", "B")).methods
+    )
+    shares = contrast_group(marked(0.7, 0), marked(0.3, 1), adjacency=False).methods
+    assert "'wu-huang' of imf_significance, at the level 0.05 with no corr" in shares

@@ -278,7 +278,7 @@ def test_lone_cells_have_a_table_and_plots_without_frequencies():
     assert [label.get_text() for label in left.get_yticklabels()] == ["x-z", "x-y"]
     assert_allclose(left.lines[0].get_xdata(), [0.1, 0.6])
     assert right.containers[0].datavalues.tolist() == [-5, 0]
-    assert result.plot_cluster(show=False).axes[1].get_title() == "a < b, p = 0.01"
+    assert result.plot_cluster(show=False).axes[1].get_title() == "rho: a < b, p = 0.01"
 
 
 def test_a_groups_imfs_are_named_by_their_frequencies():
@@ -296,3 +296,26 @@ def test_a_view_of_synchrony_names_its_band():
     assert result.summary.startswith("Synchrony is lower in 'a' than in 'b'")
     assert "at x-z, in the band from 5 to 30 Hz." in result.summary
     assert result.to_data_frame()[["fmin", "fmax"]].values.tolist() == [[5, 30]]
+
+
+@pytest.mark.parametrize(("other", "is_named"), [("rho", True), ("rho_chance", False)])
+def test_a_channels_own_spectrum_can_explain_rho_but_not_its_excess(other, is_named):
+    summary = of_pairs(("rho", other), axis="none").summary
+    assert ("own spectrum" in summary) == is_named
+
+
+def test_one_time_step_is_drawn_as_points_and_joins_nothing(imfs):
+    result = mne_hht.contrast_imfs(imfs, ("A", "B"), decim=100, **FEW)
+    assert "and time" not in result.methods
+    statistic, means = result.plot("C3", show=False).axes[:2]
+    assert [line.get_marker() for line in means.lines] == ["o", "o"]
+    assert all(np.ptp(bar.get_segments()[0][:, 1]) > 0 for bar in means.collections)
+    assert not len(statistic.get_xticks()) and not len(means.get_xticks())
+
+
+def test_a_scaled_copy_is_not_passed_off_as_no_difference():
+    (first,) = subjects(0)
+    doubled = [AverageTFRArray(INFO, 2 * tfr.data, TIMES, FREQS) for tfr in first]
+    with pytest.warns(RuntimeWarning, match="In 96 cells of 96, all subjects"):
+        assert "exactly the same difference" in group(first, doubled).summary
+    assert "exactly the same" not in group(first, first).summary

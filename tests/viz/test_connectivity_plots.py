@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.patches import PathPatch
+from mne_connectivity import Connectivity
 from numpy.testing import assert_allclose
 
 import mne_hht
@@ -76,6 +77,15 @@ def test_the_circle_of_a_test_has_only_significant_pairs(result, imfs):
         imfs, FREQS, null="noise", noise_variance=1e9, alpha=1e-9
     )
     assert lines(plot_connectivity_circle(nothing)) == []
+
+
+def test_the_circle_draws_the_lowest_rho_first_and_darkest():
+    indices = [1, 2, 2], [0, 0, 1]
+    rho = Connectivity(np.array([0.8, 0, 0.4]), 3, indices=indices, method="rho")
+    colors = [
+        p.get_edgecolor() for p in lines(plot_connectivity_circle(rho, n_lines=2))
+    ]
+    assert_allclose(sorted(colors), sorted(map(plt.cm.viridis, [0.0, 0.5])))
 
 
 def test_the_circle_takes_values_for_each_epoch(imfs):

@@ -114,12 +114,13 @@ def _clusters(
         axes.append("frequency")
     elif params.get("axis") == "imf":
         axes.append("adjacent IMFs")
-    if test.times is not None:
+    if test.has_course:
         axes.append("time")
     statistic, threshold = _statistic(question, params), params["threshold"]
     over = f" over {and_list(axes)}" if axes else ""
     rows = f"{question.row}s" if test.imfs is None else f"{question.row}s and IMFs"
-    largest = f"was compared with the largest one of each permutation, over all {rows}."
+    scope = "" if "averaged_pairs" in params else f", over all {rows}"
+    largest = f"was compared with the largest one of each permutation{scope}."
     if isinstance(threshold, Mapping):
         return (
             f"Threshold-free cluster enhancement (Smith and Nichols, 2009) was applied to "

@@ -1,5 +1,6 @@
 """A paper's methods paragraph for the very cluster test that was run."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -72,7 +73,10 @@ def _view(question: ClusterQuestion, params: Mapping[str, Any]) -> list[str]:
 def _data(
     question: ClusterQuestion, params: Mapping[str, Any], test: TestedMaps
 ) -> list[str]:
-    rows = f"{counted(len(test.names), question.row)} ({list_some(test.names, _MOST_NAMES)})"
+    names = params.get("averaged_pairs", test.names)
+    rows = f"{counted(len(names), question.row)} ({list_some(names, _MOST_NAMES)})"
+    if "averaged_pairs" in params:
+        rows = f"the mean over {rows}"
     times = ""
     if test.times is not None and test.has_course:
         times = f", from {test.times[0]:.3g} to {test.times[-1]:.3g} s"
@@ -125,7 +129,32 @@ def _group_maps(
         if test.has_freqs:
             held += f", {describe_grid(test.freqs, _step(test))}"
         return [f"{held}."]
+    if params.get("axis"):
+        how += _epoch_values(read_params(first))
     return [f"{held}.", *how, "These settings are those that the first map records."]
+
+
+def _epoch_values(record: Mapping[str, Any]) -> list[str]:
+    """Say how each epoch's SES, synchrony of IMFs or verdict on an IMF came about."""
+    if "test" in record:
+        correction = record.get("correction")
+        corrected = f"the correction {correction!r}" if correction else "no correction"
+        return [
+            f"Each trial's IMFs were tested by the method {record['test']!r} of "
+            f"imf_significance, at the level {record['alpha']:g} with {corrected}, and the "
+            "share is that of the trials."
+        ]
+    sentences = []
+    if "n_ridges" in record:
+        seconds, hertz = json.loads(record["jitter"])
+        sentences.append(
+            f"The ridges were the {record['n_ridges']} strongest {record['ridges']} of each "
+            f"Hilbert spectrum, matched with jitter=({seconds:g} s, {hertz:g} Hz) and "
+            f"beta={record['beta']:g}."
+        )
+    if record.get("nave", 1) == 1:
+        sentences.append("The values were taken within each trial, and then averaged.")
+    return sentences
 
 
 def _recorded_maps(

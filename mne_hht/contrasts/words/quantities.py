@@ -11,12 +11,17 @@ class Quantity(NamedTuple):
     remark: str = ""  # that a finding needs
     # If the values fall as the noun rises: the name of the values themselves.
     inverse: str = ""
+    confound: str = ""  # that a finding needs unless it is one against chance
 
 
 _SHARED = "A source or a reference that the channels share could explain it"
 _OF_SYNCHRONY = f"{_SHARED}."
 _OF_COHERENCE = (
     f"{_SHARED}; imaginary coherence and wPLI ignore coupling without a lag."
+)
+_OWN_SPECTRUM = (
+    "A change in either channel's own spectrum changes how many ridges match by chance, "
+    "and could explain it too."
 )
 _SES = "stochastic event synchrony (Dauwels et al., 2008)"
 _TARGET_MINUS_SEED = "It is the target's minus the seed's, and so has a sign."
@@ -49,13 +54,16 @@ _QUANTITIES = {
     "segment": Quantity(
         "the synchrony of the envelopes' segments", remark=_OF_SYNCHRONY
     ),
-    "ses": Quantity("synchrony", f"1 - rho of {_SES}", _OF_SYNCHRONY),
+    "ses": Quantity(
+        "synchrony", f"1 - rho of {_SES}", _OF_SYNCHRONY, confound=_OWN_SPECTRUM
+    ),
     "rho": Quantity(
         "synchrony",
         f"rho, the share of unmatched ridges in {_SES}",
         f"{_OF_SYNCHRONY} What was tested is rho, the share of unmatched ridges, which "
         "is low where synchrony is high.",
         inverse="rho",
+        confound=_OWN_SPECTRUM,
     ),
     "rho_chance": Quantity(
         "the chance level of synchrony",

@@ -110,6 +110,7 @@ class Wording:
             f"{capital(self._claim(best))}{self._context()} "
             f"({p_text(best.p_value)}{self._correction()}).",
             question.quantity.remark,
+            question.quantity.confound if question.chance_list is None else "",
             _NULL_REMARKS.get(self.params.get("null", ""), ""),
             *self._place(best),
         ]
@@ -232,6 +233,8 @@ class Wording:
 
     def _place(self, cluster: Cluster) -> list[str]:
         test = self.test
+        if averaged := self.params.get("averaged_pairs"):
+            return [f"The effect is in the mean over {counted(len(averaged), 'pair')}."]
         extent = []
         if len(cluster.rows) > 1:
             extent.append(counted(len(cluster.rows), self.question.row))
