@@ -285,3 +285,12 @@ def test_the_methods_say_how_each_epochs_value_came_about():
     )
     shares = contrast_group(marked(0.7, 0), marked(0.3, 1), adjacency=False).methods
     assert "'wu-huang' of imf_significance, at the level 0.05 with no corr" in shares
+
+
+def test_of_three_lists_the_lowest_rho_has_the_highest_synchrony():
+    lists = [group("rho", start=start) for start in (0, 10, 20)]
+    for members, factor in zip(lists, (0.6, 0.2, 1), strict=True):
+        for con in members:
+            con.xarray.values *= factor
+    summary = contrast_group(*lists, conditions=["a", "b", "c"], rng=0).summary
+    assert "synchrony is highest in 'b' and lowest in 'c'" in summary
