@@ -21,9 +21,8 @@ from .false_changes import FLANK, Bands, find_false_change
 from .grid import Grid, rebin
 from .misplaced_peaks import find_misplaced_peaks
 
-_STEP = (
-    0.0125  # between Fourier bins, in log frequency: half of what a peak is smoothed by
-)
+# Between Fourier bins, in log frequency: half of what a peak is smoothed by.
+_STEP = 0.0125
 _TAPERED = 0.5  # the share of a series; a Hann window would see little but the middle
 # MEMD often moves alpha by about 2 Hz, within its band. That is logged, or a warning would
 # be routine on EEG.

@@ -188,9 +188,8 @@ def plot_connectivity_circle(
 
     figure, grid = make_axes(axes, (1, 1), (6.0, 5.2), subplot_kw={"polar": True})
     style = color_scale(np.r_[0, values[drawn]], signed=bool(np.any(values[drawn] < 0)))
-    if (
-        is_low_strong
-    ):  # keep the scale of all pairs, or the last line drawn would be faint
+    if is_low_strong:
+        # Keep the scale of all pairs, or the last line drawn would be faint.
         style["vmax"] = values[between & has_value].max(initial=0) or 1.0
     else:
         style["cmap"] = style["cmap"].replace("viridis", "viridis_r")  # strong is dark

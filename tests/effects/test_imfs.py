@@ -104,6 +104,35 @@ def test_a_baseline_keeps_away_from_the_epochs_ends():
     assert_allclose(during, before, rtol=0.02)
 
 
+def test_a_baseline_of_sifted_imfs_favours_no_direction():
+    imfs = decompose(as_epochs(noise(20, 60, 256), 128.0, tmin=-1), "emd")
+    effects = find_effects(imfs, baseline=(None, 0), **FEW)
+    assert abs(stats.skew(effects.views["modes"].statistic, axis=None)) < 0.15
+    assert "square root of their amplitude" in effects.methods
+
+
+def test_the_views_of_imfs_place_a_brief_response_in_time():
+    data = noise(40, 1, 256)
+    data[:20, 0] += (
+        4 * np.exp(-0.5 * ((TIMES - 1) / 0.1) ** 2) * np.cos(40 * np.pi * TIMES)
+    )
+    imfs = decompose(mixed(data, 128.0, np.random.default_rng(0), 20), "emd")
+    for measure in ("power", "itc"):
+        view = find_effects(imfs, AB, measure=measure, **FEW).views["modes"]
+        course = view.statistic[0, np.abs(view.freqs - 20) < 2].mean(axis=0).clip(0)
+        assert np.average(view.times, weights=course**4) == pytest.approx(1, abs=0.07)
+
+
+def test_options_that_go_with_the_groups_are_named():
+    people = [
+        decompose(person(k, gain=1), "emd", max_imfs=3 + (k < 3)) for k in range(6)
+    ]
+    table = pd.DataFrame({"group": list("aaabbb")})
+    with pytest.warns(RuntimeWarning) as caught:
+        find_effects(people, subjects=table, formula="group", **FEW)
+    assert any("(max_imfs) differ along with 'group'" in str(w.message) for w in caught)
+
+
 def test_pairs_of_aligned_imfs_are_binned_jointly():
     imfs = decompose(coupled(), "memd")
     effects = find_effects(imfs, AB, measure="imcoh", indices=([0], [1]), **FEW)
@@ -115,10 +144,11 @@ def test_pairs_of_aligned_imfs_are_binned_jointly():
 def test_what_imfs_cannot_answer_is_refused_with_the_reason():
     epochs = person(0, tmin=-0.75)
     memd, emd = decompose(epochs, "memd"), decompose(epochs, "emd")
-    with pytest.raises(
-        ValueError, match=r"baseline cannot be tested after MEMD.*filter"
-    ):
-        find_effects(memd, baseline=(None, 0))
+    for joint in (memd, decompose(epochs, "memd", per="epoch")):
+        with pytest.raises(
+            ValueError, match=r"baseline cannot be tested after MEMD.*filter"
+        ):
+            find_effects(joint, baseline=(None, 0))
     with pytest.raises(ValueError, match="not aligned across channels"):
         find_effects(emd, AB, measure="wpli")
     with pytest.raises(

@@ -120,24 +120,65 @@ def test_coupling_without_a_change_of_power_says_so(n_subjects):
     assert "Power does not differ clearly there" in summary
 
 
+def with_source(epochs, size, seed, trials=slice(None), times=slice(None)):
+    data = epochs.get_data(copy=False)
+    waves = rhythm(
+        np.random.default_rng(seed + 99), len(data), data.shape[2], SFREQ, (10, 30)
+    )
+    data[trials, :, times] += size * waves.real[trials, None, times]
+    return epochs
+
+
 @pytest.mark.parametrize("measure", ["imcoh", "wpli"])
 @pytest.mark.parametrize("n_subjects", [1, 6])
 def test_a_source_that_masks_a_coupling_is_no_change_in_it(measure, n_subjects):
-    def study(source, sizes):
-        people = [coupled(seed, sizes, (30, 30)) for seed in range(n_subjects)]
-        for seed, epochs in enumerate(people):
-            waves = rhythm(
-                np.random.default_rng(seed + 9), 30, N_TIMES, SFREQ, (10, 30)
-            )
-            epochs.get_data(copy=False)[epochs.events[:, 2] == 1] += (
-                source * waves.real[:, None]
-            )
+    def study(source, sizes, first_seed=0):
+        people = []
+        for seed in range(first_seed, first_seed + n_subjects):
+            epochs = coupled(seed, sizes, (40, 40))
+            people.append(with_source(epochs, source, seed, epochs.events[:, 2] == 1))
         inst = people if n_subjects > 1 else people[0]
         return find_effects(inst, AB, measure=measure, **BAND | PAIR)
 
-    masked = study(source=4, sizes=(1, 1))
-    assert masked.size(fmin=18, fmax=22).high < 0 and masked.p_value > 0.05
-    assert study(source=0, sizes=(0, 1)).p_value <= 0.05
+    masked = [study(1.5, (1, 1), seed) for seed in (0, 10, 20, 30)]
+    assert all(effects.size(fmin=18, fmax=22).high < 0 for effects in masked)
+    nulls = [effects for effects in masked if effects.p_value > 0.05]
+    assert len(nulls) >= 3 and "louder can be missed at any size" in nulls[0].summary
+    # A true fall is still found beside a source that cannot explain it.
+    assert study(0.5, (0, 1.5)).p_value <= 0.05
+
+
+def test_a_source_that_sets_in_after_the_baseline_is_no_change_in_coupling():
+    epochs = coupled(sizes=(1, 1), counts=(40, 40), tmin=-0.75)
+    with_source(epochs, 1.5, 0, times=epochs.times > 0)
+    effects = find_effects(epochs, baseline=(None, 0), measure="imcoh", **BAND | PAIR)
+    assert effects.size(fmin=18, fmax=22).high < 0 and effects.p_value > 0.05
+
+
+def test_a_source_is_named_where_imaginary_coherence_is_strong_throughout():
+    epochs, options = coupled(0, (3, 3), (60, 60)), BAND | PAIR | {"measure": "imcoh"}
+    with_source(epochs, 0.8, 0, epochs.events[:, 2] == 1)
+    remark = "such a source could explain the difference"
+    assert remark in find_effects(epochs, AB, **options).summary
+    assert remark not in find_effects(coupled(), AB, **options).summary
+
+
+def test_between_groups_a_source_is_named_as_a_possible_cause():
+    people = [coupled(seed, [seed < 4] * 2, (6, 6)) for seed in range(8)]
+    groups = {"subjects": pd.DataFrame({"group": list("aaaabbbb")}), "formula": "group"}
+    remark = "cannot be told from a gain"
+    options = BAND | PAIR | {"measure": "imcoh"}
+    assert remark in find_effects(people, **groups, **options).summary
+    assert (
+        remark
+        not in find_effects([coupled(k) for k in range(6)], AB, **options).summary
+    )
+
+
+def test_wpli_of_few_trials_promises_no_size():
+    epochs = coupled(sizes=(0, 0), counts=(5, 5))
+    summary = find_effects(epochs, AB, measure="wpli", **BAND | PAIR).summary
+    assert summary.startswith("No significant") and "An effect of about" not in summary
 
 
 def test_subjects_may_lead_in_either_direction_for_wpli_alone():
@@ -176,6 +217,11 @@ def test_no_count_and_no_spread_biases_the_statistic_of_lags(counts):
         assert 0.5 < values.mean() < 1.2
     lags[groups == 0] = np.abs(lags[groups == 0])
     assert LagConsistency(lags)(groups[None]).mean() > 2
+
+
+def test_the_statistic_of_lags_keeps_its_spread_under_strong_coupling():
+    lags, groups = noise(200, 5_000) + 1.0, np.repeat([0, 1], 100)
+    assert 0.7 < LagConsistency(lags)(groups[None]).std() < 1.1  # as without coupling
 
 
 def test_synchrony_is_the_t_test_of_each_trials_rho(tmp_path):
@@ -226,6 +272,13 @@ def test_subjects_delay_and_rho_are_the_means_of_their_own():
         assert group.to_data_frame()[name][0]["A"] == pytest.approx(expected, abs=1e-5)
 
 
+def test_subjects_whose_rho_is_the_same_are_no_twins():
+    people = [bursts(seed, (1, 1)) for seed in range(12)]  # so rho has few values
+    groups = {"subjects": pd.DataFrame({"group": list("ab" * 6)}), "formula": "group"}
+    summary = find_effects(people, measure="ses", **groups, **PAIR).summary
+    assert "hold the same" not in summary
+
+
 def test_synchrony_sees_nothing_outside_its_window():
     epochs, options = bursts(), PAIR | {"measure": "ses", "tmax": 1.0}
     before = find_effects(epochs, AB, **options).views["ridges"].statistic
@@ -245,6 +298,12 @@ def test_a_value_for_each_trial_follows_a_slope_and_a_baseline(measure):
     joined = as_epochs(data, SFREQ, tmin=-1.5)
     effects = find_effects(joined, baseline=(None, 0), fmin=5, fmax=30, **options)
     assert "rises from the baseline" in effects.summary and effects.size().low > 0
+    if measure == "ses":
+        rho = effects.to_data_frame()["rho"][0]
+        before = rho.pop("Baseline")
+        assert [before - effects.size().value] == pytest.approx(
+            [*rho.values()], abs=1e-6
+        )
 
 
 def test_synchrony_between_groups_of_other_sampling_rates_is_refused():

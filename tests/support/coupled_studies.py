@@ -61,14 +61,19 @@ def plant(random, trials, sfreq, measure, size, has_effect):
         add_lagged(random, trials, sfreq, size * has_effect[:, None, None])
 
 
-def person(random, size, measure, counts, louder=1.0, source=0.0, method=None):
+def person(
+    random, size, measure, counts, louder=1.0, source=0.0, coupling=0.0, method=None
+):
     """Return two channels' Epochs, or their IMFs.
 
     The first condition can be ``louder``, or have a zero-lag ``source`` in both channels.
+    Both conditions have the same lagged ``coupling``, on top of their real one.
     """
     trials, sfreq = cut(random, sum(counts), SECONDS, 2)
     is_first = np.arange(len(trials)) < counts[0]
     plant(random, trials, sfreq, measure, size, is_first)
+    if coupling:
+        add_lagged(random, trials, sfreq, coupling)
     waves = rhythm(random, counts[0], trials.shape[2], sfreq).real[:, None]
     trials[is_first] += source * band_level(trials, sfreq) * waves
     trials[is_first] *= louder

@@ -24,12 +24,12 @@ DECOMPOSITIONS = {
     "vmd": ("variational mode decomposition", "Dragomiretskiy and Zosso, 2014"),
     "mvmd": ("multivariate variational mode decomposition", "Rehman and Aftab, 2019"),
 }
-_COUNTS = {
-    "n_directions": "directions",
-    "n_sifts": "sifts a mode",
-    "n_ensemble": "noisy copies",
-    "n_modes": "modes",
-    "max_imfs": "modes at most",
+_COUNTS = {  # what follows a count of one, and what follows any other
+    "n_directions": ("direction", "directions"),
+    "n_sifts": ("sift a mode", "sifts a mode"),
+    "n_ensemble": ("noisy copy", "noisy copies"),
+    "n_modes": ("mode", "modes"),
+    "max_imfs": ("mode at most", "modes at most"),
 }
 _STOP_RULES = {
     "rilling": "Rilling's stop rule",
@@ -59,7 +59,9 @@ def describe_decomposition(params: Mapping[str, Any], whose: str = "the") -> str
         return f"The modes were those of the method {method!r}."
     name, source = DECOMPOSITIONS[method]
     parts = [
-        f"{params[key]} {text}" for key, text in _COUNTS.items() if params.get(key)
+        f"{params[key]} {one if params[key] == 1 else several}"
+        for key, (one, several) in _COUNTS.items()
+        if params.get(key)
     ]
     if params.get("stop") in _STOP_RULES:
         parts.append(_STOP_RULES[params["stop"]])

@@ -11,9 +11,8 @@ from ..._utils.phrases import and_list, capital, counted, p_text
 from ...viz.tested import TestedMaps
 from .question import ClusterQuestion
 
-_MOST_OTHERS = (
-    3  # clusters that a summary spells out after the first, as `Effects` does
-)
+# Clusters that a summary spells out after the first, as `Effects` does.
+_MOST_OTHERS = 3
 _MOST_ROWS = 20  # of the table, which fill a screen; a test can have thousands
 _MOST_NAMES = 4  # that fit in a cell of the table
 # What passes for coherence under each null of `naic_significance`.

@@ -7,6 +7,7 @@ import numpy as np
 from ...design.model import Model
 from ...design.stages import Stages
 from ...permutation.designs import Design
+from ..scope import Scope
 from ..sizes import Estimator, KeptTrials, Region, gamma_glm
 from ..views.view import View
 from . import masking
@@ -24,6 +25,9 @@ from .measure import (
 # For weak coupling of Gaussian signals, the mean sine of the phase difference is pi / 4 of
 # the imaginary coherence.
 _PER_SINE = 4 / np.pi
+# Strong coupling varies little between trials, so a source can weaken it significantly and
+# hardly show in the power. From here on in all conditions, the summary says so.
+_STRONG = 0.3
 _SCALE = Scale(
     "We compared the imaginary part of each trial's coherency (Nolte et al., 2004), its "
     "cross-spectrum over the root of its two powers. Sizes are in the imaginary coherence of "
@@ -53,7 +57,7 @@ class ImaginaryCoherence(LaggedCoupling):
             *model.bases(), 1, True, n_permutations, seed, model.blocks
         )
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Describe `trial_values`."""
         return _SCALE
 
@@ -146,20 +150,24 @@ class ImaginaryCoherence(LaggedCoupling):
     def explain(self, levels: Levels, channels: list[str]) -> list[str]:
         """Give the signed values, since "lower" can mean stronger the other way round."""
         seed, target = channels
-        return [
+        values = np.array(list(levels["imcoh"].values()))
+        sentences = [
             f"Imaginary coherence is positive where {seed} leads {target}, and negative "
             f"where it lags. In the map it is {list_levels(levels['imcoh'], '+.2f')}.",
             NO_SHARED_SOURCE,
         ]
+        if values.min() > _STRONG or values.max() < -_STRONG:
+            sentences.append(
+                "For coupling this strong that allowance is too small, so such a source could "
+                "explain the difference."
+            )
+        return sentences
 
 
 def _values_and_loudness(maps: np.ndarray, view: View) -> tuple[np.ndarray, np.ndarray]:
     """Return each trial's own, and the logarithm of what it was divided by."""
-    powers = maps[:, :, 1]
-    loudness = np.log(np.sqrt(powers.real) * np.sqrt(powers.imag) + np.float32(1e-30))
-    return view.average_baseline(imaginary_coherency(maps)), view.average_baseline(
-        loudness
-    )
+    values, loudness = imaginary_coherency(maps), masking.log_loudness(maps)
+    return view.average_baseline(values), view.average_baseline(loudness)
 
 
 def _mean_spectra(

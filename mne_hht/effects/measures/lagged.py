@@ -12,12 +12,18 @@ from .cross_spectral import CrossSpectral
 from .measure import SubjectValues, weigh_trials
 
 NO_SHARED_SOURCE = (
-    "A source or a reference that both channels share cannot create such coupling."
+    "A source or a reference that both channels share cannot create such coupling. It can "
+    "weaken it, and the test allows for that as far as the power shows it."
 )
 
 
 class LaggedCoupling(CrossSpectral):
     """A measure of the imaginary cross-spectrum, whose test allows for `masking`."""
+
+    blind_spot = (
+        "A fall of coupling where the signal is louder can be missed at any size, since a "
+        "shared source could cause it."
+    )
 
     def remarks(self, views: Sequence[View]) -> list[str]:
         """Add the allowance."""
@@ -51,3 +57,11 @@ class LaggedCoupling(CrossSpectral):
         if not (stages.within[0].tested or has_baseline):
             masked = masking.masked_values(maps.values, masked, between.matrix, False)
         return masking.unexplained_share(maps.values, masked, between.bases()[0])
+
+    def between_subjects(self) -> str:
+        """Say what the allowance cannot do."""
+        return (
+            f"Between subjects, {self.noun} can also be weaker because a source that both "
+            "channels share, such as a noisy reference, is stronger. That cannot be told "
+            "from a gain, so the test does not rule it out."
+        )

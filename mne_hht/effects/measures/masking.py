@@ -19,18 +19,31 @@ DESCRIPTION = (
     "source could explain was taken out of the observed statistic."
 )
 _RANGE = 30.0  # of the logarithm of loudness, which keeps its exponential in single precision
+# On the masking that loudness predicts. A trial's own coherency falls up to 4 / pi times as
+# fast as that of the trials together, and the loudness is itself an estimate.
+_MARGIN = 1.5
+
+
+def log_loudness(maps: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the root of each trial's two powers.
+
+    A source lowers imaginary coherence by the factor by which it raises this, and the wPLI
+    by that factor at most.
+    """
+    powers = maps[:, :, 1]
+    return np.log(np.sqrt(powers.real) * np.sqrt(powers.imag) + np.float32(1e-30))
 
 
 def masked_values(
-    values: np.ndarray, log_loudness: np.ndarray, matrix: np.ndarray, has_baseline: bool
+    values: np.ndarray, loudness: np.ndarray, matrix: np.ndarray, has_baseline: bool
 ) -> np.ndarray:
     """Return the values that one coupling would give, if all loudness masked it.
 
-    Both arrays are ``(n_units, ..., n_steps)``, and ``matrix`` is the units' model, by which
-    their loudness is fitted. With a baseline, which is the last step, it returns the changes.
+    Both arrays are ``(n_units, ..., n_steps)``. ``matrix`` is the units' model, by which their
+    `log_loudness` is fitted. With a baseline, which is the last step, it returns the changes.
     """
-    basis = span(matrix).astype(log_loudness.dtype)
-    fitted = np.tensordot(basis, np.tensordot(basis.T, log_loudness, 1), 1)
+    basis = span(matrix).astype(loudness.dtype)
+    fitted = np.tensordot(basis, np.tensordot(basis.T, loudness, 1), 1)
     fitted -= fitted[..., -1:].mean(axis=0) if has_baseline else fitted.mean(axis=0)
     left = np.exp(-fitted.clip(-_RANGE, _RANGE))  # of the coupling
     products, squares = np.sum(values * left, axis=0), np.sum(left**2, axis=0)
@@ -54,6 +67,6 @@ def unexplained_share(
     def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.sum(first * second, axis=(0, 1))
 
-    part = (dot(effect, masking) / (dot(masking, masking) + 1e-300)).clip(0, 1)
+    part = (dot(effect, masking) / (dot(masking, masking) + 1e-300)).clip(0, _MARGIN)
     rest = effect - part * masking
     return np.sqrt(dot(rest, rest) / (dot(effect, effect) + 1e-300))

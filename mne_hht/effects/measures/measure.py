@@ -50,9 +50,8 @@ class TrialValues(NamedTuple):
     extras: np.ndarray | None = None
     # (n_trials, n_rows, n_steps): what a result keeps for sizes, if the trials do not tell
     kept: np.ndarray | None = None
-    share: np.ndarray | None = (
-        None  # of each cell's observed statistic that counts, if not all
-    )
+    # Of each cell's observed statistic that counts, if not all does.
+    share: np.ndarray | None = None
 
 
 class SubjectValues(NamedTuple):
@@ -98,9 +97,8 @@ class Measure:
     sifts: ClassVar[bool] = False  # whether it takes IMFs even of signals
     # The same rhythm in IMF k of each channel.
     needs_aligned_imfs: ClassVar[bool] = False
-    extras: ClassVar[
-        tuple[str, ...]
-    ] = ()  # quantities that are shown beside it, untested
+    extras: ClassVar[tuple[str, ...]] = ()  # untested quantities to show beside it
+    blind_spot: ClassVar[str] = ""  # a sentence for a summary that finds nothing
 
     # Its views, and its maps in them.
 
@@ -176,7 +174,7 @@ class Measure:
         """
         return 4 * copies * float(np.prod(shape, dtype=float))
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Choose what `trial_values` will do."""
         return Scale(f"The trials were compared by their {self.noun}.")
 
@@ -292,6 +290,10 @@ class Measure:
     def explain(self, levels: Levels, channels: list[str]) -> list[str]:
         """Return what a reader must know of a finding at a channel, or a pair's two."""
         return []
+
+    def between_subjects(self) -> str:
+        """Return what a reader must know besides, if subjects' levels were compared."""
+        return ""
 
     def container(self, mean: MeanMap) -> Any:
         """Return MNE's container of a mean map."""

@@ -19,6 +19,7 @@ from ...design.model import Model
 from ...design.stages import Stages
 from ...permutation.designs import Design
 from ...permutation.phases import consistency, error, unit_phases
+from ..scope import Scope
 from ..sizes import Estimator, KeptTrials, Region
 from ..views.view import View
 from .measure import Measure, Scale, SubjectValues, TrialValues, cell_members
@@ -108,7 +109,7 @@ class PhaseLocking(Measure, ABC):
         """Return the comparison of the cells' locking."""
         return Design.of_phases(model.cells()[1], n_permutations, seed, model.blocks)
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Describe the statistic of `trial_design`."""
         return self._scale("for its bias and its spread")
 

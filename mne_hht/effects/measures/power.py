@@ -23,6 +23,9 @@ from .measure import (
 )
 
 _AMPLITUDE = Scale("The spectra were compared by their amplitude.")
+# A bin of sifted IMFs is often empty. Changes of its amplitude from a baseline are then so
+# skewed that flips of sign take chance for a fall, in one run out of ten.
+_ROOT = Scale("The spectra were compared by the square root of their amplitude.")
 _LOGARITHM = Scale(
     "The spectra were compared by the logarithm of each trial's amplitude."
 )
@@ -79,9 +82,11 @@ class Power(Measure):
         )
         return np.sqrt(kept_power, dtype=np.float32)
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Keep plain amplitudes, unless the null hypothesis is that ratios are equal."""
-        if has_baseline and model.tested:
+        if scope.baseline and not model.tested and scope.has_imfs:
+            return _ROOT
+        if scope.baseline and model.tested:
             is_only_term = len(model.terms) == 2  # beside the mean
             return _DEPARTURE if is_only_term else _RELATIVE_CHANGE
         # One factor that is held has a level for each of its cells, on any scale.
@@ -104,6 +109,8 @@ class Power(Measure):
             rescaled = scales.relative_changes(maps, view.n_baseline_steps)
         elif scale == _DEPARTURE:
             rescaled = scales.departures_from_mean_change(maps, view.n_baseline_steps)
+        elif scale == _ROOT:
+            rescaled = view.average_baseline(np.sqrt(maps))
         elif scale == _OVER_OTHER_TERMS:
             rescaled = maps.copy()
             scales.divide_by_other_terms(rescaled, model)
@@ -120,6 +127,8 @@ class Power(Measure):
             assert model.blocks is not None
             scales.divide_by_block_means(values, model.blocks)
         level = values.mean(axis=0)[..., : len(view.samples)]
+        if scale == _ROOT:
+            level /= 2  # since a root changes by half the amplitude's share
         return TrialValues(view.subtract_baseline(values)[:, None], means, level)
 
     def trial_deviation(self, deviation: np.ndarray, level: Any) -> np.ndarray:

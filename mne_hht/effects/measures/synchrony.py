@@ -85,7 +85,7 @@ class EventSynchrony(Measure):
             values = values.reshape(3, n_trials, n_steps, -1).transpose(1, 3, 0, 2)
             yield values[:, :, :, None]
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Describe the matching."""
         return _SCALE
 
@@ -158,7 +158,7 @@ class EventSynchrony(Measure):
             )
         return [
             *sentences,
-            "A source or a reference that both channels share could explain it. So could a "
+            "A source or a reference that both channels share could explain the effect. So could a "
             "change in each channel's own rhythms or evoked response, since ridges that gather "
             "at one frequency or time match more often by chance.",
         ]

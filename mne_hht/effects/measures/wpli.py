@@ -9,6 +9,7 @@ from ...design.model import Model
 from ...design.stages import Stages
 from ...permutation.designs import Design
 from ...permutation.lags import LagConsistency, debiased_wpli
+from ..scope import Scope
 from ..sizes import KeptTrials, Region
 from ..views.view import View
 from . import masking
@@ -27,6 +28,9 @@ from .phase_locking import PhaseLocking, last_baseline
 # Without coupling, the signed index of n sines of a uniform phase has the variance
 # pi^2 / 8n, where a mean phasor has 1 / 2n along each axis.
 _VARIANCE_RATIO = np.pi**2 / 4
+# With fewer trials in a cell, chance often gives them all one sign. Even a perfect coupling
+# is then missed, so no size can be promised.
+_FEWEST_TRIALS = 10
 _SIZES = "Sizes are in the debiased squared wPLI."
 
 
@@ -68,7 +72,7 @@ class WeightedPhaseLag(LaggedCoupling, PhaseLocking):
         design = super().trial_design(model, n_permutations, seed)
         return design._replace(statistic=LagConsistency)
 
-    def trial_scale(self, model: Model, has_baseline: bool) -> Scale:
+    def trial_scale(self, model: Model, scope: Scope) -> Scale:
         """Describe `trial_values` and the statistic."""
         return Scale(
             "We compared the weighted phase lag index (wPLI; Vinck et al., 2011), corrected "
@@ -87,9 +91,7 @@ class WeightedPhaseLag(LaggedCoupling, PhaseLocking):
         """Return lags that no gain changes, so that loud trials and quiet ones can be mixed."""
         lags, members = imaginary_coherency(maps), cell_members(model)
         squares = np.array([debiased_wpli(lags[cell]) for cell in members])
-        loudness = np.array(
-            [_log_loudness(self.phasors(maps)[cell]) for cell in members]
-        )
+        loudness = np.array([_squared_loudness(maps[cell]) for cell in members])
         masked = masking.masked_values(squares, loudness, np.eye(len(members)), False)
         differences = linalg.helmert(len(members)).T
         share = masking.unexplained_share(
@@ -99,6 +101,8 @@ class WeightedPhaseLag(LaggedCoupling, PhaseLocking):
 
     def size_of_z(self, z: float, counts: Sequence[float]) -> float:
         """Return that of a phase consistency from as many fewer trials as it is noisier."""
+        if min(counts) < _FEWEST_TRIALS:
+            return np.inf
         return super().size_of_z(z, [count / _VARIANCE_RATIO for count in counts])
 
     def subject_scale(self, stages: Stages, has_baseline: bool) -> Scale:
@@ -117,13 +121,10 @@ class WeightedPhaseLag(LaggedCoupling, PhaseLocking):
         gains: np.ndarray,
     ) -> SubjectValues:
         """Fit each cell's debiased square, and what masking would make of it."""
-        lags, cells = self.phasors(maps), model.combinations
-        squares, loudness = (
-            last_baseline(
-                np.array([of(lags[cells == cell]) for cell in np.unique(cells)]), view
-            )
-            for of in (debiased_wpli, _log_loudness)
-        )
+        cells = [model.combinations == cell for cell in np.unique(model.combinations)]
+        squares = np.array([debiased_wpli(self.phasors(maps)[cell]) for cell in cells])
+        loudness = np.array([_squared_loudness(maps[cell]) for cell in cells])
+        squares, loudness = last_baseline(squares, view), last_baseline(loudness, view)
         masked = self.masked_contrasts(squares, loudness, view, model)
         return self._fit(squares, view, model)._replace(masked=masked)
 
@@ -140,6 +141,6 @@ class WeightedPhaseLag(LaggedCoupling, PhaseLocking):
         ]
 
 
-def _log_loudness(lags: np.ndarray) -> np.ndarray:
-    """Return the logarithm of what the squared wPLI of some trials divides by, robustly."""
-    return 2 * np.log(np.abs(lags) + np.float32(1e-30)).mean(axis=0, dtype=float)
+def _squared_loudness(maps: np.ndarray) -> np.ndarray:
+    """Return the logarithm of what masks the squared wPLI of some trials."""
+    return 2 * masking.log_loudness(maps).mean(axis=0, dtype=float)

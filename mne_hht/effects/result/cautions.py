@@ -37,20 +37,20 @@ class FoundSize:
 
 
 def caution(
-    analysis: Analysis, size: FoundSize, otherwise: str | None = None
+    analysis: Analysis, size: FoundSize, reason: str | None = None
 ) -> str | None:
     """Say that the gains or a few units decide a size, or else that it contradicts the test.
 
-    A reason that is given as ``otherwise`` takes the place of the last.
+    A ``reason`` that is given takes the place of those.
     """
 
     def text(value: float) -> str:
         return size_text(value, size.source.measure, analysis.steps.adjustments.slopes)
 
     reason = (
-        _from_gains(analysis, size, text)
+        reason
+        or _from_gains(analysis, size, text)
         or _from_outliers(analysis, size, text)
-        or otherwise
     )
     if (
         reason is None

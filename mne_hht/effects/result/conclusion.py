@@ -21,6 +21,12 @@ def conclude(analysis: Analysis) -> Record:
         make_finding(analysis, candidate, is_named=rank <= MOST_OTHERS)
         for rank, candidate in enumerate(candidates)
     ]
+    if not setup.measure.of_pairs:
+        # Of equal p-values, one that the undecomposed signal does not bear out comes last.
+        findings[: MOST_OTHERS + 1] = sorted(
+            findings[: MOST_OTHERS + 1],
+            key=lambda finding: (finding.p_value, finding.power_differs is False),
+        )
     for caution in list_cautions(findings):
         warn(caution)
     sensitivity = None

@@ -65,6 +65,11 @@ def make_finding(analysis: Analysis, candidate: Candidate, is_named: bool) -> Fi
         )
     elif is_significant:
         notes = measure.explain(finding.levels, setup.rows.channels_of(peak.row))
+        compares_levels = setup.group and not (
+            setup.group.within or setup.extent.baseline
+        )
+        if compares_levels and (remark := measure.between_subjects()):
+            notes.append(remark)
         finding = replace(finding, caution=caution(analysis, size), notes=notes)
         if measure.of_pairs and is_named:
             finding = note_power_of_pair(analysis, finding, size)

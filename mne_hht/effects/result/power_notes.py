@@ -57,4 +57,5 @@ def _plain_size(
 
 def _text(analysis: Analysis, size: Size) -> str:
     value = size_text(size.value, Power(), analysis.steps.adjustments.slopes)
-    return f"{value} ({size.low:+.2g} to {size.high:+.2g})"
+    low, high = (f"{float(f'{end:.2g}'):+g}" for end in (size.low, size.high))
+    return f"{value} ({low} to {high})"

@@ -22,9 +22,9 @@ def summarise(
     """Describe the best of the findings, and count the others."""
     significant = [finding for finding in findings if finding.significant]
     if not significant:
-        return " ".join(
-            [*_nothing(setup, steps, findings, sensitivity), *steps.warnings]
-        )
+        has_clusters = next(iter(views.values())).resolves_frequency
+        sentences = _nothing(setup, steps, findings, sensitivity, has_clusters)
+        return " ".join([*sentences, *steps.warnings])
     best, *others = significant
     is_resolved = views[best.view].resolves_frequency
     corrected = f"corrected over all {setup.rows.noun}s"
@@ -97,7 +97,11 @@ def per_unit_of(slopes: Sequence[str]) -> str:
 
 
 def _nothing(
-    setup: Setup, steps: Steps, findings: list[Finding], sensitivity: Sensitivity | None
+    setup: Setup,
+    steps: Steps,
+    findings: list[Finding],
+    sensitivity: Sensitivity | None,
+    has_clusters: bool,
 ) -> list[str]:
     term, slopes = steps.adjustments.tested, steps.adjustments.slopes
     what = _quantity(setup)
@@ -109,9 +113,10 @@ def _nothing(
         sought = f"relation of {what} to {term[0]}"
     else:
         sought = f"difference in {what} between {_levels(setup)}"
-    nearest = (
-        f"the smallest {p_text(findings[0].p_value)}" if findings else "no cluster"
-    )
+    if findings:
+        nearest = f"the smallest {p_text(findings[0].p_value)}"
+    else:
+        nearest = "no cluster" if has_clusters else "nothing came near"
     sentences = [f"No significant {sought} was found{_held(setup, steps)} ({nearest})."]
     if 1 / setup.test.n_permutations > setup.test.alpha:
         if steps.is_exhaustive:
@@ -130,6 +135,8 @@ def _nothing(
         sentences.append(
             "Only a very large or widespread effect would have been found."
         )
+    if setup.measure.blind_spot:
+        sentences.append(setup.measure.blind_spot)
     return sentences
 
 
@@ -147,7 +154,8 @@ def _place(
             f"{second:.1f} Hz."
         ]
     size = size_text(finding.size, measure, slopes)
-    if len(steps.adjustments.tested) > 1 and finding.compared:
+    has_many = len(steps.adjustments.tested) > 1 or setup.test.statistic == "F"
+    if has_many and finding.compared:
         factors = [f"{first!r} minus {second!r}" for first, second in finding.compared]
         size += f" ({', for '.join(factors)})"
     if measure.is_frequency:

@@ -48,12 +48,14 @@ def gather_maps(cohort: Cohort, cache: Cache | None) -> StackedMaps:
             for stacked, array in zip(views[view], arrays, strict=True):
                 if stacked is not None:
                     stacked[index] = array
+        telling = [view.fits for view in maps.views.values()]
         if maps.power is not None:
             power.append(maps.power)
+            telling.append(maps.power)  # one pair's synchrony can be the same by chance
         if maps.levels is not None:
             levels.append(maps.levels.astype(np.float32))
         common_shares.append(maps.common_share)
-        digests.append((name, digest_arrays(view.fits for view in maps.views.values())))
+        digests.append((name, digest_arrays(telling)))
         for message in maps.warnings:
             warned.setdefault(message, []).append(name)
     for message in find_twins(digests, "trials"):

@@ -1,4 +1,4 @@
-"""Refuse the questions that some IMFs cannot answer, and say why."""
+"""Refuse the questions that some IMFs cannot answer, or warn of them, and say why."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,14 @@ import numpy as np
 from ..._utils.messages import list_some
 from ..._utils.wording import advice, option
 from ...design.model import Model
-from ...sift.options import has_own_filter, shares_modes, shares_varying_filter
+from ...sift.options import shares_modes, shares_varying_filter
 from ...validation.recordings import follows
 from ..question import Question
 from ..scope import Scope
 from .members import Member
+
+# What a decomposition draws or fits, which differs between any two subjects.
+_OWN_TO_EACH = {"seed", "fitted_centers", "fitted_shape", "continuous"}
 
 
 def choose_scope(members: Sequence[Member], question: Question) -> Scope:
@@ -22,15 +25,11 @@ def choose_scope(members: Sequence[Member], question: Question) -> Scope:
         return Scope.choose(layouts, question.limits)
     method = option("method", params["method"])
     signals = advice(python="pass the Epochs", command="leave --method out")
-    if (
-        question.limits.baseline
-        and shares_varying_filter(params)
-        and not has_own_filter(params)
-    ):
+    if question.limits.baseline and shares_varying_filter(params):
         raise ValueError(
-            f"A baseline cannot be tested after MEMD ({method}). It puts the trials through "
-            "one filter that changes over time, so power seems to change in all of them "
-            f"alike. Decompose by 'mvmd' or 'emd', or {signals}."
+            f"A baseline cannot be tested after MEMD ({method}). It puts trials or channels "
+            "through one filter that changes over time, so power seems to change in all of "
+            f"them alike. Decompose by 'mvmd' or 'emd', or {signals}."
         )
     if question.measure.needs_aligned_imfs and not shares_modes(params, "channel"):
         raise ValueError(
@@ -55,6 +54,26 @@ def require_comparable_rates(members: Sequence[Member], between: Model) -> None:
             f"differs along with {':'.join(between.tested)!r}. It decides where IMFs lie, "
             "which the test would take for an effect. Resample all subjects to one rate first."
         )
+
+
+def unlike_options(members: Sequence[Member], between: Model) -> str | None:
+    """Return a warning if the options of the decomposition go with the tested term.
+
+    Some defaults follow the data, so this can happen unasked.
+    """
+    records = [member.decomposition or {} for member in members]
+    columns, _ = between.bases()
+    unlike = []
+    for name in sorted(set().union(*records) - _OWN_TO_EACH):
+        values = np.array([repr(record.get(name)) for record in records])
+        if any(follows(values == value, columns) for value in np.unique(values)):
+            unlike.append(name)
+    if not unlike:
+        return None
+    return (
+        f"The options of the decomposition ({list_some(unlike)}) differ along with "
+        f"{':'.join(between.tested)!r}, and could explain an effect. Give all subjects the same."
+    )
 
 
 def _require_alike(members: Sequence[Member]) -> None:

@@ -27,9 +27,8 @@ from .screening import read_traces
 class SubjectMaps:
     """All that the test keeps of a subject."""
 
-    views: dict[
-        str, SubjectValues
-    ]  # with a row for each of all subjects'; NaN if lacking
+    # With a row for each of all subjects' rows; NaN where this one lacks it.
+    views: dict[str, SubjectValues]
     # The fits of each channel's plain power, if the views lack it.
     power: np.ndarray | None
     levels: np.ndarray | None  # from which the subject's gain is taken, if it is wanted

@@ -157,7 +157,7 @@ def _score_view(
     """Test one view, which is ``share`` of all the work."""
     model, rows, n_jobs = plan.model, plan.rows, plan.question.n_jobs
     measure = plan.question.measure.of_view(view.name)
-    scale = measure.trial_scale(model, has_baseline=plan.scope.baseline is not None)
+    scale = measure.trial_scale(model, plan.scope)
     parts, results, deviations = [], [], []
     for maps in measure.maps(view, traces.data, rows.pairs, n_jobs):
         trials = measure.trial_values(maps, view, model, scale, traces.scales)
@@ -245,7 +245,7 @@ def _record_steps(
         decompositions=common.list_decompositions([plan.member]),
         scores={view.name: view.scores for view in views},
         remarks=question.measure.remarks(views),
-        scale=question.measure.trial_scale(model, plan.scope.baseline is not None),
+        scale=question.measure.trial_scale(model, plan.scope),
         adjustments=Adjustments(
             tested=model.tested,
             slopes=model.slopes,

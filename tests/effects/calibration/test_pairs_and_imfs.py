@@ -24,6 +24,7 @@ TESTED = {
 LAGGED, PAIRS = ("imcoh", "wpli"), ("imcoh", "wpli", "ses")
 IMFS = ("memd", "emd", "mvmd")
 RARE, FEW = {"counts": (10, 60)}, {"counts": (6, 24)}
+COUPLED = {"coupling": 2, "source": 1}
 # Each study's maker, what it is for, and whether its power is measured.
 STUDIES = {
     "trials": (studies.of_trials, TESTED, True),
@@ -36,6 +37,11 @@ STUDIES = {
         LAGGED,
         False,
     ),
+    "source_on_coupling": (
+        partial(studies.of_trials, **COUPLED, counts=(60, 60)),
+        LAGGED,
+        False,
+    ),
     "covariate": (studies.with_covariate, ("imcoh", "ses", "memd"), False),
     "baseline": (studies.from_baseline, ("imcoh", "ses", "emd", "mvmd"), False),
     "subjects_rare": (partial(studies.of_subjects, **FEW), ("memd",), True),
@@ -45,16 +51,18 @@ STUDIES = {
         True,
     ),
     "subjects_source": (partial(studies.of_subjects, source=2), LAGGED, False),
+    "subjects_source_on_coupling": (
+        partial(studies.of_subjects, **COUPLED),
+        LAGGED,
+        False,
+    ),
     "groups": (studies.of_groups, (*PAIRS, "memd"), False),
 }
 CASES = [(study, name) for study, (_, names, _) in STUDIES.items() for name in names]
-MISSED = {("baseline", "emd"): "0.087, and FURTHER in 600 more"}
 
 
 @pytest.mark.parametrize(("study", "name"), CASES)
-def test_rates(study, name, request):
-    if (study, name) in MISSED:
-        request.applymarker(pytest.mark.xfail(reason=MISSED[study, name]))
+def test_rates(study, name):
     maker, _, has_power = STUDIES[study]
     options, of_trials, of_subjects = TESTED[name]
     make = partial(maker, **options)
