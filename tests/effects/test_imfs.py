@@ -133,6 +133,22 @@ def test_options_that_go_with_the_groups_are_named():
     assert any("(max_imfs) differ along with 'group'" in str(w.message) for w in caught)
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the summary repeats them
+def test_joint_modes_need_about_as_many_trials_in_each_group():
+    def run(method, n_fewer):
+        people = [person(k, gain=1)[: n_fewer if k < 2 else None] for k in range(4)]
+        table = pd.DataFrame({"group": list("aabb")})
+        imfs = [decompose(epochs, method) for epochs in people]
+        return find_effects(imfs, subjects=table, formula="group", **FEW).summary
+
+    with pytest.raises(
+        ValueError, match=r"factor of 2 along with 'group'.*equally many"
+    ):
+        run("mvmd", 8)
+    assert "number of trials differs by a factor of 1.3" in run("mvmd", 12)
+    assert "number of trials differs" not in run("mvmd", 16) + run("emd", 8)
+
+
 def test_pairs_of_aligned_imfs_are_binned_jointly():
     imfs = decompose(coupled(), "memd")
     effects = find_effects(imfs, AB, measure="imcoh", indices=([0], [1]), **FEW)

@@ -19,7 +19,7 @@ from ..rows import Rows, rows_with
 from ..scope import Scope
 from .common import choose_rows
 from .gains import GainPlan
-from .imf_rules import choose_scope, require_comparable_rates
+from .imf_rules import choose_scope, require_comparable_counts, require_comparable_rates
 from .members import Member, all_channels
 from .subject_maps import Job
 
@@ -61,6 +61,7 @@ class Cohort:
             scope = choose_scope(members, question)
             if scope.has_imfs or question.measure.sifts:
                 require_comparable_rates(members, stages.between)
+                require_comparable_counts(members, stages.between)
             rows, jobs = _plan_jobs(
                 question, members, [positions[rows] for rows in used], stages, scope
             )

@@ -1,13 +1,13 @@
 """Refuse the questions that some IMFs cannot answer, or warn of them, and say why."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..._utils.messages import list_some
 from ..._utils.wording import advice, option
 from ...design.model import Model
-from ...sift.options import shares_modes, shares_varying_filter
+from ...sift.options import JOINT_METHODS, shares_modes, shares_varying_filter
 from ...validation.recordings import follows
 from ..question import Question
 from ..scope import Scope
@@ -15,6 +15,9 @@ from .members import Member
 
 # What a decomposition draws or fits, which differs between any two subjects.
 _OWN_TO_EACH = {"seed", "fitted_centers", "fitted_shape", "continuous"}
+# Between the groups' numbers of trials. At a ratio of 4, two groups of six differed by MEMD in
+# 0.13 of runs on real EEG. Both limits are judgements, well below that.
+_HARMLESS_RATIO, _REFUSED_RATIO = 1.1, 1.5
 
 
 def choose_scope(members: Sequence[Member], question: Question) -> Scope:
@@ -56,11 +59,20 @@ def require_comparable_rates(members: Sequence[Member], between: Model) -> None:
         )
 
 
-def unlike_options(members: Sequence[Member], between: Model) -> str | None:
-    """Return a warning if the options of the decomposition go with the tested term.
+def require_comparable_counts(members: Sequence[Member], between: Model) -> None:
+    """Refuse modes that were fitted to far more trials at one end of the tested term."""
+    if (ratio := _count_ratio(members, between)) > _REFUSED_RATIO:
+        signals = advice(python="pass the Epochs", command="leave --method out")
+        raise ValueError(
+            f"{_counts_differ(ratio, between)} Decompose equally many trials of each subject, "
+            f"decompose by 'emd', or {signals}."
+        )
 
-    Some defaults follow the data, so this can happen unasked.
-    """
+
+def unlike_decompositions(members: Sequence[Member], between: Model) -> Iterator[str]:
+    """Yield the warnings that the decompositions differ along with the tested term."""
+    if (ratio := _count_ratio(members, between)) > _HARMLESS_RATIO:
+        yield _counts_differ(ratio, between)
     records = [member.decomposition or {} for member in members]
     columns, _ = between.bases()
     unlike = []
@@ -68,11 +80,34 @@ def unlike_options(members: Sequence[Member], between: Model) -> str | None:
         values = np.array([repr(record.get(name)) for record in records])
         if any(follows(values == value, columns) for value in np.unique(values)):
             unlike.append(name)
-    if not unlike:
-        return None
+    if unlike:  # which is not refused, since some defaults follow the data
+        yield (
+            f"The options of the decomposition ({list_some(unlike)}) differ along with "
+            f"{':'.join(between.tested)!r}, and could explain an effect. Give all subjects the "
+            "same."
+        )
+
+
+def _count_ratio(members: Sequence[Member], between: Model) -> float:
+    """Return by how much the number of jointly decomposed trials follows the tested term."""
+    params = members[0].decomposition
+    if params is None or not between.tested or "continuous" in params:
+        return 1.0
+    if params["method"] not in JOINT_METHODS or params["per"] == "epoch":
+        return 1.0
+    logs = np.log([len(member.layout.events) for member in members])
+    columns, _ = between.bases()
+    fitted = columns @ (columns.T @ logs)
+    # Counts that merely scatter are noise, which the test allows for.
+    is_systematic = np.ptp(logs) > 0 and follows(logs, columns)
+    return float(np.exp(np.ptp(fitted))) if is_systematic else 1.0
+
+
+def _counts_differ(ratio: float, between: Model) -> str:
     return (
-        f"The options of the decomposition ({list_some(unlike)}) differ along with "
-        f"{':'.join(between.tested)!r}, and could explain an effect. Give all subjects the same."
+        f"The number of trials differs by a factor of {ratio:.2g} along with "
+        f"{':'.join(between.tested)!r}. Modes that are fitted to all trials together depend on "
+        "their number, which the test can take for an effect."
     )
 
 

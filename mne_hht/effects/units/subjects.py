@@ -24,7 +24,7 @@ from ..views.view import View
 from . import common
 from .cohort import Cohort
 from .gathering import StackedMaps, gather_maps
-from .imf_rules import unlike_options
+from .imf_rules import unlike_decompositions
 
 # The share of the subjects who must have a channel. The others add no evidence there.
 _ENOUGH = 2 / 3
@@ -110,7 +110,7 @@ def _warn_of_unlike_recordings(cohort: Cohort, common_shares: list[float]) -> No
     between, band = cohort.stages.between, cohort.scope.band
     if not between.tested:
         return
-    if message := unlike_options(cohort.members, between):
+    for message in unlike_decompositions(cohort.members, between):
         warn_in_summary(message)
     for message in unlike_recordings(
         infos=[member.layout.info for member in cohort.members],

@@ -56,7 +56,12 @@ STUDIES = {
         LAGGED,
         False,
     ),
-    "groups": (studies.of_groups, (*PAIRS, "memd"), False),
+    "groups": (studies.of_groups, (*PAIRS, "emd"), False),
+    "equal_groups": (
+        partial(studies.of_groups, counts=(12, 12)),
+        ("memd", "mvmd"),
+        False,
+    ),
 }
 CASES = [(study, name) for study, (_, names, _) in STUDIES.items() for name in names]
 
