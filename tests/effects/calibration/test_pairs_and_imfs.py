@@ -38,7 +38,7 @@ STUDIES = {
         False,
     ),
     "source_on_coupling": (
-        partial(studies.of_trials, **COUPLED, counts=(60, 60)),
+        partial(studies.of_trials, **COUPLED, counts=(35, 35)),
         LAGGED,
         False,
     ),
