@@ -155,12 +155,16 @@ def test_a_source_that_sets_in_after_the_baseline_is_no_change_in_coupling():
     assert effects.size(fmin=18, fmax=22).high < 0 and effects.p_value > 0.05
 
 
-def test_a_source_is_named_where_imaginary_coherence_is_strong_throughout():
-    epochs, options = coupled(0, (3, 3), (60, 60)), BAND | PAIR | {"measure": "imcoh"}
-    with_source(epochs, 0.8, 0, epochs.events[:, 2] == 1)
-    remark = "such a source could explain the difference"
-    assert remark in find_effects(epochs, AB, **options).summary
-    assert remark not in find_effects(coupled(), AB, **options).summary
+@pytest.mark.parametrize(
+    ("n_subjects", "n_trials", "size"), [(1, 60, 0.8), (10, 30, 0.4)]
+)
+def test_a_small_source_is_no_change_in_a_strong_coupling(n_subjects, n_trials, size):
+    people = [coupled(seed, (3, 3), (n_trials, n_trials)) for seed in range(n_subjects)]
+    for seed, epochs in enumerate(people):
+        with_source(epochs, size, seed, epochs.events[:, 2] == 1)
+    inst = people if n_subjects > 1 else people[0]
+    effects = find_effects(inst, AB, measure="imcoh", **BAND | PAIR)
+    assert effects.size(fmin=18, fmax=22).value < 0 and effects.p_value > 0.05
 
 
 def test_between_groups_a_source_is_named_as_a_possible_cause():

@@ -25,9 +25,6 @@ from .measure import (
 # For weak coupling of Gaussian signals, the mean sine of the phase difference is pi / 4 of
 # the imaginary coherence.
 _PER_SINE = 4 / np.pi
-# Strong coupling varies little between trials, so a source can weaken it significantly and
-# hardly show in the power. From here on in all conditions, the summary says so.
-_STRONG = 0.3
 _SCALE = Scale(
     "We compared the imaginary part of each trial's coherency (Nolte et al., 2004), its "
     "cross-spectrum over the root of its two powers. Sizes are in the imaginary coherence of "
@@ -75,16 +72,15 @@ class ImaginaryCoherence(LaggedCoupling):
         )
         means = view.average_baseline(imaginary_coherency(sums))
         values, loudness = _values_and_loudness(maps, view)
-        masked = masking.masked_values(
-            values, loudness, model.matrix, view.n_baseline_steps > 0
-        )
+        given = values, loudness, model.matrix, view.n_baseline_steps > 0
+        masked, certain = masking.masked_values(*given), masking.certain_share(*given)
         tested = super().trial_values(
             imaginary_coherency(maps), view, model, scale, gains
         )
         share = masking.unexplained_share(
             tested.values, masked[:, None], model.bases()[0]
         )
-        return tested._replace(means=means, share=share)
+        return tested._replace(means=means, share=certain * share)
 
     def trial_deviation(self, deviation: np.ndarray, level: Any) -> np.ndarray:
         """Convert from the trials' own values."""
@@ -116,6 +112,18 @@ class ImaginaryCoherence(LaggedCoupling):
             imaginary_coherency(maps), view, model, scale, gains
         )
         return tested._replace(fits=pooled.fits, masked=masked)
+
+    def subject_share(
+        self, maps: SubjectValues, stages: Stages, has_baseline: bool
+    ) -> np.ndarray:
+        """Allow for the error of the masking too, within subjects."""
+        share = super().subject_share(maps, stages, has_baseline)
+        if stages.within[0].tested or has_baseline:
+            assert maps.masked is not None
+            share *= masking.certain_share_of_subjects(
+                maps.values, maps.masked, stages.between.matrix
+            )
+        return share
 
     def subject_unit(self, scale: Scale) -> float:
         """Convert from the trials' own values."""
@@ -150,18 +158,11 @@ class ImaginaryCoherence(LaggedCoupling):
     def explain(self, levels: Levels, channels: list[str]) -> list[str]:
         """Give the signed values, since "lower" can mean stronger the other way round."""
         seed, target = channels
-        values = np.array(list(levels["imcoh"].values()))
-        sentences = [
+        return [
             f"Imaginary coherence is positive where {seed} leads {target}, and negative "
             f"where it lags. In the map it is {list_levels(levels['imcoh'], '+.2f')}.",
             NO_SHARED_SOURCE,
         ]
-        if values.min() > _STRONG or values.max() < -_STRONG:
-            sentences.append(
-                "For coupling this strong that allowance is too small, so such a source could "
-                "explain the difference."
-            )
-        return sentences
 
 
 def _values_and_loudness(maps: np.ndarray, view: View) -> tuple[np.ndarray, np.ndarray]:

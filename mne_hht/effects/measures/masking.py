@@ -42,8 +42,7 @@ def masked_values(
     Both arrays are ``(n_units, ..., n_steps)``. ``matrix`` is the units' model, by which their
     `log_loudness` is fitted. With a baseline, which is the last step, it returns the changes.
     """
-    basis = span(matrix).astype(loudness.dtype)
-    fitted = np.tensordot(basis, np.tensordot(basis.T, loudness, 1), 1)
+    fitted = _fit(loudness, matrix)
     fitted -= fitted[..., -1:].mean(axis=0) if has_baseline else fitted.mean(axis=0)
     left = np.exp(-fitted.clip(-_RANGE, _RANGE))  # of the coupling
     products, squares = np.sum(values * left, axis=0), np.sum(left**2, axis=0)
@@ -70,3 +69,40 @@ def unexplained_share(
     part = (dot(effect, masking) / (dot(masking, masking) + 1e-300)).clip(0, _MARGIN)
     rest = effect - part * masking
     return np.sqrt(dot(rest, rest) / (dot(effect, effect) + 1e-300))
+
+
+def certain_share(
+    values: np.ndarray, loudness: np.ndarray, matrix: np.ndarray, has_baseline: bool
+) -> np.ndarray:
+    """Return the share of a t that is left once its error includes that of the masking.
+
+    Strong coupling varies little between trials and loudness varies much, so a source could
+    weaken the first significantly and not show in the second. The arrays are as for
+    `masked_values`.
+    """
+    fitted = _fit(values, matrix)
+    lowest, highest = fitted.min(axis=0), fitted.max(axis=0)
+    own = np.var(values - fitted, axis=0)
+    of_loudness = np.var(loudness - _fit(loudness, matrix), axis=0)
+    if has_baseline:
+        lowest = np.minimum(lowest[..., :-1], lowest[..., -1:])
+        highest = np.maximum(highest[..., :-1], highest[..., -1:])
+        own, of_loudness = (v[..., :-1] + v[..., -1:] for v in (own, of_loudness))
+    common = lowest.clip(0) - highest.clip(None, 0)  # the coupling that all trials have
+    return np.sqrt(own / (own + (_MARGIN * common) ** 2 * of_loudness + 1e-30))
+
+
+def certain_share_of_subjects(
+    contrasts: np.ndarray, masked: np.ndarray, matrix: np.ndarray
+) -> np.ndarray:
+    """Do the same for subjects' contrasts, ``(n_subjects, n_contrasts, ...)``."""
+    own, of_masking = (
+        np.var(array - _fit(array, matrix), axis=0).sum(axis=0)
+        for array in (contrasts, masked)
+    )
+    return np.sqrt(own / (own + _MARGIN**2 * of_masking + 1e-30))
+
+
+def _fit(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    basis = span(matrix).astype(values.dtype)
+    return np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)
