@@ -114,13 +114,13 @@ def test_a_baseline_of_sifted_imfs_favours_no_direction():
 def test_the_views_of_imfs_place_a_brief_response_in_time():
     data = noise(40, 1, 256)
     data[:20, 0] += (
-        4 * np.exp(-0.5 * ((TIMES - 1) / 0.1) ** 2) * np.cos(40 * np.pi * TIMES)
+        4 * np.exp(-0.5 * ((TIMES - 0.6) / 0.1) ** 2) * np.cos(40 * np.pi * TIMES)
     )
     imfs = decompose(mixed(data, 128.0, np.random.default_rng(0), 20), "emd")
     for measure in ("power", "itc"):
         view = find_effects(imfs, AB, measure=measure, **FEW).views["modes"]
         course = view.statistic[0, np.abs(view.freqs - 20) < 2].mean(axis=0).clip(0)
-        assert np.average(view.times, weights=course**4) == pytest.approx(1, abs=0.07)
+        assert np.average(view.times, weights=course**4) == pytest.approx(0.6, abs=0.07)
 
 
 def test_options_that_go_with_the_groups_are_named():

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from mne_hht import find_effects, read_effects, ses_connectivity
+from mne_hht.effects.measures.masking import unexplained_share
 from mne_hht.permutation.lags import LagConsistency, debiased_wpli
 from tests.support.coupled_studies import add_bursts, rhythm
 from tests.support.signals import as_epochs, noise
@@ -146,6 +147,13 @@ def test_a_source_that_masks_a_coupling_is_no_change_in_it(measure, n_subjects):
     assert len(nulls) >= 3 and "louder can be missed at any size" in nulls[0].summary
     # A true fall is still found beside a source that cannot explain it.
     assert study(0.5, (0, 1.5)).p_value <= 0.05
+
+
+def test_only_masking_in_the_effects_direction_is_taken_out():
+    term = np.array([[1.0], [-1.0]]) / np.sqrt(2)
+    effect = term[:, :, None] * np.ones(4)
+    share = unexplained_share(effect, effect * [-0.5, 0, 0.2, 2], term)
+    assert_allclose(share, [1, 1, 1 - 1.5 * 0.2, 0], atol=1e-9)
 
 
 def test_a_source_that_sets_in_after_the_baseline_is_no_change_in_coupling():
