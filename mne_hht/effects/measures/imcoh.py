@@ -20,6 +20,7 @@ from .measure import (
     TrialValues,
     cell_members,
     list_levels,
+    mean_of_finite,
 )
 
 # For weak coupling of Gaussian signals, the mean sine of the phase difference is pi / 4 of
@@ -102,7 +103,13 @@ class ImaginaryCoherence(LaggedCoupling):
         tested = super().subject_values(
             imaginary_coherency(maps), view, model, scale, gains
         )
-        masked = self.masked_contrasts(*_values_and_loudness(maps, view), view, model)
+        values, loudness = _values_and_loudness(maps, view)
+        masked = self.masked_contrasts(values, loudness, view, model)
+        certain, has_baseline = None, view.n_baseline_steps > 0
+        if model.tested or has_baseline:
+            certain = masking.certain_share(
+                values, loudness, model.matrix, has_baseline
+            )[None]
         # With its cell's mean powers in place of its own, the trials' mean is the cell's.
         factors = np.c_[model.combinations, model.cells()[1]]
         _, cells = np.unique(factors, axis=0, return_inverse=True)
@@ -111,19 +118,16 @@ class ImaginaryCoherence(LaggedCoupling):
         pooled = super().subject_values(
             imaginary_coherency(maps), view, model, scale, gains
         )
-        return tested._replace(fits=pooled.fits, masked=masked)
+        return tested._replace(fits=pooled.fits, masked=masked, certain=certain)
 
     def subject_share(
         self, maps: SubjectValues, stages: Stages, has_baseline: bool
     ) -> np.ndarray:
         """Allow for the error of the masking too, within subjects."""
         share = super().subject_share(maps, stages, has_baseline)
-        if stages.within[0].tested or has_baseline:
-            assert maps.masked is not None
-            share *= masking.certain_share_of_subjects(
-                maps.values, maps.masked, stages.between.matrix
-            )
-        return share
+        return (
+            share if maps.certain is None else share * mean_of_finite(maps.certain)[0]
+        )
 
     def subject_unit(self, scale: Scale) -> float:
         """Convert from the trials' own values."""

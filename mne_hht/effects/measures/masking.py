@@ -92,17 +92,6 @@ def certain_share(
     return np.sqrt(own / (own + (_MARGIN * common) ** 2 * of_loudness + 1e-30))
 
 
-def certain_share_of_subjects(
-    contrasts: np.ndarray, masked: np.ndarray, matrix: np.ndarray
-) -> np.ndarray:
-    """Do the same for subjects' contrasts, ``(n_subjects, n_contrasts, ...)``."""
-    own, of_masking = (
-        np.var(array - _fit(array, matrix), axis=0).sum(axis=0)
-        for array in (contrasts, masked)
-    )
-    return np.sqrt(own / (own + _MARGIN**2 * of_masking + 1e-30))
-
-
 def _fit(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     basis = span(matrix).astype(values.dtype)
     return np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)

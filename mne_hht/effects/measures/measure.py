@@ -64,6 +64,7 @@ class SubjectValues(NamedTuple):
     # Like the fits, with an axis of `extras` after the rows.
     extras: np.ndarray | None = None
     masked: np.ndarray | None = None  # like the values: what `subject_share` needs
+    certain: np.ndarray | None = None  # and `masking.certain_share`, as one contrast
 
     def apply(self, function: Callable[[np.ndarray], np.ndarray]) -> "SubjectValues":
         """Return it with each of its arrays changed alike."""
