@@ -5,13 +5,14 @@ the contents would come too late. These are checked before HDF5 sees a byte. The
 for each block, so that a part of a large file is read without a pass over all of it.
 """
 
-import io
 import os
 import struct
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from .files import PositionedFile
 
 SCHEME = "crc32"
 
@@ -37,7 +38,7 @@ def has_checksums(stream: BinaryIO) -> bool:
     return size >= _FOOTER.size and stream.read() == _MARK
 
 
-class CheckedReader(io.RawIOBase):
+class CheckedReader(PositionedFile):
     """The bytes that the checksums cover, of which no damaged one is given out.
 
     ``before_read`` may raise, to end a long read. Whatever a read raises is also kept as
@@ -47,7 +48,6 @@ class CheckedReader(io.RawIOBase):
     def __init__(self, stream: BinaryIO, before_read: Callable[[], None]) -> None:
         self.failure: BaseException | None = None
         self._stream, self._before_read = stream, before_read
-        self._position = 0
         self._checked: set[int] = set()
         footer_start = stream.seek(-_FOOTER.size, os.SEEK_END)
         self._length, _ = _FOOTER.unpack(stream.read(_FOOTER.size))
@@ -55,15 +55,6 @@ class CheckedReader(io.RawIOBase):
         if self._length + n_blocks * _CHECKSUM.size != footer_start:
             raise OSError("it is not as long as it was when saved")
         self._check_block(0)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        """Move as in a file that ends before its checksums."""
-        if whence == os.SEEK_CUR:
-            offset += self._position
-        elif whence == os.SEEK_END:
-            offset += self._length
-        self._position = offset
-        return self._position
 
     def readinto(self, buffer: Any) -> int:
         """Check the blocks that the read touches, and then fill the buffer."""

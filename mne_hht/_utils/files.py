@@ -63,23 +63,10 @@ def atomic_write(
         temporary.unlink(missing_ok=True)
 
 
-class UnfailingFile(io.RawIOBase):
-    """A new file, for a library that does not survive a failed write, as HDF5 does not.
+class PositionedFile(io.RawIOBase):
+    """A file that keeps its own position and length, apart from the stream beneath it."""
 
-    The first error is kept for `raise_failure`. From then on, what is written stays in
-    memory, so that the library reads back what it wrote and can close in order.
-    """
-
-    def __init__(self, stream: io.FileIO) -> None:
-        self._stream = stream
-        self._position = self._length = 0
-        self._failure: OSError | None = None
-        self._unwritten: list[tuple[int, bytes]] = []
-
-    def raise_failure(self) -> None:
-        """Raise the error of the first write that failed, if any did."""
-        if self._failure is not None:
-            raise self._failure
+    _position = _length = 0
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Move to a position."""
@@ -89,6 +76,24 @@ class UnfailingFile(io.RawIOBase):
             offset += self._length
         self._position = offset
         return self._position
+
+
+class UnfailingFile(PositionedFile):
+    """A new file, for a library that does not survive a failed write, as HDF5 does not.
+
+    The first error is kept for `raise_failure`. From then on, what is written stays in
+    memory, so that the library reads back what it wrote and can close in order.
+    """
+
+    def __init__(self, stream: io.FileIO) -> None:
+        self._stream = stream
+        self._failure: OSError | None = None
+        self._unwritten: list[tuple[int, bytes]] = []
+
+    def raise_failure(self) -> None:
+        """Raise the error of the first write that failed, if any did."""
+        if self._failure is not None:
+            raise self._failure
 
     def write(self, buffer: Any) -> int:
         """Write all of the buffer, to the disk or else to memory."""

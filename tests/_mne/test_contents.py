@@ -78,7 +78,8 @@ def test_halving_a_signal_reads_minus_six_decibels(output):
         as_epochs(gain * data[i : i + 1], 100.0) for gain in (0.5, 1) for i in range(6)
     ]
     maps = [mne_hht.tfr_hht(epochs, FREQS, output=output) for epochs in halved]
-    figure = mne_hht.contrast_group(maps[:6], maps[6:], log=True).plot(show=False)
+    with pytest.warns(RuntimeWarning, match="exactly the same difference"):
+        figure = mne_hht.contrast_group(maps[:6], maps[6:], log=True).plot(show=False)
     assert figure.axes[3].get_ylabel().startswith(output)
     ratio = figure.axes[2].collections[0].get_array()
     np.testing.assert_allclose(ratio, 20 * np.log10(0.5), atol=1e-6)

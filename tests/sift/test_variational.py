@@ -135,7 +135,8 @@ def test_the_modes_serve_every_measure():
     spectrum = mne_hht.marginal_spectrum(imfs, np.arange(15.0, 35))
     assert spectrum.freqs[spectrum.get_data()[0].argmax()] == 24
     assert mne_hht.imf_connectivity(imfs).get_data().shape[-1] == imfs.n_imfs.max()
-    assert np.isfinite(mne_hht.ses_connectivity(imfs[:2]).get_data()).all()
+    rho = mne_hht.ses_connectivity(imfs[:2], indices=([1], [0]))
+    assert np.isfinite(rho.get_data()).all()
     band = imfs.select_band(20, 30).get_data()
     assert 2 * band.var() == pytest.approx(1, abs=0.2)
 

@@ -16,7 +16,7 @@ from ...design.model import span
 
 DESCRIPTION = (
     "Where coupling was weaker and the signal louder, as much of the difference as a shared "
-    "source could explain was taken out of the observed statistic."
+    "source could explain, with a margin, was taken out of the observed statistic."
 )
 _RANGE = 30.0  # of the logarithm of loudness, which keeps its exponential in single precision
 # On the masking that loudness predicts. A trial's own coherency falls up to 4 / pi times as
