@@ -36,8 +36,8 @@ _SCALE = Scale(
 class ImaginaryCoherence(LaggedCoupling):
     """The imaginary part of coherency (Nolte et al., 2004).
 
-    Each trial's own is tested. No gain and no number of trials biases the mean of those, so
-    a linear model can take them under any design.
+    Single-trial values are tested. No gain and no number of trials biases their mean, so a
+    linear model can take them under any design.
     """
 
     name = quantity = unit = "imcoh"
@@ -67,7 +67,7 @@ class ImaginaryCoherence(LaggedCoupling):
         scale: Scale,
         gains: np.ndarray,
     ) -> TrialValues:
-        """Return each trial's own, and each cell's imaginary coherence."""
+        """Return the single-trial values, and each cell's imaginary coherence."""
         sums = np.array(
             [maps[cell].sum(axis=0, dtype=complex) for cell in cell_members(model)]
         )
@@ -84,7 +84,7 @@ class ImaginaryCoherence(LaggedCoupling):
         return tested._replace(means=means, share=certain * share)
 
     def trial_deviation(self, deviation: np.ndarray, level: Any) -> np.ndarray:
-        """Convert from the trials' own values."""
+        """Convert from single-trial values."""
         return _PER_SINE * deviation
 
     def subject_scale(self, stages: Stages, has_baseline: bool) -> Scale:
@@ -99,7 +99,7 @@ class ImaginaryCoherence(LaggedCoupling):
         scale: Scale,
         gains: np.ndarray,
     ) -> SubjectValues:
-        """Return contrasts of the trials' own, and fits of each cell's imaginary coherence."""
+        """Return contrasts of single-trial values, and fits of the cells' values."""
         tested = super().subject_values(
             imaginary_coherency(maps), view, model, scale, gains
         )
@@ -110,7 +110,7 @@ class ImaginaryCoherence(LaggedCoupling):
             certain = masking.certain_share(
                 values, loudness, model.matrix, has_baseline
             )[None]
-        # With its cell's mean powers in place of its own, the trials' mean is the cell's.
+        # Divided by their cell's mean powers, the trials average to its imaginary coherence.
         factors = np.c_[model.combinations, model.cells()[1]]
         _, cells = np.unique(factors, axis=0, return_inverse=True)
         for cell in np.unique(cells):
@@ -130,7 +130,7 @@ class ImaginaryCoherence(LaggedCoupling):
         )
 
     def subject_unit(self, scale: Scale) -> float:
-        """Convert from the trials' own values."""
+        """Convert from single-trial values."""
         return _PER_SINE
 
     def trial_estimator(self, trials: KeptTrials, region: Region) -> Estimator:
@@ -170,7 +170,10 @@ class ImaginaryCoherence(LaggedCoupling):
 
 
 def _values_and_loudness(maps: np.ndarray, view: View) -> tuple[np.ndarray, np.ndarray]:
-    """Return each trial's own, and the logarithm of what it was divided by."""
+    """Return the single-trial values, and the logarithm of what each was divided by.
+
+    The values are computed anew, since averaging their baseline overwrites them.
+    """
     values, loudness = imaginary_coherency(maps), masking.log_loudness(maps)
     return view.average_baseline(values), view.average_baseline(loudness)
 

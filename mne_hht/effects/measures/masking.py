@@ -19,7 +19,7 @@ DESCRIPTION = (
     "source could explain, with a margin, was taken out of the observed statistic."
 )
 _RANGE = 30.0  # of the logarithm of loudness, which keeps its exponential in single precision
-# On the masking that loudness predicts. A trial's own coherency falls up to 4 / pi times as
+# On the masking that loudness predicts. Single-trial coherency falls up to 4 / pi times as
 # fast as that of the trials together, and the loudness is itself an estimate.
 _MARGIN = 1.5
 
@@ -82,14 +82,16 @@ def certain_share(
     """
     fitted = _fit(values, matrix)
     lowest, highest = fitted.min(axis=0), fitted.max(axis=0)
-    own = np.var(values - fitted, axis=0)
+    of_values = np.var(values - fitted, axis=0)
     of_loudness = np.var(loudness - _fit(loudness, matrix), axis=0)
     if has_baseline:
         lowest = np.minimum(lowest[..., :-1], lowest[..., -1:])
         highest = np.maximum(highest[..., :-1], highest[..., -1:])
-        own, of_loudness = (v[..., :-1] + v[..., -1:] for v in (own, of_loudness))
+        of_values = of_values[..., :-1] + of_values[..., -1:]
+        of_loudness = of_loudness[..., :-1] + of_loudness[..., -1:]
     common = lowest.clip(0) - highest.clip(None, 0)  # the coupling that all trials have
-    return np.sqrt(own / (own + (_MARGIN * common) ** 2 * of_loudness + 1e-30))
+    of_masking = (_MARGIN * common) ** 2 * of_loudness
+    return np.sqrt(of_values / (of_values + of_masking + 1e-30))
 
 
 def _fit(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:

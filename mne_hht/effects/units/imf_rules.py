@@ -50,8 +50,7 @@ def require_comparable_rates(members: Sequence[Member], between: Model) -> None:
     rates = np.array([member.layout.sfreq for member in members]).round(3)
     if not between.tested or np.ptp(rates) == 0:
         return
-    columns, _ = between.bases()
-    if any(follows(rates == rate, columns) for rate in np.unique(rates)):
+    if _goes_with_term(rates, between):
         raise ValueError(
             f"The sampling rate ({list_some(f'{rate:g}' for rate in np.unique(rates))} Hz) "
             f"differs along with {':'.join(between.tested)!r}. It decides where IMFs lie, "
@@ -74,11 +73,10 @@ def unlike_decompositions(members: Sequence[Member], between: Model) -> Iterator
     if (ratio := _count_ratio(members, between)) > _HARMLESS_RATIO:
         yield _counts_differ(ratio, between)
     records = [member.decomposition or {} for member in members]
-    columns, _ = between.bases()
     unlike = []
     for name in sorted(set().union(*records) - _OWN_TO_EACH):
         values = np.array([repr(record.get(name)) for record in records])
-        if any(follows(values == value, columns) for value in np.unique(values)):
+        if _goes_with_term(values, between):
             unlike.append(name)
     if unlike:  # which is not refused, since some defaults follow the data
         yield (
@@ -86,6 +84,12 @@ def unlike_decompositions(members: Sequence[Member], between: Model) -> Iterator
             f"{':'.join(between.tested)!r}, and could explain an effect. Give all subjects the "
             "same."
         )
+
+
+def _goes_with_term(settings: np.ndarray, between: Model) -> bool:
+    """Say whether any one value of the subjects' settings follows the tested term."""
+    columns, _ = between.bases()
+    return any(follows(settings == value, columns) for value in np.unique(settings))
 
 
 def _count_ratio(members: Sequence[Member], between: Model) -> float:
